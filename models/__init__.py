@@ -1,0 +1,1 @@
+"""The published models that ship with mtbejax. Each folder is a package with a `model`."""

@@ -1,0 +1,24 @@
+"""REMS: Boscá, Díaz, Doménech, Ferri, Pérez and Puch (2007). See docs/rems.md."""
+
+from mtbejax import Model
+from mtbejax.models.rems import firms, government, households, labour, trade
+from mtbejax.models.rems.claims import claims
+from mtbejax.models.rems.parameters import PARAMETERS, TABLE_1
+from mtbejax.models.rems.scenarios import INDICATORS, SCENARIOS
+from mtbejax.models.rems.variables import EXOGENOUS, VARIABLES
+
+IMPLIED = {item.name: item.value for item in (*EXOGENOUS, *PARAMETERS) if item.name in TABLE_1}
+
+model = Model(
+    "rems",
+    description="Spain, quarterly DSGE with search and matching (Boscá et al. 2007)",
+    variables=VARIABLES,
+    exogenous=EXOGENOUS,
+    parameters=PARAMETERS,
+    equations=[households, firms, labour, government, trade],
+    calibrations={"implied": IMPLIED, "printed": TABLE_1},
+    scenarios=SCENARIOS,
+    indicators=INDICATORS,
+    claims=claims(),
+    periods=400,
+)

@@ -1,0 +1,50 @@
+"""The errors and warnings that mtbejax raises, and helpers to word them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class MtbejaxError(Exception):
+    """The base of every error that mtbejax raises on purpose."""
+
+
+class InputError(MtbejaxError, ValueError):
+    """A value, a name or a file cannot be used."""
+
+
+class ModelError(InputError):
+    """A model's declarations or equations are at fault."""
+
+
+class UnknownNameError(InputError, KeyError):
+    """A result has no variable of that name. A `KeyError`, as mappings must raise."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put the message in quotes
+
+
+class SolveError(MtbejaxError, RuntimeError):
+    """The input is well formed, but no solution was found."""
+
+
+class SimulationWarning(UserWarning):
+    """A path solves the equations, but may not be the answer that was wanted."""
+
+
+def listing(names: Iterable[object], limit: int = 12) -> str:
+    """Names joined by commas, cut short where there are too many to read."""
+    words = [str(name) for name in names]
+    if len(words) > limit:
+        return f"{', '.join(words[:limit])} and {len(words) - limit} more"
+    return ", ".join(words)
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known names, or all of them if none is near."""
+    names, wanted = list(known), str(name).lower()
+    near = [other for other in names if other.lower() == wanted] or difflib.get_close_matches(
+        wanted, names, n=3, cutoff=0.65
+    )
+    if near:
+        return f"Did you mean {' or '.join(map(repr, near))}?"
+    return f"The choices are: {listing(names, 20)}." if names else "There are none."

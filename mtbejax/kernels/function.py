@@ -1,0 +1,68 @@
+"""Nodes of a graph as a JAX function whose derivatives, of any order, are tapes too."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.custom_derivatives import SymbolicZero
+
+from mtbejax.kernels.graph import Graph
+from mtbejax.kernels.tape import Tape, take_rows
+from mtbejax.kernels.undefined import undefined_where
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """A sparse Jacobian: `entries[i]` is output `rows[i]` differentiated in input `columns[i]`."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    entries: list[int]
+
+
+class Function:
+    """Maps input arrays of `sizes` rows, and a column a period, to a row for each output."""
+
+    def __init__(self, graph: Graph, outputs: Sequence[int], sizes: Sequence[int]) -> None:
+        self._graph, self._outputs, self._sizes = graph, outputs, sizes
+        self._derivatives: dict[int, tuple[Derivative, Function]] = {}
+        self._call: Any = jax.custom_jvp(lambda *inputs: self._run(*inputs))
+        self._call.defjvp(self._push_forward, symbolic_zeros=True)
+
+    def __call__(self, *inputs: jax.Array) -> jax.Array:
+        return self._call(*inputs)
+
+    def derivative(self, group: int) -> tuple[Derivative, "Function"]:
+        """Where the derivatives in one input array are not zero, and a function for them."""
+        if group not in self._derivatives:
+            partials = self._graph.partials(self._outputs, group)
+            cells = [(row, column) for row, found in enumerate(partials) for column in found]
+            rows, columns = np.array(cells, dtype=np.int32).reshape(-1, 2).T
+            entries = [partials[row][column] for row, column in cells]
+            function = Function(self._graph, entries, self._sizes)
+            self._derivatives[group] = Derivative(rows, columns, entries), function
+        return self._derivatives[group]
+
+    @functools.cached_property
+    def _run(self) -> Any:
+        tape = Tape(self._graph, self._outputs, self._sizes)
+        return jax.jit(tape.__call__)  # traced once however often it is used
+
+    def _push_forward(self, inputs: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+        outputs = self(*inputs)
+        change = jnp.zeros_like(outputs)
+        for group, tangent in enumerate(tangents):
+            if isinstance(tangent, SymbolicZero):
+                continue
+            derivative, function = self.derivative(group)
+            if derivative.entries:
+                slopes, moves = function(*inputs), take_rows(tangent, derivative.columns)
+                # x**p has no derivative in p for negative x, which must not spoil the others.
+                finite = jnp.isfinite(slopes)
+                terms = jnp.where(finite, slopes, 0.0) * moves + undefined_where(~finite, moves)
+                change = change.at[derivative.rows].add(terms, indices_are_sorted=True)
+        return outputs, change

@@ -1,0 +1,205 @@
+"""Scalar JAX functions as one graph of operations, with common subexpressions merged.
+
+The graph knows no calculus: the derivative of each operation is JAX's own rule, traced once
+and spliced in. Derivatives run forward, so the unused branch of a `where` cannot leak a NaN.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.extend import core
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A function from float64 scalars to one. `elementwise` ones accept arrays too."""
+
+    function: Callable[..., jax.Array]
+    arity: int
+    elementwise: bool = True
+
+
+ADD, SUBTRACT = Operation(lax.add, 2), Operation(lax.sub, 2)
+MULTIPLY, DIVIDE = Operation(lax.mul, 2), Operation(lax.div, 2)
+_ARITHMETIC = {"add": ADD, "add_any": ADD, "sub": SUBTRACT, "mul": MULTIPLY, "div": DIVIDE}
+
+# Booleans travel through the graph as 0.0 and 1.0.
+_ELEMENTWISE = frozenset(
+    "abs acos acosh and asin asinh atan atan2 atanh cbrt ceil clamp cos cosh digamma eq erf "  # noqa: SIM905
+    "erf_inv erfc exp exp2 expm1 floor ge gt is_finite le lgamma log log1p logistic lt max min "
+    "ne not or pow rem round rsqrt select_n sign sin sinh sqrt tan tanh xor".split()
+)
+_LARGEST_EXPANDED_POWER = 64
+
+
+@dataclass(frozen=True)
+class Input:
+    """Row `row` of the input array number `group`."""
+
+    group: int
+    row: int
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operation on earlier nodes."""
+
+    operation: Operation
+    operands: tuple[int, ...]
+
+
+Node = Input | Call | float
+
+
+class _NotScalarError(Exception):
+    """A function uses arrays, control flow or a custom derivative, so it must stay whole."""
+
+
+class Graph:
+    """Nodes are numbered as they are added, so operands always come before their users."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self._numbers: dict[Node, int] = {}
+        self._partials: dict[tuple[int, int], dict[int, int]] = {}
+        self._traces: dict[Operation, core.ClosedJaxpr] = {}
+        self._tangents: dict[tuple[Operation, int], Operation] = {}
+        self.zero, self.one, self.minus_one = self.add(0.0), self.add(1.0), self.add(-1.0)
+
+    def add(self, node: Node) -> int:
+        """The number of `node`, which is added if it is new."""
+        number = self._numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
+        return number
+
+    def call(self, operation: Operation, *operands: int) -> int:
+        """`operation` applied to `operands`, without additions of zero and products with one."""
+        if operation in (ADD, MULTIPLY):
+            operands = tuple(sorted(operands, reverse=True))  # constants 0 and 1 go last
+        neutral = self.zero if operation in (ADD, SUBTRACT) else self.one
+        if operation in (ADD, SUBTRACT, MULTIPLY, DIVIDE) and operands[1] == neutral:
+            return operands[0]
+        return self.add(Call(operation, operands))
+
+    def splice(self, operation: Operation, *operands: int) -> int:
+        """Add any scalar JAX function: primitive by primitive if possible, or else whole."""
+        if operation not in self._traces:
+            scalars = [jax.ShapeDtypeStruct((), jnp.float64)] * operation.arity
+            self._traces[operation] = jax.make_jaxpr(operation.function)(*scalars)
+        try:
+            return self._splice_jaxpr(self._traces[operation], operands)[0]
+        except _NotScalarError:
+            return self.call(operation, *operands)
+
+    def ancestors(self, outputs: Iterable[int]) -> list[int]:
+        """Every node that `outputs` need, operands first."""
+        seen, pending = set(), list(outputs)
+        while pending:
+            number = pending.pop()
+            if number not in seen:
+                seen.add(number)
+                if isinstance(node := self.nodes[number], Call):
+                    pending += node.operands
+        return sorted(seen)
+
+    def partials(self, outputs: Sequence[int], group: int) -> list[dict[int, int]]:
+        """For each output, its non-zero derivatives in the rows of one input group."""
+        for number in self.ancestors(outputs):
+            if (number, group) not in self._partials:
+                self._partials[number, group] = self._differentiate(self.nodes[number], group)
+        return [self._partials[number, group] for number in outputs]
+
+    def _differentiate(self, node: Node, group: int) -> dict[int, int]:
+        if not isinstance(node, Call):
+            return {node.row: self.one} if isinstance(node, Input) and node.group == group else {}
+        total: dict[int, int] = {}
+        for position, operand in enumerate(node.operands):
+            for row, tangent in self._partials[operand, group].items():
+                term = self.splice(self._tangent(node.operation, position), tangent, *node.operands)
+                if term != self.zero:
+                    total[row] = self.call(ADD, total.get(row, self.zero), term)
+        return total
+
+    def _tangent(self, operation: Operation, position: int) -> Operation:
+        """The derivative of `operation` in one operand, times a tangent that comes first."""
+
+        def push_forward(tangent: jax.Array, *operands: jax.Array) -> jax.Array:
+            def vary(operand: jax.Array) -> jax.Array:
+                return operation.function(*operands[:position], operand, *operands[position + 1 :])
+
+            return jax.jvp(vary, (operands[position],), (tangent,))[1]
+
+        if (operation, position) not in self._tangents:
+            self._tangents[operation, position] = Operation(
+                push_forward, operation.arity + 1, elementwise=False
+            )
+        return self._tangents[operation, position]
+
+    def _splice_jaxpr(self, closed: core.ClosedJaxpr, operands: Sequence[int]) -> list[int]:
+        jaxpr = closed.jaxpr
+        known = dict(zip(jaxpr.invars, operands, strict=True))
+        known.update(zip(jaxpr.constvars, map(self._constant, closed.consts), strict=True))
+
+        def read(atom: Any) -> int:
+            return self._constant(atom.val) if isinstance(atom, core.Literal) else known[atom]
+
+        for step in jaxpr.eqns:
+            arguments = [read(atom) for atom in step.invars]
+            if step.primitive.name == "jit":
+                results = self._splice_jaxpr(step.params["jaxpr"], arguments)
+            else:
+                results = [self._primitive(step, arguments)]
+            known.update(zip(step.outvars, results, strict=True))
+        return [read(atom) for atom in jaxpr.outvars]
+
+    def _constant(self, value: Any) -> int:
+        if np.ndim(value) or np.iscomplexobj(value):
+            raise _NotScalarError
+        return self.add(float(value))
+
+    def _primitive(self, step: Any, operands: list[int]) -> int:
+        name, results = step.primitive.name, [atom.aval for atom in step.outvars]
+        if len(results) != 1 or results[0].shape or results[0].dtype not in (jnp.float64, bool):
+            raise _NotScalarError
+        if name in _ARITHMETIC and results[0].dtype != bool:
+            return self.call(_ARITHMETIC[name], *operands)
+        if name == "neg":
+            return self.call(MULTIPLY, operands[0], self.minus_one)
+        if name == "convert_element_type" and results[0].dtype != bool:
+            return operands[0]
+        if name in ("integer_pow", "square"):
+            return self._power(operands[0], step.params.get("y", 2))
+        if name == "pow" and isinstance(exponent := self.nodes[operands[1]], float):  # noqa: SIM102
+            if exponent.is_integer() and abs(exponent) <= _LARGEST_EXPANDED_POWER:
+                return self._power(operands[0], int(exponent))
+        if name not in _ELEMENTWISE:
+            raise _NotScalarError
+        dtypes = tuple(atom.aval.dtype for atom in step.invars)
+        return self.call(_elementwise(step.primitive, tuple(step.params.items()), dtypes), *operands)
+
+    def _power(self, base: int, exponent: int) -> int:
+        if exponent < 0:
+            return self.call(DIVIDE, self.one, self._power(base, -exponent))
+        if exponent == 0:
+            return self.one
+        half = self._power(base, exponent // 2)
+        square = self.call(MULTIPLY, half, half)
+        return self.call(MULTIPLY, square, base) if exponent % 2 else square
+
+
+@functools.cache
+def _elementwise(
+    primitive: core.Primitive, settings: tuple[Any, ...], dtypes: tuple[np.dtype, ...]
+) -> Operation:
+    def function(*operands: jax.Array) -> jax.Array:
+        typed = [operand.astype(dtype) for operand, dtype in zip(operands, dtypes, strict=True)]
+        return primitive.bind(*typed, **dict(settings)).astype(jnp.float64)
+
+    return Operation(function, len(dtypes))

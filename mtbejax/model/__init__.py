@@ -1,0 +1,1 @@
+"""What a model is: variables, parameters, equations and scenarios."""

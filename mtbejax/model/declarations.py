@@ -1,0 +1,69 @@
+"""The named quantities of a model."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+from mtbejax.errors import InputError
+from mtbejax.model.values import as_scalar
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An unknown of the model. The search for its steady state starts from `guess`."""
+
+    name: str
+    description: str = ""
+    _: KW_ONLY
+    unit: str = ""
+    guess: float = 1.0
+
+    def __post_init__(self) -> None:
+        guess = as_scalar(self.guess, f"The guess for '{self.name}'")
+        object.__setattr__(self, "guess", float(guess))
+
+
+@dataclass(frozen=True)
+class Given:
+    """A number that the model takes as given. `bounds` include their ends."""
+
+    name: str
+    value: float
+    description: str = ""
+    _: KW_ONLY
+    source: str = ""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+
+    def __post_init__(self) -> None:
+        value = float(as_scalar(self.value, f"The value of '{self.name}'"))
+        object.__setattr__(self, "value", value)
+        self._check(value)
+
+    def _check(self, value: float) -> None:
+        lower, upper = self.bounds
+        if not lower <= value <= upper:
+            raise InputError(
+                f"{self.name} = {value:g} is outside its bounds. "
+                f"Use a value from {lower:g} to {upper:g}."
+            )
+
+
+@dataclass(frozen=True)
+class Parameter(Given):
+    """A constant, read in equations as `p.name`."""
+
+
+@dataclass(frozen=True)
+class Switch(Parameter):
+    """A parameter that is 0 (off) or 1 (on), to choose between two forms of an equation."""
+
+    def _check(self, value: float) -> None:
+        if value not in (0, 1):
+            raise InputError(f"{self.name} is a switch: set it to 0 or 1, not {value:g}.")
+
+
+@dataclass(frozen=True)
+class Exogenous(Given):
+    """A variable that scenarios move, read in equations as `v.name`. `value` is its baseline."""
+
+    _: KW_ONLY
+    unit: str = ""

@@ -1,0 +1,106 @@
+"""Runs a model's functions once on placeholders, to learn what they read and word their faults."""
+
+import traceback
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.errors import ModelError, suggestion
+from mtbejax.model.views import Parameters, View
+
+_REMEDIES = {
+    jax.errors.TracerBoolConversionError: (
+        "it branches on a variable or a parameter. Use jnp.where, jnp.maximum or jnp.minimum "
+        "instead of if, max or min."
+    ),
+    (jax.errors.ConcretizationTypeError, jax.errors.TracerArrayConversionError): (
+        "it passes a variable or a parameter to a function that is not JAX's. Use jax.numpy "
+        "instead of math or numpy."
+    ),
+    jax.errors.TracerIntegerConversionError: "a lead or a lag must be a fixed whole number.",
+}
+
+
+@dataclass
+class Reads:
+    """What a function reads, in order: variables with their dates, and parameters."""
+
+    variables: dict[tuple[str, int], None] = field(default_factory=dict)
+    parameters: dict[str, None] = field(default_factory=dict)
+
+
+def inspect_function(
+    function: Callable[[View, Parameters], Any],
+    label: str,
+    variables: Collection[str],
+    parameters: Collection[str],
+    check: Callable[[Any], None],
+) -> Reads:
+    """Trace `function` and `check` its result. Any fault becomes a `ModelError` with its place."""
+    reads = Reads()
+
+    def run(placeholder: jax.Array) -> None:
+        def read_variable(name: str, offset: int) -> jax.Array:
+            if name in parameters:
+                raise ModelError(f"'{name}' is a parameter. Write p.{name}.")
+            if name not in variables:
+                raise ModelError(f"there is no variable '{name}'. {suggestion(name, variables)}")
+            reads.variables[name, offset] = None
+            return placeholder
+
+        def read_parameter(name: str) -> jax.Array:
+            if name in variables:
+                raise ModelError(f"'{name}' is a variable. Write v.{name}.")
+            if name not in parameters:
+                raise ModelError(f"there is no parameter '{name}'. {suggestion(name, parameters)}")
+            reads.parameters[name] = None
+            return placeholder
+
+        check(function(View(read_variable), Parameters(read_parameter)))
+
+    try:
+        jax.make_jaxpr(run)(jax.ShapeDtypeStruct((), jnp.float64))
+    except Exception as error:
+        raise ModelError(f"{label}{_place(function, error)}: {_cause(error)}") from error
+    return reads
+
+
+def check_number(value: Any, what: str = "the result") -> None:
+    """Raise unless `value` is one real number."""
+    numeric = (jax.Array, np.ndarray, np.number, int, float)
+    if not isinstance(value, numeric) or jnp.iscomplexobj(value):
+        raise ModelError(f"{what} must be a real number, not {type(value).__name__}.")
+    if jnp.ndim(value):
+        raise ModelError(f"{what} must be one number, but has shape {jnp.shape(value)}.")
+
+
+def check_sides(sides: Any) -> None:
+    """Raise unless `sides` is what an equation should return."""
+    if not isinstance(sides, tuple | list) or len(sides) != 2:
+        raise ModelError("it must return its two sides: `return left, right`.")
+    check_number(sides[0], "the left side")
+    check_number(sides[1], "the right side")
+
+
+def _place(function: Callable[..., Any], error: Exception) -> str:
+    code = getattr(function, "__code__", None)
+    if code is None or code.co_filename.startswith(__file__.removesuffix("inspection.py")):
+        return ""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == code.co_filename]
+    return f" ({code.co_filename}, line {lines[-1] if lines else code.co_firstlineno})"
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ModelError):
+        return str(error)
+    for kind, remedy in _REMEDIES.items():
+        if isinstance(error, kind):
+            return remedy
+    if isinstance(error, IndexError) and "0-dimensional" in str(error):
+        return "the date goes before the name: write v[-1].k, not v.k[-1]."
+    return f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"

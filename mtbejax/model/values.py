@@ -1,0 +1,59 @@
+"""Checks on the numbers that users pass, which may be concrete or traced by JAX."""
+
+from types import ModuleType
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.errors import InputError
+
+Array = jax.Array | np.ndarray
+
+
+def is_traced(tree: Any) -> bool:
+    """Whether any of these values is inside `jit`, `vmap`, `grad` or another transform."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def array_module(*values: Any) -> ModuleType:
+    """NumPy where it will do: outside `jit`, JAX compiles every small operation on first use."""
+    return jnp if is_traced(values) else np
+
+
+def as_numbers(value: Any, what: str) -> Array:
+    """`value` as a float64 array, checked to be finite where it is concrete."""
+    if is_traced(value):
+        return jnp.asarray(value, dtype=jnp.float64)
+    try:
+        array = np.asarray(value)
+    except ValueError:  # ragged lists
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} must be a number, not {value!r}.")
+    faults = np.flatnonzero(~np.isfinite(array))
+    if faults.size:
+        place = f" at position {faults[0] + 1}" if array.ndim else ""
+        raise InputError(f"{what} must be finite, but is {array.flat[faults[0]]}{place}.")
+    return array.astype(np.float64)
+
+
+def as_scalar(value: Any, what: str) -> Array:
+    """`value` as one float64 number."""
+    array = as_numbers(value, what)
+    if array.ndim:
+        raise InputError(
+            f"{what} must be one number, but has shape {array.shape}. "
+            "To run many values, use jax.vmap."
+        )
+    return array
+
+
+def as_count(value: Any, what: str) -> int:
+    """`value` as a whole number from 1 up, such as a period."""
+    if is_traced(value):
+        raise InputError(f"{what} must be a plain integer: it cannot be traced by JAX.")
+    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value) or value < 1:
+        raise InputError(f"{what} must be a whole number from 1 up, not {value!r}.")
+    return int(value)

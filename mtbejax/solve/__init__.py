@@ -1,0 +1,1 @@
+"""Solvers for steady states and paths, and their derivatives. Arrays in, arrays out."""

@@ -1,0 +1,79 @@
+"""The implicit-function rule that differentiates every solver.
+
+At a solution `F(x, inputs) = 0`, so `dx = -J⁻¹ dF`, with J the exact Jacobian there. No
+derivative passes through the iterations.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from mtbejax.kernels.system import System
+from mtbejax.model.values import is_traced
+from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.staging import compiled
+
+LinearMap = Callable[[jax.Array], jax.Array]
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """A Jacobian in the unknowns, by what can be done with it."""
+
+    multiply: LinearMap
+    solve: LinearMap
+    solve_transposed: LinearMap
+
+
+class Implicit:
+    """Gives derivatives to solutions of `residuals(system, values, inputs) = 0`."""
+
+    def __init__(
+        self,
+        residuals: Callable[[System, jax.Array, Any], jax.Array],
+        jacobian: Callable[[System, jax.Array, Any, jax.Array], Jacobian],
+    ) -> None:
+        def tangent(system: System, values: Any, inputs: Any, moves: Any, solved: Any) -> jax.Array:
+            # Masking both ends keeps a failed member's NaNs out of a batch, in either mode.
+            moves = jax.tree.map(lambda move: jnp.where(solved, move, 0.0), moves)
+            _, push = jax.jvp(functools.partial(residuals, system, values), (inputs,), (moves,))
+            matrix = jacobian(system, values, inputs, solved)
+            change = lax.custom_linear_solve(
+                matrix.multiply,
+                -push,
+                lambda _, right: matrix.solve(right),
+                lambda _, right: matrix.solve_transposed(right),
+            )
+            return jnp.where(solved, change, 0.0)
+
+        self._tangent = compiled(tangent)
+
+    def __call__(self, system: System, solve: Callable[[Any], Attempt], inputs: Any) -> Attempt:
+        """`solve(inputs)`, differentiable in `inputs`."""
+        result = solve(constant(inputs))
+        if not is_traced(inputs):
+            return result
+        values = _attach(self._tangent, system, result.values, inputs, result.converged)
+        return result._replace(values=values)
+
+
+def constant(tree: Any) -> Any:
+    """`tree` without derivatives. Outside `jit` and `vmap` its values are then concrete."""
+    return jax.tree.map(lambda x: lax.stop_gradient(x) if is_traced(x) else x, tree)
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def _attach(tangent: Any, system: System, values: Any, inputs: Any, solved: Any) -> jax.Array:
+    return values
+
+
+@_attach.defjvp
+def _attach_jvp(tangent: Any, system: System, primals: Any, tangents: Any) -> tuple[Any, Any]:
+    _, inputs, solved = primals
+    values = _attach(tangent, system, *primals)  # so that higher derivatives use the rule too
+    return values, tangent(system, values, inputs, tangents[1], solved)

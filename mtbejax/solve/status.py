@@ -1,0 +1,26 @@
+"""Why a solver stopped."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The outcome of a solve. Under a JAX transform it is an integer array of these values."""
+
+    CONVERGED = 0
+    #: The solver was still making progress when it ran out of steps.
+    STEP_LIMIT = 1
+    #: No step reduced the residuals.
+    STALLED = 2
+    #: The Jacobian has no inverse.
+    SINGULAR = 3
+    #: An equation or a derivative is NaN or infinite.
+    NOT_FINITE = 4
+    #: No steady state was found before the shocks.
+    NO_STEADY_STATE = 5
+    #: No steady state was found after a permanent shock.
+    NO_TERMINAL_STEADY_STATE = 6
+    #: The model's closed-form steady state does not solve its equations.
+    WRONG_CLOSED_FORM = 7
+
+    def __str__(self) -> str:
+        return self.name.lower().replace("_", " ")
