@@ -1,9 +1,55 @@
+"""A JAX solver for macroeconomic models. Importing it turns on JAX's 64-bit mode."""
+
 import jax
-jax.config.update("jax_enable_x64", True)
-from mtbejax.errors import *
-from mtbejax.model.declarations import *
-from mtbejax.model.equation import *
+
+from mtbejax.analysis.diagnose import FirstOrder, first_order
+from mtbejax.analysis.replicate import replicate
+from mtbejax.analysis.results import Simulation, SteadyState
+from mtbejax.analysis.simulate import simulate
+from mtbejax.analysis.steady import steady_state
+from mtbejax.errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
+from mtbejax.io.models import load
+from mtbejax.io.settings import read_parameters, read_scenario
+from mtbejax.model.declarations import Exogenous, Parameter, Switch, Variable
+from mtbejax.model.equation import Sides, Value, equation
 from mtbejax.model.model import Model
-from mtbejax.model.reporting import *
-from mtbejax.model.scenario import *
-Simulation = object
+from mtbejax.model.reporting import Claim, Indicator
+from mtbejax.model.scenario import Scenario, Shock
+from mtbejax.model.views import Parameters, View
+from mtbejax.solve.status import Status
+
+# It cannot wait for the first solve: `jax.grad(f)(0.6)` has rounded 0.6 to float32 by then.
+jax.config.update("jax_enable_x64", True)
+
+__all__ = [
+    "Claim",
+    "Exogenous",
+    "FirstOrder",
+    "Indicator",
+    "InputError",
+    "Model",
+    "ModelError",
+    "MtbejaxError",
+    "Parameter",
+    "Parameters",
+    "Scenario",
+    "Shock",
+    "Sides",
+    "Simulation",
+    "SimulationWarning",
+    "SolveError",
+    "Status",
+    "SteadyState",
+    "Switch",
+    "Value",
+    "Variable",
+    "View",
+    "equation",
+    "first_order",
+    "load",
+    "read_parameters",
+    "read_scenario",
+    "replicate",
+    "simulate",
+    "steady_state",
+]

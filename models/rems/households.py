@@ -83,7 +83,9 @@ def rule_of_thumb_budget(v: View, p: Parameters) -> Sides:
     """Wages and benefits are spent at once; transfers too if `printed_budget` is on."""
     paid_hours = v[-1].nr * v.l1 + v.rr * p.s * (1 - v[-1].nr) * v.l2
     transfers = (1 - v.taul) * v.gs - v.trh
-    return (1 + v.tauc) * v.pc * v.cr, v.w * (1 - v.taul) * paid_hours + p.printed_budget * transfers
+    return (1 + v.tauc) * v.pc * v.cr, v.w * (
+        1 - v.taul
+    ) * paid_hours + p.printed_budget * transfers
 
 
 @equation("nr", source="(22)")

@@ -27,7 +27,9 @@ INDICATORS = (
     Indicator("real_wage", "w", "Real wage"),
     Indicator("tobins_q", "q", "Tobin's q"),
     Indicator("inflation", lambda v, p: 4 * v.pi, "Inflation, annualised", measure="points"),
-    Indicator("interest_rate", lambda v, p: 4 * v.rn, "Interest rate, annualised", measure="points"),
+    Indicator(
+        "interest_rate", lambda v, p: 4 * v.rn, "Interest rate, annualised", measure="points"
+    ),
     Indicator("real_exchange_rate", "rer", "Real exchange rate"),
     Indicator(
         "public_debt", lambda v, p: v.b / (4 * v.gdp), "Public debt / annual GDP", measure="points"

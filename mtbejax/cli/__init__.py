@@ -1,0 +1,45 @@
+"""The `mtbejax` command. Exit status: 0 done, 1 no solution, 2 bad input."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import jax
+import platformdirs
+
+from mtbejax.cli.commands import app
+from mtbejax.errors import InputError, SimulationWarning, SolveError
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit."""
+    _keep_compiled_code()
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", SimulationWarning)
+        # A damaged cache entry only costs a compilation.
+        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="mtbejax")
+        except (InputError, SolveError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(1 if isinstance(error, SolveError) else 2)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _keep_compiled_code() -> None:
+    """Turn on JAX's compilation cache, in the user's cache folder unless JAX has been given one."""
+    if jax.config.values["jax_compilation_cache_dir"] is None:
+        folder = platformdirs.user_cache_path("mtbejax")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            return
+        if not os.access(folder, os.W_OK):
+            return
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

@@ -182,7 +182,9 @@ class Graph:
         if name not in _ELEMENTWISE:
             raise _NotScalarError
         dtypes = tuple(atom.aval.dtype for atom in step.invars)
-        return self.call(_elementwise(step.primitive, tuple(step.params.items()), dtypes), *operands)
+        return self.call(
+            _elementwise(step.primitive, tuple(step.params.items()), dtypes), *operands
+        )
 
     def _power(self, base: int, exponent: int) -> int:
         if exponent < 0:

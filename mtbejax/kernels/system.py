@@ -59,10 +59,21 @@ class System:
         #: Jitted solvers, kept here so that they are freed with the model.
         self.programs: dict[Callable[..., Any], Any] = {}
 
+    def label(self, unknown: int) -> str:
+        """The name of an unknown, with its date if it is a hidden one."""
+        name, shift = self.definition.variables[self.origin[unknown]], self.shift[unknown]
+        return f"{name}({shift:+d})" if shift else name
+
     def linearise(self, inputs: Inputs) -> tuple[jax.Array, jax.Array]:
         """The residuals and the Jacobian's entries in one pass."""
         both = self._both(*inputs)
         return both[: self.size], both[self.size :]
+
+    def given_derivative(self) -> tuple[Function, np.ndarray, np.ndarray, np.ndarray]:
+        """Derivatives in the given values: their function, and each one's row, value and date."""
+        derivative, function = self.residuals.derivative(_GIVEN)
+        sources, offsets = self._dated[_GIVEN][:, derivative.columns]
+        return function, derivative.rows, sources, offsets
 
     def steady_inputs(self, values: jax.Array, given: jax.Array) -> Inputs:
         """The inputs for one period in which nothing changes."""

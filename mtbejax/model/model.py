@@ -7,6 +7,9 @@ from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType, ModuleType
 from typing import Any
 
+import jax.numpy as jnp
+import numpy as np
+
 from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.model.declarations import Exogenous, Given, Parameter, Variable
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
@@ -53,6 +56,8 @@ class Model:
     periods: int = 200
     periods_per_year: int = 4
     _definition: Definition = field(init=False)
+    #: The values that the guesses were written for. Variants keep them.
+    _anchor: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
         for name, kind in _MEMBERS.items():
@@ -67,6 +72,7 @@ class Model:
             self.steady_state,
         )
         self._set("_definition", definition)
+        self._set("_anchor", self._values({}))
 
         calibrations = {name: MappingProxyType(dict(v)) for name, v in self.calibrations.items()}
         self._set("calibrations", MappingProxyType(calibrations))
@@ -123,6 +129,21 @@ class Model:
     @property
     def _given(self) -> dict[str, Given]:
         return {item.name: item for item in (*self.exogenous, *self.parameters)}
+
+    def _values(self, overrides: Mapping[str, Array]) -> Array:
+        """The vector of given values: exogenous baselines, then parameters."""
+        traced = {name: value for name, value in overrides.items() if is_traced(value)}
+        values = np.array(
+            [
+                item.value if name in traced else overrides.get(name, item.value)
+                for name, item in self._given.items()
+            ],
+            dtype=np.float64,
+        )
+        if not traced:
+            return values
+        rows = np.array([self._definition.given.index(name) for name in traced])
+        return jnp.asarray(values).at[rows].set(jnp.stack(list(traced.values())))
 
     def _overrides(self, parameters: Overrides) -> dict[str, Array]:
         """Checked values for parameters and for the baselines of exogenous variables."""

@@ -11,7 +11,7 @@ from mtbejax.solve import dense
 from mtbejax.solve.convergence import RUNNING, Attempt, attempt, first_status
 from mtbejax.solve.status import Status
 
-_MEMORY = 6
+_MEMORY = 4
 _MAX_STEPS = 60
 #: Steps without halving the error, after which exact Newton is the better bet.
 _PATIENCE = 8
@@ -35,25 +35,11 @@ def anderson(
     start: jax.Array,
     allowed: jax.Array,
     sizes: jax.Array,
-    needed: Any = True,
+    needed: Any,
 ) -> Attempt:
     """Iterate until the true residuals are within `allowed`. `sizes` scales the unknowns."""
 
-    def mix(state: _State) -> _State:
-        correction, slot = precondition(state.residuals), state.steps % _MEMORY
-        scaled = (correction / sizes).ravel()
-        targets = _put(state.targets, (state.values - correction).ravel(), slot)
-        corrections = _put(state.corrections, scaled, slot)
-        overlaps = corrections @ scaled
-        products = _put(_put(state.products, overlaps, slot).T, overlaps, slot)
-        values = (_weights(products, state.steps) @ targets).reshape(start.shape)
-        return state._replace(
-            values=values, targets=targets, corrections=corrections, products=products
-        )
-
     def iterate(state: _State) -> _State:
-        # The first pass only evaluates the start, so the equations are compiled in one place.
-        state = lax.cond(state.steps < 0, lambda state: state, mix, state)
         residuals, steps = residuals_of(state.values), state.steps + 1
         ratios = jnp.abs(residuals) / allowed
         error = jnp.where(jnp.isnan(ratios), jnp.inf, ratios).max()
@@ -64,9 +50,20 @@ def anderson(
             (jnp.isinf(error), Status.NOT_FINITE),
             (steps - best_step >= _PATIENCE, Status.STALLED),
         )
+        running, slot = status == RUNNING, steps % _MEMORY
+
+        # Only this is skipped at the end: a `cond` around the history would copy it every step.
+        correction = lax.cond(running, precondition, jnp.zeros_like, residuals)
+        scaled = (correction / sizes).ravel()
+        targets = _put(state.targets, (state.values - correction).ravel(), slot)
+        corrections = _put(state.corrections, scaled, slot)
+        overlaps = corrections @ scaled
+        products = _put(_put(state.products, overlaps, slot).T, overlaps, slot)
+        mixed = (_weights(products, steps) @ targets).reshape(start.shape)
+        values = jnp.where(running, mixed, state.values)
         best = jnp.where(halved, error, state.best)
-        return state._replace(
-            residuals=residuals, best=best, best_step=best_step, status=status, steps=steps
+        return _State(
+            values, residuals, targets, corrections, products, best, best_step, status, steps
         )
 
     history = jnp.zeros((_MEMORY, start.size))

@@ -25,7 +25,9 @@ class Attempt(NamedTuple):
 
     @property
     def converged(self) -> Any:
-        status = self.status if isinstance(self.status, jax.core.Tracer) else np.asarray(self.status)
+        status = (
+            self.status if isinstance(self.status, jax.core.Tracer) else np.asarray(self.status)
+        )
         return status == Status.CONVERGED.value
 
 

@@ -38,7 +38,9 @@ def newton(
         first = steps < 0
         step = lax.cond(first, lambda _: jnp.zeros_like(start), direction, point)
         usable = jnp.isfinite(step).all()
-        trial, improved = _line_search(evaluate, point, jnp.where(usable, step, 0.0), first | ~usable)
+        trial, improved = _line_search(
+            evaluate, point, jnp.where(usable, step, 0.0), first | ~usable
+        )
         values = jnp.where(improved, trial.values, point.values)
         residuals = jnp.where(improved, trial.residuals, point.residuals)
 

@@ -24,19 +24,21 @@ METHODS = ("auto", "tuned", "newton", "homotopy")
 _NEWTON_STEPS = 25
 
 
-def solve_path(system: System, conditions: Conditions, method: str, tolerance: float) -> Attempt:
-    """The path of the unknowns, differentiable in `conditions`."""
+def solve_path(
+    system: System, conditions: Conditions, method: str, tolerance: float, needed: Any
+) -> Attempt:
+    """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`."""
 
     def solve(conditions: Conditions) -> Attempt:
         if method == "newton":
-            return _exact(system, conditions, tolerance, 1.0, 1)
+            return _exact(system, conditions, tolerance, 1.0, needed * 1)
         if method == "homotopy":
-            return _exact(system, conditions, tolerance, 0.25, MAX_ATTEMPTS)
-        result = _tuned(system, conditions, tolerance)
+            return _exact(system, conditions, tolerance, 0.25, needed * MAX_ATTEMPTS)
+        result = _tuned(system, conditions, tolerance, needed)
         if method == "tuned":
             return result
         return unless(
-            result.converged,
+            result.converged | ~needed,
             result,
             lambda needed: _exact(system, conditions, tolerance, 1.0, needed * MAX_ATTEMPTS),
         )
@@ -56,7 +58,7 @@ def _repeated(values: jax.Array, conditions: Conditions) -> jax.Array:
 
 
 @compiled
-def _tuned(system: System, conditions: Conditions, tolerance: Any) -> Attempt:
+def _tuned(system: System, conditions: Conditions, tolerance: Any, needed: Any) -> Attempt:
     pattern, inputs = system.pattern, system.inputs(conditions)
     entries, terminal = _terminal_entries(system, conditions), conditions.terminal[:, None]
     scales = pattern.scales(entries, terminal)
@@ -67,6 +69,7 @@ def _tuned(system: System, conditions: Conditions, tolerance: Any) -> Attempt:
         _repeated(conditions.terminal, conditions),
         allowance(scales, tolerance),
         jnp.maximum(jnp.abs(terminal), 1.0),
+        needed,
     )
 
 

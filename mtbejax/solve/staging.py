@@ -1,5 +1,6 @@
 """Compiles each solver on first use, and a fallback only where it is needed."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -15,18 +16,48 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+# On a CPU the older code generator compiles these programs twice as fast, and their steps are
+# so small that sharing each among threads costs more than it saves. Other devices ignore these.
+_CPU_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_multi_thread_eigen": False,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
+
+
 def compiled(
     function: Callable[Concatenate[System, Arguments], Result],
 ) -> Callable[Concatenate[System, Arguments], Result]:
-    """`jax.jit` for a function whose first argument is a system, which keeps the compiled code."""
+    """`jax.jit` for a function whose first argument is a system, which keeps the compiled code.
+
+    With concrete arguments it runs at once, even inside a caller's `jit`: what does not depend
+    on that function's arguments, often the steady state, is then neither compiled nor redone.
+    """
 
     @functools.wraps(function)
     def call(system: System, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if function not in system.programs:
-            system.programs[function] = jax.jit(functools.partial(function, system))
-        return system.programs[function](*args, **kwargs)
+            bound = functools.partial(function, system)
+            # JAX allows compiler options on the outermost `jit` only.
+            system.programs[function] = jax.jit(bound), jax.jit(bound, compiler_options=_options())
+        nested, outermost = system.programs[function]
+        if is_traced((args, kwargs)):
+            return nested(*args, **kwargs)
+        with jax.core.eval_context():
+            return outermost(*args, **kwargs)
 
     return call
+
+
+@functools.cache
+def _options() -> dict[str, Any]:
+    """Those of the options that this version of XLA still knows."""
+    known = {}
+    for name, value in _CPU_OPTIONS.items():
+        with contextlib.suppress(jax.errors.JaxRuntimeError), jax.core.eval_context():
+            jax.jit(lambda x: x, compiler_options={name: value}).lower(0.0).compile()
+            known[name] = value
+    return known
 
 
 def unless(done: Any, result: Result, fallback: Callable[[Any], Result]) -> Result:
@@ -38,7 +69,9 @@ def unless(done: Any, result: Result, fallback: Callable[[Any], Result]) -> Resu
     if not is_traced(done):
         return result if done else fallback(True)
     return lax.while_loop(
-        lambda state: state[0], lambda state: (jnp.array(False), fallback(state[0])), (~done, result)
+        lambda state: state[0],
+        lambda state: (jnp.array(False), fallback(state[0])),
+        (~done, result),
     )[1]
 
 

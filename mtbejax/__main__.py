@@ -1,0 +1,5 @@
+"""`python -m mtbejax` is the `mtbejax` command."""
+
+from mtbejax.cli import main
+
+main()

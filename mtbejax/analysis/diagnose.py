@@ -1,0 +1,151 @@
+"""Whether a model has one stable solution, and whether a path has settled."""
+
+import functools
+import weakref
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mtbejax.analysis.explain import blanchard_kahn_fault
+from mtbejax.analysis.results import Simulation, SteadyState
+from mtbejax.analysis.steady import steady_state
+from mtbejax.errors import InputError, SolveError, suggestion
+from mtbejax.kernels.system import System, system_of
+from mtbejax.model.model import Model, Overrides
+from mtbejax.model.values import as_count, is_traced
+from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: A path has settled when no variable is further from rest than this share of its peak.
+_SETTLED = 0.02
+#: A variable whose peak is below this share of the largest peak is too quiet to matter.
+_QUIET = 1e-3
+
+
+class FirstOrder:
+    """A model linearised at its steady state. Get one from `first_order`."""
+
+    def __init__(self, steady: SteadyState) -> None:
+        self._system = system_of(steady.model._definition)
+        self._point = steady._outcome.given, steady._outcome.values
+        linear = linearise(self._system, *self._point)
+        if linear is None:
+            raise SolveError(
+                f"{steady.model.name} cannot be linearised: a derivative is not finite at its "
+                "steady state. Look for a root or a power of a variable that is zero there."
+            )
+        self._linear = linear
+
+    @property
+    def eigenvalues(self) -> np.ndarray:
+        """The roots of the dynamics, by rising modulus. Empty if the model is singular."""
+        roots = self._linear.roots
+        return np.zeros(0, dtype=complex) if roots is None else roots.copy()
+
+    @property
+    def blanchard_kahn(self) -> bool:
+        """Whether there is exactly one stable solution: the order and the rank condition."""
+        return self._linear.impact is not None
+
+    def explain(self) -> str:
+        """The Blanchard-Kahn verdict in words."""
+        if fault := blanchard_kahn_fault(self._system, self._linear):
+            return fault
+        if not self.blanchard_kahn:
+            return (
+                "The Blanchard-Kahn rank condition fails: the count of unstable roots is right, "
+                "but the forward-looking variables cannot offset them."
+            )
+        count = len(self._linear.led)
+        unit_roots = (np.abs(np.abs(self.eigenvalues) - 1) <= UNIT_ROOT_MARGIN).sum()
+        note = f" Roots on the unit circle: {unit_roots}." if unit_roots else ""
+        return (
+            f"The Blanchard-Kahn condition holds: {count} unstable roots for {count} "
+            f"forward-looking variables.{note}"
+        )
+
+    @property
+    def transition(self) -> "pd.DataFrame":
+        """Each variable's response (rows) to a unit more of each lagged variable (columns)."""
+        import pandas as pd
+
+        system, linear = self._system, self._linear
+        names = system.definition.variables
+        rule = linear.sizes[:, None] * self._solve(-linear.past) / linear.sizes
+        states = [f"{names[system.origin[i]]}({system.shift[i] - 1})" for i in linear.lagged]
+        return pd.DataFrame(rule[: len(names), linear.lagged], index=list(names), columns=states)
+
+    def impulse_response(self, variable: str, periods: int = 40) -> "pd.DataFrame":
+        """Differences from the steady state after a surprise of one unit in period 1 alone."""
+        import pandas as pd
+
+        system, linear = self._system, self._linear
+        names, exogenous = system.definition.variables, system.definition.exogenous
+        periods = as_count(periods, "periods")
+        if variable not in exogenous:
+            raise InputError(
+                f"There is no exogenous variable '{variable}'. {suggestion(variable, exogenous)}"
+            )
+        _, rows, sources, offsets = system.given_derivative()
+        hit = (sources == exogenous.index(variable)) & (offsets <= 0)
+        forcing = np.zeros((max(periods, 1 - offsets[hit].min(initial=0)), system.size))
+        forcing[-offsets[hit], rows[hit]] = np.asarray(given_slopes(system, *self._point))[hit]
+
+        path = self._solve(-(forcing / linear.scales).T).T
+        from_future, from_past = self._solve(-linear.future), self._solve(-linear.past)
+        for period in reversed(range(len(path) - 1)):
+            path[period] += from_future @ path[period + 1]
+        for period in range(1, periods):
+            path[period] += from_past @ path[period - 1]
+        index = pd.RangeIndex(1, periods + 1, name="period")
+        return pd.DataFrame((path * linear.sizes)[:periods, : len(names)], index, list(names))
+
+    def _solve(self, right: np.ndarray) -> np.ndarray:
+        if self._linear.impact is None:
+            raise SolveError(self.explain())
+        return np.linalg.solve(self._linear.impact, right)
+
+    def __repr__(self) -> str:
+        return f"<FirstOrder: {self.explain()}>"
+
+
+def first_order(model: Model, *, parameters: Overrides = None) -> FirstOrder:
+    """The eigenvalues, the Blanchard-Kahn condition and the linear solution of `model`."""
+    if is_traced(parameters):
+        raise InputError("first_order needs plain numbers: it cannot run under a JAX transform.")
+    return FirstOrder(steady_state(model, parameters=parameters))
+
+
+def doubts(run: Simulation) -> Iterator[str]:
+    """Reasons why a converged path may rest on its terminal condition rather than on the model."""
+    system, outcome = system_of(run.model._definition), run._outcome
+    if not run.converged or not len(system.pattern.led):
+        return
+    point = np.asarray(outcome.given).tobytes(), np.asarray(outcome.values).tobytes()
+    if fault := _fault_at(weakref.ref(system), *point):
+        yield f"{fault} This path is the one that the horizon selects."
+        return
+
+    terminal = np.asarray(run._terminal)
+    gaps = np.abs(np.asarray(run._levels) - terminal)
+    peaks, sizes = gaps.max(axis=0), np.maximum(np.abs(terminal), 1.0)
+    moved = peaks / sizes > max(_QUIET * (peaks / sizes).max(), 1e-9)
+    left = np.where(moved, gaps[-1] / np.where(moved, peaks, 1.0), 0.0)
+    if left.max() > _SETTLED:
+        yield (
+            f"The horizon is too short for the path to settle: in period {len(gaps)}, "
+            f"{list(run)[left.argmax()]} is still {left.max():.0%} of its largest gap away from "
+            "the steady state that is imposed next. Simulate more periods."
+        )
+
+
+@functools.lru_cache(maxsize=16)
+def _fault_at(reference: "weakref.ref[System]", given: bytes, values: bytes) -> str | None:
+    """The verdict at exactly these values, so that a run of new shocks pays for it once."""
+    system = reference()
+    assert system is not None
+    linear = linearise(system, np.frombuffer(given), np.frombuffer(values)[:, None])
+    return linear and blanchard_kahn_fault(system, linear)

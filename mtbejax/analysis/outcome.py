@@ -1,0 +1,89 @@
+"""How a solve ended, as data that survives `jit` and `vmap`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.kernels.undefined import undefined_where
+from mtbejax.model.values import Array, array_module, is_traced
+from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.status import Status
+
+
+class Outcome(NamedTuple):
+    """The stage that failed, or else the last one."""
+
+    status: Any
+    #: The solver's own reason for stopping.
+    cause: Any
+    steps: Any
+    reached: Any
+    #: Each equation's largest residual, and the period of it; 0 in a steady state.
+    worst: Any
+    period: Any
+    #: Where to look for the cause: a column of unknowns, and the given values that go with it.
+    values: Any
+    given: Any
+
+
+def summarise(result: Attempt, values: Any, given: Any, failure: Status | None = None) -> Outcome:
+    """The outcome of one stage. For a steady state, `failure` is its status if it fails."""
+    xp = array_module(result.residuals, result.status)
+    sizes, cause = xp.abs(xp.asarray(result.residuals)), xp.asarray(result.status)
+    period = xp.argmax(sizes, axis=1) + 1  # NaN counts as the largest
+    status = cause
+    if failure is not None:
+        plain = result.converged | (cause == Status.WRONG_CLOSED_FORM.value)
+        status, period = xp.where(plain, cause, failure.value), 0 * period
+    worst = sizes.max(axis=1)
+    return Outcome(status, cause, result.steps, result.reached, worst, period, values, given)
+
+
+def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
+    """The first of these stages that failed, or else the last."""
+    *earlier, chosen = outcomes
+    for outcome in reversed(earlier):
+        failed = outcome.status != Status.CONVERGED.value
+        if is_traced(failed):
+            pairs = zip(outcome, chosen, strict=True)
+            chosen = Outcome(*(jnp.where(failed, own, later) for own, later in pairs))
+        elif failed:
+            chosen = outcome
+    return chosen
+
+
+def withhold(values: Array, status: Any, inputs: Any) -> jax.Array:
+    """`values` if solved. If not, NaN, as is any derivative in `inputs` that is asked for."""
+    failed = status != Status.CONVERGED.value
+    if not is_traced((values, failed, inputs)):
+        return on_device(np.where(failed, np.nan, values))
+    if not is_traced(failed) and not failed:
+        return jnp.asarray(values)
+    total = sum(jnp.sum(leaf) for leaf in jax.tree.leaves(inputs) if is_traced(leaf))
+    return jnp.where(failed, _undefined(jnp.full(values.shape, total, float), failed), values)
+
+
+def on_device(values: Any) -> Any:
+    """Concrete values as JAX arrays, which stay concrete inside a caller's `jit`."""
+    if is_traced(values):
+        return values
+    with jax.core.eval_context():
+        return jax.device_put(values)
+
+
+@jax.custom_jvp
+def _undefined(trigger: jax.Array, failed: jax.Array) -> jax.Array:
+    return jnp.full_like(trigger, jnp.nan)
+
+
+@_undefined.defjvp
+def _undefined_jvp(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    return _undefined(*primals), undefined_where(primals[1], tangents[0])
+
+
+def inside_transform(*inputs: Any) -> bool:
+    """Whether a call is being traced, even if none of its arguments is."""
+    return is_traced(inputs) or is_traced(jax.device_put(0.0))

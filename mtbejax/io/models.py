@@ -1,0 +1,77 @@
+"""Finds a model by its shipped name or its file."""
+
+import importlib
+import os
+import pkgutil
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from mtbejax.errors import InputError, ModelError, suggestion
+from mtbejax.io.text import read_bytes
+from mtbejax.model.model import Model
+
+_SHIPPED = "mtbejax.models"
+
+
+def shipped_names() -> list[str]:
+    """The names of the models that come with mtbejax."""
+    folders = pkgutil.iter_modules(importlib.import_module(_SHIPPED).__path__)
+    return sorted(folder.name.replace("_", "-") for folder in folders if folder.ispkg)
+
+
+def load(model: str | os.PathLike[str]) -> Model:
+    """A shipped model by name, or the model that a `.py` file defines.
+
+    A `.py` file is a program, and is run: load only files that you trust.
+    """
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"Expected a model's name or file, not {model!r}.")
+    if model in shipped_names():
+        return importlib.import_module(f"{_SHIPPED}.{str(model).replace('-', '_')}").model
+    path = Path(model)
+    if path.suffix.lower() == ".py":
+        return _model_in(_run(path), path)
+    if path.suffix.lower() == ".mod":
+        raise InputError(f"{path}: Dynare files cannot be read. Write the model as a .py file.")
+    raise InputError(
+        f"'{model}' is neither a shipped model nor a .py file. {suggestion(model, shipped_names())}"
+    )
+
+
+def _run(path: Path) -> ModuleType:
+    """Run a file as a script would be, able to import the files beside it."""
+    source, folder = read_bytes(path), path.resolve().parent
+    module = ModuleType(f"_mtbejax_model_{path.stem}")
+    module.__file__ = str(path)
+    known = set(sys.modules)
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, str(folder))
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except SyntaxError as error:
+        place = f"{error.filename or path}, line {error.lineno or 1}"
+        raise ModelError(f"{place}: {error.msg}.") from error
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise ModelError(f"{path}{''.join(lines[-1:])}: {kind}{error}") from error
+    finally:
+        sys.path.remove(str(folder))
+        # Another model may have neighbours of the same names, and must not be given these.
+        for name in set(sys.modules) - known:
+            top = name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            if file == folder / f"{top}.py" or file.is_relative_to(folder / top):
+                del sys.modules[name]
+    return module
+
+
+def _model_in(module: ModuleType, path: Path) -> Model:
+    found = {name: value for name, value in vars(module).items() if isinstance(value, Model)}
+    if "model" in found or len(found) == 1:
+        return found.get("model") or next(iter(found.values()))
+    held = f"several models ({', '.join(found)})" if found else "no model"
+    raise ModelError(f"{path} defines {held}. End it with `model = mtbejax.Model(...)`.")

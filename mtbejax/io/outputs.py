@@ -1,0 +1,78 @@
+"""Writes result files so that a failure leaves earlier ones as they were."""
+
+import contextlib
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Collection, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mtbejax.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
+
+
+def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
+    """Raise unless each path can be written in one of its formats. Call it before any work."""
+    seen = set()
+    for path, formats in requests:
+        if path is None:
+            continue
+        if path.suffix.lower() not in formats:
+            raise InputError(f"{path}: the file's name must end in one of {', '.join(formats)}.")
+        with _writing(path):
+            target = path.resolve()
+            if target.is_dir():
+                raise InputError(f"{path} is a folder. Give a file's name.")
+            if not target.parent.is_dir():
+                raise InputError(f"{path}: there is no folder {path.parent}. Create it first.")
+            if not all(os.access(p, os.W_OK) for p in (target, target.parent) if p.exists()):
+                raise InputError(f"{path} cannot be written: permission denied.")
+        if target in seen:
+            raise InputError(f"{path} is named for two outputs. Give each its own file.")
+        seen.add(target)
+
+
+def write_all(writers: Mapping[Path, Callable[[Path], None]]) -> None:
+    """Write every file beside its place, and move them in only when all are complete."""
+    drafts = {
+        path: path.resolve().with_name(f".{uuid.uuid4().hex}{path.suffix.lower()}")
+        for path in writers
+    }
+    try:
+        for path, write in writers.items():
+            with _writing(path):
+                write(drafts[path])
+                if path.exists():
+                    shutil.copymode(path, drafts[path])
+        for path, draft in drafts.items():
+            with _writing(path):
+                draft.replace(path.resolve())
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def write_table(frame: "pd.DataFrame", path: Path) -> None:
+    """Write the columns of `frame`, in the format that the extension names."""
+    if path.suffix == ".csv":
+        frame.to_csv(path, index=False)
+    elif path.suffix == ".parquet":
+        frame.to_parquet(path, index=False)
+    elif len(frame) > _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
+        raise InputError("The table is too large for a worksheet. Write csv or parquet instead.")
+    else:
+        frame.to_excel(path, index=False, freeze_panes=(1, 1))
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error

@@ -1,0 +1,126 @@
+"""Tables for the terminal."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich import box
+from rich.table import Table
+
+from mtbejax.errors import listing
+from mtbejax.model.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN_PERIODS = (1, 2, 3, 4, 8, 20, 40)
+_UNIT_NOTES = {"%": "percent", "pp": "percentage points", "diff.": "difference in levels"}
+
+
+def table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Collection[int] = ()
+) -> Table:
+    """A plain table whose `numeric` columns are aligned right and never cut short."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        if index in numeric:
+            result.add_column(heading, justify="right", no_wrap=True)
+        else:
+            result.add_column(heading, overflow="fold")
+    for row in rows:
+        result.add_row(*row)
+    return result
+
+
+def period_name(model: Model) -> str:
+    """What one period of the model is called."""
+    return {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
+
+
+def deviation_table(model: Model, deviations: "pd.DataFrame") -> Iterator[str | Table]:
+    """The first periods, some later ones and the last, with a line on how to read them."""
+    units, descriptions = deviations.attrs["units"], deviations.attrs["descriptions"]
+    periods = [period for period in _SHOWN_PERIODS if period < len(deviations)] + [len(deviations)]
+    shown = deviations.loc[periods]
+    notes = "; ".join(f"{u}: {note}" for u, note in _UNIT_NOTES.items() if u in units.values())
+    yield f"Deviations from the baseline, by {period_name(model)} ({notes})\n"
+    rows = (
+        [descriptions[name], units[name], *_row(shown[name].to_numpy(), units[name] == "diff.")]
+        for name in deviations
+    )
+    yield table(["", "", *map(str, periods)], rows, range(2, 2 + len(periods)))
+
+
+def steady_table(model: Model, steady: "pd.DataFrame") -> Table:
+    """Every variable's level."""
+    descriptions = {item.name: item.description for item in (*model.variables, *model.exogenous)}
+    rows = ([name, _level(value), descriptions[name]] for name, value in steady["value"].items())
+    return table(["Variable", "Value", "Description"], rows, [1])
+
+
+def model_tables(model: Model) -> Iterator[str | Table]:
+    """All that can be named on the command line for one model."""
+    yield f"{model.name}: {model.description}".rstrip(": ")
+    if model.calibrations:
+        yield f"Calibrations: {', '.join(model.calibrations)}"
+    scenarios = [[name, scenario.description] for name, scenario in model.scenarios.items()]
+    variables = [[v.name, v.description, v.unit] for v in model.variables]
+    exogenous = [[v.name, f"{v.value:g}", v.description, v.unit] for v in model.exogenous]
+    parameters = [[p.name, f"{p.value:g}", p.description, p.source] for p in model.parameters]
+    for headings, rows, numeric in (
+        (["Scenario", "Description"], scenarios, []),
+        (["Exogenous", "Baseline", "Description", "Unit"], exogenous, [1]),
+        (["Variable", "Description", "Unit"], variables, []),
+        (["Parameter", "Value", "Description", "Source"], parameters, [1]),
+    ):
+        if rows:
+            yield from ("", table(headings, rows, numeric))
+
+
+def structure_lines(model: Model) -> Iterator[str]:
+    """The size of a model, the reach of its leads and lags, and what it declares but never uses."""
+    definition = model._definition
+    dated = {pair for reads in definition.reads for pair in reads.variables}
+    used = {name for name, _ in dated}.union(*(reads.parameters for reads in definition.reads))
+    offsets = [offset for _, offset in dated]
+    yield (
+        f"Structure: {len(definition.equations)} equations determine as many variables, given "
+        f"{len(definition.exogenous)} exogenous variables and {len(definition.parameters)} "
+        f"parameters. Longest lag: {-min(offsets)}. Longest lead: {max(offsets)}."
+    )
+    if unused := [name for name in definition.given if name not in used]:
+        yield f"In no equation: {listing(unused)}."
+
+
+def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
+    """Each group of published figures beside the model's, and then the scores."""
+    scores = []
+    for group, claims in replication.groupby("group", sort=False):
+        rows = (
+            [
+                claim.quantity,
+                claim.published if isinstance(claim.published, str) else f"{claim.published:g}",
+                _level(claim.model, digits=4),
+                f"{claim.tolerance:.2g}" if claim.tolerance else "",
+                "" if claim.match else "MISS",
+            ]
+            for claim in claims.itertuples()
+        )
+        yield from (table([group, "Paper", "Model", "Within", ""], rows, [1, 2, 3]), "")
+        met = claims["match"]
+        scores.append([group, f"{met.sum()} of {len(met)}", f"{met.mean():.0%}"])
+    yield table(["Scores", "Met", "Share"], scores, [1, 2])
+
+
+def _row(values: np.ndarray, in_levels: bool) -> list[str]:
+    """Numbers with the same decimals: two, or more where two would hide the response."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
+    decimals = 2
+    if largest > 1e-9:
+        decimals = max(2, (2 if in_levels else 0) - math.floor(math.log10(largest)))
+    return [f"{value:z.{decimals}f}" if np.isfinite(value) else "n/a" for value in values]
+
+
+def _level(value: float, digits: int = 6) -> str:
+    return "0" if abs(value) < 1e-13 else f"{value:.{digits}g}"
