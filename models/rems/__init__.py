@@ -1,11 +1,12 @@
 """REMS: Boscá, Díaz, Doménech, Ferri, Pérez and Puch (2007). See docs/rems.md."""
 
 from mtbejax import Model
-from mtbejax.models.rems import firms, government, households, labour, trade
-from mtbejax.models.rems.claims import claims
-from mtbejax.models.rems.parameters import PARAMETERS, TABLE_1
-from mtbejax.models.rems.scenarios import INDICATORS, SCENARIOS
-from mtbejax.models.rems.variables import EXOGENOUS, VARIABLES
+
+from . import firms, government, households, labour, trade
+from .claims import claims
+from .parameters import PARAMETERS, TABLE_1
+from .scenarios import INDICATORS, SCENARIOS
+from .variables import EXOGENOUS, VARIABLES
 
 IMPLIED = {item.name: item.value for item in (*EXOGENOUS, *PARAMETERS) if item.name in TABLE_1}
 

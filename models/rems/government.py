@@ -3,7 +3,8 @@
 import jax.numpy as jnp
 
 from mtbejax import Parameters, Sides, Value, View, equation
-from mtbejax.models.rems.labour import searchers
+
+from .labour import searchers
 
 
 def debt_ratio(v: View) -> Value:

@@ -1,19 +1,17 @@
 """A simulation's indicators, measured against its baseline."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.model.model import Model
-from mtbejax.model.reporting import UNITS, Indicator
+from mtbejax.model.reporting import Indicator
 from mtbejax.model.views import Parameters, View
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: A baseline nearer to zero than this is zero but for rounding, and has no percentages.
 ZERO = 1e-12
+
+
+Deviations = dict[Indicator, np.ndarray]
 
 
 def deviations(
@@ -23,10 +21,8 @@ def deviations(
     terminal: np.ndarray,
     given: np.ndarray,
     annual: bool,
-) -> "pd.DataFrame":
-    """A column an indicator. A year compares the averages of its periods; a part year is left out."""
-    import pandas as pd
-
+) -> Deviations:
+    """By period, or by year: a year compares its periods' averages, and a part year is left out."""
     span = model.periods_per_year if annual else 1
     count = len(levels) // span
     if not count:
@@ -45,16 +41,10 @@ def deviations(
     shocked = np.vstack([initial, levels, terminal])
     baseline = np.broadcast_to(initial, shocked.shape)
     indicators = list(model.indicators) or _every_variable(model, initial)
-    frame = pd.DataFrame(
-        {
-            item.name: _compare(item, averages(item, shocked), averages(item, baseline))
-            for item in indicators
-        },
-        index=pd.RangeIndex(1, count + 1, name="year" if annual else "period"),
-    )
-    frame.attrs["units"] = {item.name: UNITS[item.measure] for item in indicators}
-    frame.attrs["descriptions"] = {item.name: item.description or item.name for item in indicators}
-    return frame
+    return {
+        item: _compare(item, averages(item, shocked), averages(item, baseline))
+        for item in indicators
+    }
 
 
 def _every_variable(model: Model, initial: np.ndarray) -> list[Indicator]:

@@ -19,10 +19,8 @@ from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
 if TYPE_CHECKING:
     import pandas as pd
 
-#: A path has settled when no variable is further from rest than this share of its peak.
-_SETTLED = 0.02
-#: A variable whose peak is below this share of the largest peak is too quiet to matter.
-_QUIET = 1e-3
+#: A path has settled when its last gap from rest is within this share of its largest.
+_SETTLED = 0.05
 
 
 class FirstOrder:
@@ -129,16 +127,15 @@ def doubts(run: Simulation) -> Iterator[str]:
         yield f"{fault} This path is the one that the horizon selects."
         return
 
-    terminal = np.asarray(run._terminal)
-    gaps = np.abs(np.asarray(run._levels) - terminal)
-    peaks, sizes = gaps.max(axis=0), np.maximum(np.abs(terminal), 1.0)
-    moved = peaks / sizes > max(_QUIET * (peaks / sizes).max(), 1e-9)
-    left = np.where(moved, gaps[-1] / np.where(moved, peaks, 1.0), 0.0)
-    if left.max() > _SETTLED:
+    names = system.definition.variables
+    terminal = np.asarray(run._terminal)[: len(names)]
+    gaps = np.abs(np.asarray(run._levels)[:, : len(names)] - terminal)
+    gaps /= np.maximum(np.abs(terminal), 1.0)
+    if gaps[-1].max() > max(_SETTLED * gaps.max(), 1e-9):
         yield (
-            f"The horizon is too short for the path to settle: in period {len(gaps)}, "
-            f"{list(run)[left.argmax()]} is still {left.max():.0%} of its largest gap away from "
-            "the steady state that is imposed next. Simulate more periods."
+            f"The horizon is too short for the path to settle: in period {len(gaps)}, the gap of "
+            f"{names[gaps[-1].argmax()]} from its steady state is still "
+            f"{gaps[-1].max() / gaps.max():.0%} of the largest response. Simulate more periods."
         )
 
 
@@ -148,4 +145,4 @@ def _fault_at(reference: "weakref.ref[System]", given: bytes, values: bytes) -> 
     system = reference()
     assert system is not None
     linear = linearise(system, np.frombuffer(given), np.frombuffer(values)[:, None])
-    return linear and blanchard_kahn_fault(system, linear)
+    return None if linear is None else blanchard_kahn_fault(system, linear)

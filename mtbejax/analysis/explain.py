@@ -27,6 +27,8 @@ def explain(model: Model, outcome: Outcome) -> str:
     system, status = system_of(model._definition), Status(int(outcome.status))
     if status is Status.CONVERGED:
         return f"Converged in {outcome.steps} steps, to a residual of {outcome.worst.max():.1e}."
+    if status is Status.OUT_OF_BOUNDS:
+        return f"A parameter of {model.name}, or a shock's decay, is outside its bounds."
     cause = _CAUSES.get(Status(int(outcome.cause)))
     share = f"{np.floor(1000 * outcome.reached) / 10:g}%"
     linear = linearise(system, outcome.given, outcome.values)
@@ -101,8 +103,8 @@ def _dependence(system: System, matrix: np.ndarray) -> str:
     null = singular_values < 1e-12 * max(singular_values[0], 1.0)
     if not null.any():
         return ""
-    equations = np.flatnonzero(np.abs(left[:, null]).max(axis=1) > 1e-6)
-    variables = np.flatnonzero(np.abs(right[null]).max(axis=0) > 1e-6)
+    equations = np.flatnonzero(np.abs(left[:, null]).max(axis=1) > 1e-6).tolist()
+    variables = np.flatnonzero(np.abs(right[null]).max(axis=0) > 1e-6).tolist()
     return (
         f"Not independent: {listing(equation_label(system, row) for row in equations)}. "
         f"Not determined: {listing(map(system.label, variables))}."

@@ -10,6 +10,7 @@ import numpy as np
 from mtbejax.kernels.undefined import undefined_where
 from mtbejax.model.values import Array, array_module, is_traced
 from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.implicit import constant
 from mtbejax.solve.status import Status
 
 
@@ -36,9 +37,9 @@ def summarise(result: Attempt, values: Any, given: Any, failure: Status | None =
     period = xp.argmax(sizes, axis=1) + 1  # NaN counts as the largest
     status = cause
     if failure is not None:
-        plain = result.converged | (cause == Status.WRONG_CLOSED_FORM.value)
+        plain = result.converged | (cause >= Status.WRONG_CLOSED_FORM.value)  # these say it all
         status, period = xp.where(plain, cause, failure.value), 0 * period
-    worst = sizes.max(axis=1)
+    worst, (values, given) = sizes.max(axis=1), constant((values, given))
     return Outcome(status, cause, result.steps, result.reached, worst, period, values, given)
 
 
@@ -76,7 +77,7 @@ def on_device(values: Any) -> Any:
 
 @jax.custom_jvp
 def _undefined(trigger: jax.Array, failed: jax.Array) -> jax.Array:
-    return jnp.full_like(trigger, jnp.nan)
+    return jnp.where(failed, jnp.nan, trigger)
 
 
 @_undefined.defjvp

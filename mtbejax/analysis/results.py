@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from mtbejax.analysis.deviations import deviations
+from mtbejax.analysis.deviations import Deviations, deviations
 from mtbejax.analysis.explain import explain
 from mtbejax.analysis.outcome import Outcome, on_device
 from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
@@ -144,9 +144,12 @@ class Simulation(_Solved):
         return Paths(self.model, self._levels).to_frame()
 
     def deviations(self, *, annual: bool = False) -> "pd.DataFrame":
-        """The model's indicators against the baseline, a column each, by `period` or by `year`.
+        """The model's indicators against the baseline, a column each, by `period` or by `year`."""
+        import pandas as pd
 
-        `frame.attrs` holds their `units` and `descriptions`.
-        """
+        frame = pd.DataFrame({item.name: path for item, path in self._deviations(annual).items()})
+        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="year" if annual else "period"))
+
+    def _deviations(self, annual: bool = False) -> Deviations:
         ends = np.asarray(self._initial), np.asarray(self._terminal)
         return deviations(self.model, self._concrete(2), *ends, np.asarray(self._given), annual)

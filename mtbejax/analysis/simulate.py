@@ -1,18 +1,19 @@
 """A model's perfect-foresight response to a scenario."""
 
+import functools
+import operator
 import warnings
 
 from mtbejax.analysis.diagnose import doubts
 from mtbejax.analysis.outcome import first_failure, inside_transform, on_device, summarise, withhold
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.shocks import check_horizon, check_percentages, exogenous_paths
-from mtbejax.analysis.steady import prepare, solve_baseline, steady_levels
+from mtbejax.analysis.steady import check_model, solve_baseline, steady_levels
 from mtbejax.errors import InputError, SimulationWarning, suggestion
 from mtbejax.kernels.system import Conditions
 from mtbejax.model.model import Model, Overrides
 from mtbejax.model.scenario import Scenario, Shock
 from mtbejax.model.values import array_module, as_count, as_scalar, is_traced
-from mtbejax.solve.implicit import constant
 from mtbejax.solve.stacked import METHODS, solve_path
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import solve_steady
@@ -38,16 +39,17 @@ def simulate(
     A failure raises `SolveError`. Under a JAX transform, or with `throw=False`, it sets the
     result's status and makes its levels NaN.
     """
-    system, given = prepare(model, parameters)
+    check_model(model)
     definition, scenario = model._definition, model._scenario(scenario)
     periods = model.periods if periods is None else as_count(periods, "periods")
-    _check_options(system.size * periods, method, tolerance)
+    _check_options(len(definition.variables) * periods, method, tolerance)
     check_horizon(scenario, periods)
 
-    initial = terminal = solve_baseline(model, system, given)
-    stages = [summarise(initial, *constant((initial.values, given)), Status.NO_STEADY_STATE)]
+    in_bounds = functools.reduce(operator.and_, (s._in_bounds for s in scenario.shocks), True)
+    system, given, initial, outcome = solve_baseline(model, parameters, in_bounds)
+    terminal, stages = initial, [outcome]
     before = steady_levels(system, initial.values, given)
-    if not is_traced(before) and initial.converged:
+    if not is_traced((before, initial.status)) and initial.converged:
         check_percentages(definition, scenario, before)
 
     xp, final = array_module(scenario, before), given
@@ -56,12 +58,15 @@ def simulate(
         final = xp.concatenate([exogenous[:, -1], given[len(exogenous) :]])
         if len(system.pattern.led):  # without leads, nothing looks past the horizon
             terminal = solve_steady(system, final, initial.values, given)
-            point = constant((terminal.values, final))
-            stages.append(summarise(terminal, *point, Status.NO_TERMINAL_STEADY_STATE))
+            stages.append(
+                summarise(terminal, terminal.values, final, Status.NO_TERMINAL_STEADY_STATE)
+            )
 
-    ends = (array_module(end.values).asarray(end.values)[:, 0] for end in (initial, terminal))
+    start, end = (array_module(at.values).asarray(at.values)[:, 0] for at in (initial, terminal))
     needed = initial.converged & terminal.converged
-    path = solve_path(system, Conditions(given, *ends, exogenous), method, float(tolerance), needed)
+    path = solve_path(
+        system, Conditions(given, start, end, exogenous), method, float(tolerance), needed
+    )
     stages.append(summarise(path, stages[-1].values, stages[-1].given))
     outcome = first_failure(stages)
 

@@ -1,5 +1,6 @@
 """The `mtbejax` command. Exit status: 0 done, 1 no solution, 2 bad input."""
 
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +15,7 @@ from mtbejax.errors import InputError, SimulationWarning, SolveError
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit."""
+    gc.freeze()  # JAX's many objects need no collecting, during the command or at exit
     _keep_compiled_code()
     with warnings.catch_warnings():
         warnings.simplefilter("default", SimulationWarning)

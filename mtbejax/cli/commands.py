@@ -86,7 +86,7 @@ def simulate(
     model = configured_model(name, calibration, assignments)
     scenario = chosen_scenario(model, scenario_name)
     run = run_simulation(model, scenario, periods=periods)
-    deviations = run.deviations()
+    deviations = run._deviations()
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
 
     writers: dict[Path, Callable[[Path], None]] = {}
@@ -96,7 +96,7 @@ def simulate(
         by_year = run.deviations(annual=True).rename_axis(columns="indicator").unstack()
         writers[table] = partial(write_table, by_year.reset_index(name="value"))
     if plot:
-        writers[plot] = partial(save_chart, deviations, title, tables.period_name(model))
+        writers[plot] = partial(save_chart, deviations, title, tables.caption(model, deviations))
     write_all(writers)
     _show(title, *tables.deviation_table(model, deviations), "", run.explain())
     _show(*(f"Wrote {path}" for path in writers))

@@ -1,6 +1,7 @@
 """Finds a model by its shipped name or its file."""
 
 import importlib
+import importlib.util
 import os
 import pkgutil
 import sys
@@ -17,8 +18,18 @@ _SHIPPED = "mtbejax.models"
 
 def shipped_names() -> list[str]:
     """The names of the models that come with mtbejax."""
-    folders = pkgutil.iter_modules(importlib.import_module(_SHIPPED).__path__)
+    folders = pkgutil.iter_modules(_shipped_package().__path__)
     return sorted(folder.name.replace("_", "-") for folder in folders if folder.ispkg)
+
+
+def _shipped_package() -> ModuleType:
+    if _SHIPPED not in sys.modules and importlib.util.find_spec(_SHIPPED) is None:
+        # Python started in a checkout imports mtbejax from there, with the models beside it.
+        source = Path(__file__).parents[2] / "models" / "__init__.py"
+        spec = importlib.util.spec_from_file_location(_SHIPPED, source)
+        assert spec is not None
+        sys.modules[_SHIPPED] = importlib.util.module_from_spec(spec)
+    return importlib.import_module(_SHIPPED)
 
 
 def load(model: str | os.PathLike[str]) -> Model:

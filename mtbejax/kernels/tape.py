@@ -8,6 +8,7 @@ operation to them and writes the results back. A row holds one node in every per
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -81,7 +82,7 @@ class Tape:
         buffer = lax.concatenate([*inputs, rest], 0)
         branches = [_branch(operation) for operation in self._operations]
 
-        def step(buffer: jax.Array, instruction: tuple[jax.Array, ...]) -> tuple[jax.Array, None]:
+        def step(buffer: jax.Array, instruction: Any) -> tuple[jax.Array, None]:
             choice, operands, target = instruction
             results = lax.switch(choice, branches, buffer, operands)
             return lax.dynamic_update_slice_in_dim(buffer, results, target, axis=0), None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 from mtbejax.errors import InputError
 from mtbejax.model.values import as_scalar
@@ -38,9 +39,12 @@ class Given:
         object.__setattr__(self, "value", value)
         self._check(value)
 
+    def _allows(self, value: Any) -> Any:
+        return (self.bounds[0] <= value) & (value <= self.bounds[1])
+
     def _check(self, value: float) -> None:
         lower, upper = self.bounds
-        if not lower <= value <= upper:
+        if not self._allows(value):
             raise InputError(
                 f"{self.name} = {value:g} is outside its bounds. "
                 f"Use a value from {lower:g} to {upper:g}."
@@ -56,8 +60,11 @@ class Parameter(Given):
 class Switch(Parameter):
     """A parameter that is 0 (off) or 1 (on), to choose between two forms of an equation."""
 
+    def _allows(self, value: Any) -> Any:
+        return (value == 0) | (value == 1)
+
     def _check(self, value: float) -> None:
-        if value not in (0, 1):
+        if not self._allows(value):
             raise InputError(f"{self.name} is a switch: set it to 0 or 1, not {value:g}.")
 
 

@@ -76,9 +76,8 @@ class Definition:
                 raise ModelError("it must return a dict with a value for each variable.")
             for name, value in values.items():
                 if name not in self.variables:
-                    raise ModelError(
-                        f"'{name}' is not an endogenous variable. {suggestion(name, self.variables)}"
-                    )
+                    hint = suggestion(name, self.variables)
+                    raise ModelError(f"'{name}' is not an endogenous variable. {hint}")
                 check_number(value, f"'{name}'")
             if missing := [name for name in self.variables if name not in values]:
                 raise ModelError(f"it gives no value for {listing(missing)}.")

@@ -12,7 +12,7 @@ import numpy as np
 from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.views import Parameters, View
 
-_REMEDIES = {
+_REMEDIES: dict[Any, str] = {
     jax.errors.TracerBoolConversionError: (
         "it branches on a variable or a parameter. Use jnp.where, jnp.maximum or jnp.minimum "
         "instead of if, max or min."
@@ -21,7 +21,6 @@ _REMEDIES = {
         "it passes a variable or a parameter to a function that is not JAX's. Use jax.numpy "
         "instead of math or numpy."
     ),
-    jax.errors.TracerIntegerConversionError: "a lead or a lag must be a fixed whole number.",
 }
 
 

@@ -184,7 +184,7 @@ class Model:
                 )
             scenario = self.scenarios[scenario]
         if not isinstance(scenario, Scenario):
-            scenario = Scenario() if scenario is None else Scenario(scenario)  # type: ignore[arg-type]
+            scenario = Scenario() if scenario is None else Scenario(scenario)
         definition = self._definition
         for shock in scenario.shocks:
             name = shock.variable

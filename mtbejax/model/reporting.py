@@ -32,6 +32,11 @@ class Indicator:
                 f"{suggestion(self.measure, UNITS)}"
             )
 
+    @property
+    def unit(self) -> str:
+        """The measure's short name, for tables."""
+        return UNITS[self.measure]
+
     def __call__(self, v: View, p: Parameters) -> Any:
         return v[self.expression] if isinstance(self.expression, str) else self.expression(v, p)
 

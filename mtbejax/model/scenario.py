@@ -49,7 +49,7 @@ class Shock:
                 raise InputError(f"{label}: it ends ({self.end}) before it starts ({self.start}).")
         if self.decay is not None:
             self._set("decay", as_scalar(self.decay, f"{label}: decay"))
-            if not is_traced(self.decay) and not -1 < self.decay <= 1:
+            if not is_traced(self.decay) and not self._in_bounds:
                 raise InputError(
                     f"{label}: decay must be above -1 and at most 1, not {self.decay:g}. "
                     "It is the share of the shock that remains a period later."
@@ -82,6 +82,10 @@ class Shock:
     def _last(self) -> int | None:
         """The last period of the shock, if it has one."""
         return self.start + self._size.size - 1 if self._size.ndim else self.end
+
+    @property
+    def _in_bounds(self) -> Any:
+        return self.decay is None or (self.decay > -1) & (self.decay <= 1)
 
     @property
     def _may_last(self) -> bool:

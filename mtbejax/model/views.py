@@ -1,8 +1,11 @@
 """What an equation sees: the variables at a date, and the parameters."""
 
-import operator
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
+
+from mtbejax.errors import ModelError
 
 
 class View:
@@ -25,7 +28,9 @@ class View:
     def __getitem__(self, key: int | str) -> Any:
         if isinstance(key, str):
             return self._read(key, self._offset)
-        return View(self._read, self._offset + operator.index(key))
+        if not isinstance(key, int | np.integer):
+            raise ModelError("a lead or a lag must be a fixed whole number.")
+        return View(self._read, self._offset + int(key))
 
     __iter__ = None  # Python would otherwise iterate over v[0], v[1], ... for ever
 

@@ -8,6 +8,7 @@ import numpy as np
 from rich import box
 from rich.table import Table
 
+from mtbejax.analysis.deviations import Deviations
 from mtbejax.errors import listing
 from mtbejax.model.model import Model
 
@@ -33,28 +34,30 @@ def table(
     return result
 
 
-def period_name(model: Model) -> str:
-    """What one period of the model is called."""
-    return {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
+def caption(model: Model, deviations: Deviations) -> str:
+    """How to read a table or a chart of deviations."""
+    period = {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
+    units = {item.unit for item in deviations}
+    notes = "; ".join(f"{unit}: {note}" for unit, note in _UNIT_NOTES.items() if unit in units)
+    return f"Deviations from the baseline, by {period} ({notes})."
 
 
-def deviation_table(model: Model, deviations: "pd.DataFrame") -> Iterator[str | Table]:
+def deviation_table(model: Model, deviations: Deviations) -> Iterator[str | Table]:
     """The first periods, some later ones and the last, with a line on how to read them."""
-    units, descriptions = deviations.attrs["units"], deviations.attrs["descriptions"]
-    periods = [period for period in _SHOWN_PERIODS if period < len(deviations)] + [len(deviations)]
-    shown = deviations.loc[periods]
-    notes = "; ".join(f"{u}: {note}" for u, note in _UNIT_NOTES.items() if u in units.values())
-    yield f"Deviations from the baseline, by {period_name(model)} ({notes})\n"
+    last = len(next(iter(deviations.values())))
+    periods = np.array([*(period for period in _SHOWN_PERIODS if period < last), last])
+    yield f"{caption(model, deviations)}\n"
     rows = (
-        [descriptions[name], units[name], *_row(shown[name].to_numpy(), units[name] == "diff.")]
-        for name in deviations
+        [item.description or item.name, item.unit, *_row(path[periods - 1], item.measure)]
+        for item, path in deviations.items()
     )
     yield table(["", "", *map(str, periods)], rows, range(2, 2 + len(periods)))
 
 
 def steady_table(model: Model, steady: "pd.DataFrame") -> Table:
     """Every variable's level."""
-    descriptions = {item.name: item.description for item in (*model.variables, *model.exogenous)}
+    descriptions = {item.name: item.description for item in model.variables}
+    descriptions |= {item.name: item.description for item in model.exogenous}
     rows = ([name, _level(value), descriptions[name]] for name, value in steady["value"].items())
     return table(["Variable", "Value", "Description"], rows, [1])
 
@@ -113,12 +116,12 @@ def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
     yield table(["Scores", "Met", "Share"], scores, [1, 2])
 
 
-def _row(values: np.ndarray, in_levels: bool) -> list[str]:
+def _row(values: np.ndarray, measure: str) -> list[str]:
     """Numbers with the same decimals: two, or more where two would hide the response."""
     largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     decimals = 2
     if largest > 1e-9:
-        decimals = max(2, (2 if in_levels else 0) - math.floor(math.log10(largest)))
+        decimals = max(2, (2 if measure == "difference" else 0) - math.floor(math.log10(largest)))
     return [f"{value:z.{decimals}f}" if np.isfinite(value) else "n/a" for value in values]
 
 

@@ -17,7 +17,7 @@ def solve_banded(pattern: Pattern, entries: jax.Array, right: jax.Array) -> jax.
     """
     lagged, led = pattern.lagged, pattern.led
 
-    def eliminate(ahead: jax.Array, period: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, ...]:
+    def eliminate(ahead: jax.Array, period: tuple[jax.Array, ...]) -> tuple[jax.Array, jax.Array]:
         past, present, future = pattern.blocks(period[0])
         expected = future @ ahead
         present = dense.add_to_columns(present, lagged, -expected[:, :-1])

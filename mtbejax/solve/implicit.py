@@ -69,7 +69,7 @@ def constant(tree: Any) -> Any:
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def _attach(tangent: Any, system: System, values: Any, inputs: Any, solved: Any) -> jax.Array:
-    return values
+    return jnp.where(solved, values, values)  # `vmap` must batch it whenever it does the tangent
 
 
 @_attach.defjvp

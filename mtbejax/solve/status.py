@@ -21,6 +21,8 @@ class Status(IntEnum):
     NO_TERMINAL_STEADY_STATE = 6
     #: The model's closed-form steady state does not solve its equations.
     WRONG_CLOSED_FORM = 7
+    #: A traced value is outside its bounds. A concrete one raises `InputError` instead.
+    OUT_OF_BOUNDS = 8
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -1,0 +1,42 @@
+import os
+
+import dynare as dynare_runner
+import jax
+import pytest
+
+import mtbejax as mj
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keeps the command line's compiled code out of the user's cache folder."""
+    folder = str(tmp_path_factory.mktemp("cache"))
+    os.environ["JAX_COMPILATION_CACHE_DIR"] = folder
+    jax.config.update("jax_compilation_cache_dir", folder)
+
+
+@pytest.fixture(scope="session")
+def rems():
+    return mj.load("rems")
+
+
+@pytest.fixture
+def dynare(tmp_path):
+    if not dynare_runner.is_installed():
+        assert not os.environ.get("MTBEJAX_REQUIRE_DYNARE"), "Dynare is required here"
+        pytest.skip("Dynare under Octave is not installed")
+    return lambda text, script="": dynare_runner.run(text, tmp_path / "dynare", script)
+
+
+@pytest.fixture
+def compilations():
+    """A list that grows each time XLA is asked for a program."""
+    events = []
+
+    def listen(event, duration, **_):
+        if event.endswith("backend_compile_duration"):
+            events.append(event)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield events
+    jax.monitoring.unregister_event_duration_listener(listen)
