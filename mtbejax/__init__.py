@@ -2,7 +2,7 @@
 
 import jax
 
-from mtbejax.analysis.diagnose import FirstOrder, first_order
+from mtbejax.analysis.first_order import FirstOrder, first_order
 from mtbejax.analysis.replicate import replicate
 from mtbejax.analysis.results import Simulation, SteadyState
 from mtbejax.analysis.simulate import simulate
@@ -10,11 +10,12 @@ from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
 from mtbejax.io.models import load
 from mtbejax.io.settings import read_parameters, read_scenario
-from mtbejax.model.declarations import Exogenous, Parameter, Switch, Variable
+from mtbejax.model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from mtbejax.model.equation import Sides, Value, equation
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Claim, Indicator
-from mtbejax.model.scenario import Scenario, Shock
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
 from mtbejax.solve.status import Status
 
@@ -23,6 +24,7 @@ jax.config.update("jax_enable_x64", True)
 
 __all__ = [
     "Claim",
+    "Derived",
     "Exogenous",
     "FirstOrder",
     "Indicator",
@@ -40,6 +42,7 @@ __all__ = [
     "SolveError",
     "Status",
     "SteadyState",
+    "Swap",
     "Switch",
     "Value",
     "Variable",

@@ -59,6 +59,6 @@ def test_rems_eigenvalues_match_dynare(rems, dynare):
 
 def test_a_short_horizon_warns():
     shock = mj.Shock("z", percent=10, decay=0.9)
-    with pytest.warns(mj.SimulationWarning, match="too short.*period 8"):
+    with pytest.warns(mj.SimulationWarning, match="too short.*after 8 periods"):
         mj.simulate(BROCK_MIRMAN, shock, periods=8)
     assert mj.simulate(BROCK_MIRMAN, shock).converged  # a warning here would be an error

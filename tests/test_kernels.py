@@ -112,7 +112,7 @@ def test_two_preconditioned_steps_solve_a_constant_system():
     random = np.random.default_rng(3)
     pattern, column = random_system(random, 6, 1)
     entries, right = np.repeat(column, 40, axis=1), jnp.asarray(random.normal(size=(6, 40)))
-    factors = factorise(pattern, column[:, 0])
+    factors = factorise(pattern, column)
     solution = precondition(pattern, factors, right)
     solution += precondition(pattern, factors, right - pattern.multiply(entries, solution))
     np.testing.assert_allclose(pattern.multiply(entries, solution), right, atol=1e-9)

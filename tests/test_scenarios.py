@@ -67,7 +67,7 @@ def test_bad_shocks(arguments, message):
         ({"method": "newtn"}, "Did you mean 'newton'"),
         ({"tolerance": 0}, "between 0 and 1"),
         ({"scenario": "boom"}, "no scenario 'boom'"),
-        ({"scenario": [Shock("e", add=1)]}, "made of shocks"),
+        ({"scenario": [Shock("e", add=1)]}, "made of shocks and swaps"),
     ],
 )
 def test_bad_options(options, message):

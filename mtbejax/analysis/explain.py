@@ -18,6 +18,13 @@ _CAUSES = {
         "logarithm or power of a negative number"
     ),
 }
+_PLAIN = {
+    Status.OUT_OF_BOUNDS: "A parameter of {}, or a shock's decay, is outside its bounds.",
+    Status.UNIT_ROOT_LOST: (
+        "These traced values remove a unit root that {} has at its defaults. Use with_parameters "
+        "to move the defaults off the unit root first."
+    ),
+}
 _SHOWN = 3
 
 
@@ -27,15 +34,19 @@ def explain(model: Model, outcome: Outcome) -> str:
     system, status = system_of(model._definition), Status(int(outcome.status))
     if status is Status.CONVERGED:
         return f"Converged in {outcome.steps} steps, to a residual of {outcome.worst.max():.1e}."
-    if status is Status.OUT_OF_BOUNDS:
-        return f"A parameter of {model.name}, or a shock's decay, is outside its bounds."
+    if status in _PLAIN:
+        return _PLAIN[status].format(model.name)
     cause = _CAUSES.get(Status(int(outcome.cause)))
     share = f"{np.floor(1000 * outcome.reached) / 10:g}%"
+    since = f" from the news of period {outcome.start}" if outcome.start > 1 else ""
     linear = linearise(system, outcome.given, outcome.values)
 
     if status is Status.WRONG_CLOSED_FORM:
         lines = [f"The closed-form steady state of {model.name} does not solve its equations."]
         remedy = "Correct it, or leave it out to have the steady state solved from the guesses."
+    elif status is Status.UNBALANCED:
+        lines = [f"At these parameters {model.name} is not balanced along its trends."]
+        remedy = "Choose values at which the terms of each equation grow alike."
     elif status is Status.NO_STEADY_STATE:
         lines = [f"No steady state of {model.name} was found: {cause}."]
         remedy = "Check these equations, the parameters and the variables' guesses."
@@ -50,10 +61,12 @@ def explain(model: Model, outcome: Outcome) -> str:
         remedy = "Try a smaller shock, or give it an end."
     else:
         lines = [
-            f"No path of {model.name} was found: {cause}.",
+            f"No path of {model.name} was found{since}: {cause}.",
             f"The solver reached {share} of the shock.",
         ]
         remedy = "Try a smaller shock, or check these equations in these periods."
+        if outcome.cause == Status.SINGULAR and outcome.worst[-1] > 0:
+            remedy = "Check that each swap's instrument moves its target; if late, give it a delay."
 
     lines += ["Worst equations:", *_worst(system, outcome)]
     if linear is not None and cause is not None:
@@ -80,7 +93,7 @@ def blanchard_kahn_fault(system: System, linear: Linearisation) -> str | None:
     )
 
 
-def equation_label(system: System, row: int) -> str:
+def _equation_label(system: System, row: int) -> str:
     """An equation's name and source, or the hidden unknown that a row defines."""
     equations = system.definition.equations
     return str(equations[row]) if row < len(equations) else f"the link to {system.label(row)}"
@@ -93,7 +106,9 @@ def _worst(system: System, outcome: Outcome) -> list[str]:
     for row in rows[sizes[rows] >= 1e-6 * sizes.max()]:
         date = f" in period {outcome.period[row]}" if outcome.period[row] else ""
         size = f"residual {sizes[row]:.2g}" if np.isfinite(sizes[row]) else "not finite"
-        lines.append(f"  {equation_label(system, row)}{date}: {size}")
+        equations = system.definition.equations
+        label = equations[row] if row < len(equations) else "a swap, or a long lead or lag"
+        lines.append(f"  {label}{date}: {size}")
     return lines
 
 
@@ -106,6 +121,6 @@ def _dependence(system: System, matrix: np.ndarray) -> str:
     equations = np.flatnonzero(np.abs(left[:, null]).max(axis=1) > 1e-6).tolist()
     variables = np.flatnonzero(np.abs(right[null]).max(axis=0) > 1e-6).tolist()
     return (
-        f"Not independent: {listing(equation_label(system, row) for row in equations)}. "
+        f"Not independent: {listing(_equation_label(system, row) for row in equations)}. "
         f"Not determined: {listing(map(system.label, variables))}."
     )

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from mtbejax.kernels.system import System
 from mtbejax.kernels.undefined import undefined_where
 from mtbejax.model.values import Array, array_module, is_traced
 from mtbejax.solve.convergence import Attempt
@@ -22,18 +23,32 @@ class Outcome(NamedTuple):
     cause: Any
     steps: Any
     reached: Any
-    #: Each equation's largest residual, and the period of it; 0 in a steady state.
+    #: Each equation's largest residual, and the period of it; 0 in a steady state. A last row
+    #: stands for the equations that the kernels add.
     worst: Any
     period: Any
     #: Where to look for the cause: a column of unknowns, and the given values that go with it.
     values: Any
     given: Any
+    #: The period from which the path was solved; 0 for the steady state before any shock.
+    start: Any = 0
+
+    @property
+    def converged(self) -> Any:
+        return array_module(self.status).asarray(self.status) == Status.CONVERGED.value
+
+    def starting_in(self, date: Any) -> "Outcome":
+        """With periods counted from the start of the run, for a path solved from `date`."""
+        return self._replace(period=self.period + (self.period > 0) * (date - 1), start=date)
 
 
-def summarise(result: Attempt, values: Any, given: Any, failure: Status | None = None) -> Outcome:
+def summarise(
+    system: System, result: Attempt, values: Any, given: Any, failure: Status | None = None
+) -> Outcome:
     """The outcome of one stage. For a steady state, `failure` is its status if it fails."""
-    xp = array_module(result.residuals, result.status)
+    xp, count = array_module(result.residuals, result.status), len(system.definition.equations)
     sizes, cause = xp.abs(xp.asarray(result.residuals)), xp.asarray(result.status)
+    sizes = xp.vstack([sizes[:count], sizes[count:].max(axis=0, initial=0.0)])
     period = xp.argmax(sizes, axis=1) + 1  # NaN counts as the largest
     status = cause
     if failure is not None:
@@ -47,7 +62,7 @@ def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
     """The first of these stages that failed, or else the last."""
     *earlier, chosen = outcomes
     for outcome in reversed(earlier):
-        failed = outcome.status != Status.CONVERGED.value
+        failed = ~outcome.converged
         if is_traced(failed):
             pairs = zip(outcome, chosen, strict=True)
             chosen = Outcome(*(jnp.where(failed, own, later) for own, later in pairs))
@@ -58,7 +73,7 @@ def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
 
 def withhold(values: Array, status: Any, inputs: Any) -> jax.Array:
     """`values` if solved. If not, NaN, as is any derivative in `inputs` that is asked for."""
-    failed = status != Status.CONVERGED.value
+    failed = array_module(status).asarray(status) != Status.CONVERGED.value
     if not is_traced((values, failed, inputs)):
         return on_device(np.where(failed, np.nan, values))
     if not is_traced(failed) and not failed:

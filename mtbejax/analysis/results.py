@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from mtbejax.analysis.deviations import Deviations, deviations
+from mtbejax.analysis.deviations import Deviations, Surroundings, deviations
 from mtbejax.analysis.explain import explain
 from mtbejax.analysis.outcome import Outcome, on_device
 from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
@@ -65,8 +65,7 @@ class _Solved(_Levels):
     @property
     def converged(self) -> jax.Array:
         """Whether a solution was found. If not, every level is NaN."""
-        status = self._outcome.status
-        return on_device(array_module(status).asarray(status) == Status.CONVERGED.value)
+        return on_device(self._outcome.converged)
 
     @property
     def status(self) -> Any:
@@ -82,7 +81,7 @@ class _Solved(_Levels):
 
     @property
     def steps(self) -> jax.Array:
-        """The steps taken by the method that finished the solve."""
+        """The steps taken by the method that finished the last solve."""
         return self._outcome.steps
 
     def explain(self) -> str:
@@ -128,16 +127,15 @@ class Paths(_Levels):
 class Simulation(_Solved):
     """A simulated path: `run["gdp"]` holds levels in periods 1 to T."""
 
-    _initial: jax.Array
-    _terminal: jax.Array
-    _given: jax.Array
+    _baseline: jax.Array
+    #: For each equation with a bound, a `max` or a `min`: whether it binds in each period.
+    binding: dict[str, jax.Array]
+    _surroundings: Surroundings
 
     @property
     def baseline(self) -> Paths:
-        """The same periods without the shocks."""
-        xp = array_module(self._initial)
-        repeated = xp.broadcast_to(xp.asarray(self._initial)[..., None, :], self._levels.shape)
-        return Paths(self.model, on_device(repeated))
+        """The same periods, from the same history, without the scenario."""
+        return Paths(self.model, self._baseline)
 
     def to_frame(self) -> "pd.DataFrame":
         """The levels: a column a variable, indexed by `period`."""
@@ -151,5 +149,5 @@ class Simulation(_Solved):
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="year" if annual else "period"))
 
     def _deviations(self, annual: bool = False) -> Deviations:
-        ends = np.asarray(self._initial), np.asarray(self._terminal)
-        return deviations(self.model, self._concrete(2), *ends, np.asarray(self._given), annual)
+        levels, surroundings = self._concrete(2), jax.tree.map(np.asarray, self._surroundings)
+        return deviations(self.model, levels, np.asarray(self._baseline), surroundings, annual)

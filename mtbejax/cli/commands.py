@@ -11,7 +11,7 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-from mtbejax.analysis import diagnose
+from mtbejax.analysis.first_order import FirstOrder
 from mtbejax.analysis.replicate import replicate as compare_with_paper
 from mtbejax.analysis.simulate import simulate as run_simulation
 from mtbejax.analysis.steady import steady_state
@@ -127,7 +127,7 @@ def check(
     _show(*tables.structure_lines(model))
     result = steady_state(model)
     _show(f"Steady state: found, with a largest residual of {float(result.residual):.1e}.")
-    linear = diagnose.FirstOrder(result)
+    linear = FirstOrder(result)
     moduli = np.abs(linear.eigenvalues)
     if len(moduli):
         nearest = np.sort(moduli[np.argsort(np.abs(moduli - 1))[:6]])

@@ -10,9 +10,11 @@ from typing import Any
 
 from mtbejax.errors import InputError, suggestion
 from mtbejax.io.text import read_text
-from mtbejax.model.scenario import Scenario, Shock
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import as_scalar
 
+_KINDS: dict[str, type[Shock | Swap]] = {"shock": Shock, "swap": Swap}
 _HINTS = {
     r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
     r"=\s*[-+]?\.\d": "Write a zero before the decimal point.",
@@ -24,15 +26,22 @@ _HINTS = {
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a TOML file of `[[shock]]` tables, whose keys are `Shock`'s arguments."""
+    """The scenario in a TOML file of `[[shock]]` and `[[swap]]` tables of their arguments."""
     document = _read_toml(Path(path))
-    _check_keys(document, ("shock", "description"), str(path))
-    tables = document.get("shock")
-    tables = [tables] if isinstance(tables, dict) else tables
-    if not isinstance(tables, list) or not tables or not all(isinstance(t, dict) for t in tables):
+    _check_keys(document, (*_KINDS, "description"), str(path))
+    changes = []
+    for word, kind in _KINDS.items():
+        tables = document.get(word, [])
+        for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
+            if not isinstance(table, dict):
+                raise InputError(f"{path}: start each {word} with a line [[{word}]].")
+            changes.append(_change(kind, table, f"{path}, {word} {number}"))
+    if not changes:
         raise InputError(f"{path} has no shocks. Start each one with a line [[shock]].")
-    shocks = [_shock(table, f"{path}, shock {number}") for number, table in enumerate(tables, 1)]
-    return Scenario(*shocks, description=str(document.get("description", "")))
+    try:
+        return Scenario(*changes, description=str(document.get("description", "")))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def read_parameters(path: str | os.PathLike[str]) -> dict[str, float]:
@@ -47,15 +56,17 @@ def read_parameters(path: str | os.PathLike[str]) -> dict[str, float]:
     return values
 
 
-def _shock(table: dict[str, Any], place: str) -> Shock:
-    _check_keys(table, [field.name for field in dataclasses.fields(Shock)], place)
-    if "variable" not in table:
-        raise InputError(f'{place}: it names no variable. Add a line such as variable = "gc".')
+def _change(kind: type[Shock | Swap], table: dict[str, Any], place: str) -> Shock | Swap:
+    fields = dataclasses.fields(kind)
+    _check_keys(table, [field.name for field in fields], place)
+    for name in (field.name for field in fields if field.default is dataclasses.MISSING):
+        if name not in table:
+            raise InputError(f'{place}: it names no {name}. Add a line such as {name} = "gc".')
     for key, value in table.items():
         if any(isinstance(item, bool) for item in (value if isinstance(value, list) else [value])):
             raise InputError(f"{place}: {key} cannot be true or false.")
     try:
-        return Shock(**table)
+        return kind(**table)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 

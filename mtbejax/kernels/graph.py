@@ -23,6 +23,7 @@ class Operation:
     function: Callable[..., jax.Array]
     arity: int
     elementwise: bool = True
+    name: str = ""
 
 
 ADD, SUBTRACT = Operation(lax.add, 2), Operation(lax.sub, 2)
@@ -175,10 +176,10 @@ class Graph:
         if name == "convert_element_type" and results[0].dtype != bool:
             return operands[0]
         if name in ("integer_pow", "square"):
-            return self._power(operands[0], step.params.get("y", 2))
+            return self.power(operands[0], step.params.get("y", 2))
         if name == "pow" and isinstance(exponent := self.nodes[operands[1]], float):  # noqa: SIM102
             if exponent.is_integer() and abs(exponent) <= _LARGEST_EXPANDED_POWER:
-                return self._power(operands[0], int(exponent))
+                return self.power(operands[0], int(exponent))
         if name not in _ELEMENTWISE:
             raise _NotScalarError
         dtypes = tuple(atom.aval.dtype for atom in step.invars)
@@ -186,12 +187,13 @@ class Graph:
             _elementwise(step.primitive, tuple(step.params.items()), dtypes), *operands
         )
 
-    def _power(self, base: int, exponent: int) -> int:
+    def power(self, base: int, exponent: int) -> int:
+        """A whole power, by repeated products."""
         if exponent < 0:
-            return self.call(DIVIDE, self.one, self._power(base, -exponent))
+            return self.call(DIVIDE, self.one, self.power(base, -exponent))
         if exponent == 0:
             return self.one
-        half = self._power(base, exponent // 2)
+        half = self.power(base, exponent // 2)
         square = self.call(MULTIPLY, half, half)
         return self.call(MULTIPLY, square, base) if exponent % 2 else square
 
@@ -204,4 +206,4 @@ def _elementwise(
         typed = [operand.astype(dtype) for operand, dtype in zip(operands, dtypes, strict=True)]
         return primitive.bind(*typed, **dict(settings)).astype(jnp.float64)
 
-    return Operation(function, len(dtypes))
+    return Operation(function, len(dtypes), name=primitive.name)

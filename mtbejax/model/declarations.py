@@ -1,22 +1,31 @@
 """The named quantities of a model."""
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from mtbejax.errors import InputError
 from mtbejax.model.values import as_scalar
+from mtbejax.model.views import Parameters
+
+#: The factor by which a variable grows each period at rest: a number or a function of `p`.
+Trend = float | Callable[[Parameters], Any] | None
 
 
 @dataclass(frozen=True)
 class Variable:
-    """An unknown of the model. The search for its steady state starts from `guess`."""
+    """An unknown of the model. The search for its steady state starts from `guess`.
+
+    With a `trend`, the guess and the steady state are its level in period 0.
+    """
 
     name: str
     description: str = ""
     _: KW_ONLY
     unit: str = ""
     guess: float = 1.0
+    trend: Trend = None
 
     def __post_init__(self) -> None:
         guess = as_scalar(self.guess, f"The guess for '{self.name}'")
@@ -70,7 +79,24 @@ class Switch(Parameter):
 
 @dataclass(frozen=True)
 class Exogenous(Given):
-    """A variable that scenarios move, read in equations as `v.name`. `value` is its baseline."""
+    """A variable that scenarios move, read in equations as `v.name`.
+
+    `value` is its baseline; with a `trend`, its baseline in period 0.
+    """
 
     _: KW_ONLY
     unit: str = ""
+    trend: Trend = None
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A parameter whose value the model's closed-form steady state returns.
+
+    It is computed once, from the baseline, so shocks leave it as it is.
+    """
+
+    name: str
+    description: str = ""
+    _: KW_ONLY
+    source: str = ""

@@ -1,13 +1,20 @@
 """The mathematical part of a model: names and equations, checked once and compiled once."""
 
+import contextlib
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import jax
+import numpy as np
+
 from mtbejax.errors import ModelError, listing, suggestion
+from mtbejax.model.declarations import Derived, Exogenous, Parameter, Variable
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
 from mtbejax.model.structure import check_structure
+from mtbejax.model.values import Array, array_module, is_traced, plainly
 from mtbejax.model.views import Parameters, View
 
 ClosedForm = Callable[[View, Parameters], Mapping[str, Any]]
@@ -18,29 +25,85 @@ class Definition:
 
     def __init__(
         self,
-        variables: tuple[str, ...],
-        exogenous: tuple[str, ...],
-        parameters: tuple[str, ...],
+        variables: tuple[Variable, ...],
+        exogenous: tuple[Exogenous, ...],
+        parameters: tuple[Parameter | Derived, ...],
         equations: tuple[Equation, ...],
         closed_form: ClosedForm | None,
     ) -> None:
-        self.variables, self.exogenous, self.parameters = variables, exogenous, parameters
+        self.variables = tuple(item.name for item in variables)
+        self.exogenous = tuple(item.name for item in exogenous)
+        self.derived = tuple(item.name for item in parameters if isinstance(item, Derived))
+        free = tuple(item.name for item in parameters if not isinstance(item, Derived))
+        self.parameters = free + self.derived
         self.equations, self.closed_form = equations, closed_form
         #: The order of the vector of given values.
-        self.given = exogenous + parameters
-        #: The order of the rows of a result.
-        self.rows = {name: row for row, name in enumerate(variables + exogenous)}
+        self.given = self.exogenous + self.parameters
+        #: The order of the variables in a result.
+        self.rows = {name: row for row, name in enumerate(self.variables + self.exogenous)}
         #: Filled by the kernels on first use, and freed with the model.
-        self.compiled: Any = None
-
+        self.compiled: dict[Any, Any] = {}
         self._check_names()
-        self.reads = tuple(
-            self.inspect(equation.function, f"Equation {equation}", check_sides)
-            for equation in equations
-        )
-        check_structure(equations, self.reads, variables)
+
+        #: For each variable that grows, its growth factor as a function of `p`.
+        self.trends: dict[str, Callable[[Parameters], Any]] = {}
+        self.trend_reads: dict[Any, Reads] = {}
+        for name, trend in [(v.name, v.trend) for v in variables] + [
+            (v.name, v.trend) for v in exogenous
+        ]:
+            if trend is not None:
+                self._add_trend(
+                    name, trend if callable(trend) else functools.partial(_fixed, trend)
+                )
+        self.trend_parameters = {name for r in self.trend_reads.values() for name in r.parameters}
+
+        self.reads = tuple(map(self._inspect_equation, equations))
+        check_structure(equations, self.reads, self.variables)
         if closed_form is not None:
             self._check_closed_form(closed_form)
+        elif self.derived:
+            raise ModelError(f"Only a closed-form steady state can set {listing(self.derived)}.")
+        self._closed_traced = jax.jit(self._closed)
+
+    def closed(self, given: Array) -> tuple[Array, Array]:
+        """The closed-form steady state, and `given` with the derived parameters filled in."""
+        if is_traced(given):
+            return self._closed_traced(given)
+        with plainly():
+            return self._closed(given)
+
+    def growth(self, given: Array) -> Array:
+        """The growth factor of each variable of a result."""
+        if not self.trends:
+            return np.ones(len(self.rows))
+        parameters = Parameters(lambda name: given[self.given.index(name)])
+        with contextlib.nullcontext() if is_traced(given) else plainly():
+            factors = [1.0, *(trend(parameters) for trend in self.trend_reads)]
+        places = {trend: place for place, trend in enumerate(self.trend_reads, 1)}
+        rows = np.array([places.get(self.trends.get(name), 0) for name in self.rows])
+        return array_module(factors).array(factors, dtype=np.float64)[rows]
+
+    def _closed(self, given: Array) -> tuple[Array, Array]:
+        assert self.closed_form is not None
+        known, xp = dict(zip(self.given, given, strict=True)), array_module(given)
+        found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
+        values = xp.array([found[name] for name in self.variables + self.derived], np.float64)
+        count, free = len(self.variables), len(self.given) - len(self.derived)
+        return values[:count], xp.concatenate([given[:free], values[count:]])
+
+    def _add_trend(self, name: str, trend: Callable[[Parameters], Any]) -> None:
+        self.trends[name] = trend
+        if trend not in self.trend_reads:
+            label = f"The trend of '{name}'"
+            self.trend_reads[trend] = self.inspect(lambda _, p: trend(p), label, check_number)
+
+    def _inspect_equation(self, equation: Equation) -> Reads:
+        reads = self.inspect(equation.function, f"Equation {equation}", check_sides)
+        for limit in equation.limits:
+            more = self.inspect(limit, f"A bound of equation {equation}", check_number)
+            reads.variables |= more.variables | {(str(equation.variable), 0): None}
+            reads.parameters |= more.parameters
+        return reads
 
     def inspect(self, function: Any, label: str, check: Callable[[Any], None]) -> Reads:
         """What a function of `(v, p)` reads, with its names checked against this model."""
@@ -71,21 +134,29 @@ class Definition:
                 )
 
     def _check_closed_form(self, closed_form: ClosedForm) -> None:
+        wanted = self.variables + self.derived
+
         def check(values: Any) -> None:
             if not isinstance(values, Mapping):
                 raise ModelError("it must return a dict with a value for each variable.")
             for name, value in values.items():
-                if name not in self.variables:
-                    hint = suggestion(name, self.variables)
-                    raise ModelError(f"'{name}' is not an endogenous variable. {hint}")
+                if name not in wanted:
+                    hint = suggestion(name, wanted)
+                    raise ModelError(f"'{name}' is neither endogenous nor derived. {hint}")
                 check_number(value, f"'{name}'")
-            if missing := [name for name in self.variables if name not in values]:
+            if missing := [name for name in wanted if name not in values]:
                 raise ModelError(f"it gives no value for {listing(missing)}.")
 
         label = "The closed-form steady state"
         reads = self.inspect(closed_form, label, check)
         if unknowns := [name for name, _ in reads.variables if name in self.variables]:
             raise ModelError(f"{label} may read exogenous variables only, not {listing(unknowns)}.")
+        if own := [name for name in reads.parameters if name in self.derived]:
+            raise ModelError(f"{label} sets {listing(own)}, so it cannot read them from p.")
+
+
+def _fixed(factor: float, _: Parameters) -> float:
+    return factor
 
 
 def check_unique(names: Iterable[str], complaint: str) -> None:

@@ -1,16 +1,19 @@
 """Equations: pure JAX functions that return their two sides."""
 
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, overload
 
+from mtbejax.errors import ModelError
 from mtbejax.model.views import Parameters, View
 
 #: For annotations: a number, a JAX scalar or a tracer; and what an equation returns.
 Value = Any
 Sides = tuple[Value, Value]
 EquationFunction = Callable[[View, Parameters], Sides]
+Limit = Callable[[View, Parameters], Value]
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,13 @@ class Equation:
     variable: str | None = None
     source: str = ""
     description: str = ""
+    lower: Limit | None = None
+    upper: Limit | None = None
+
+    @property
+    def limits(self) -> list[Limit]:
+        """The bounds on `variable` that there are."""
+        return [limit for limit in (self.lower, self.upper) if limit is not None]
 
     def __call__(self, v: View, p: Parameters) -> Sides:
         return self.function(v, p)
@@ -34,22 +44,49 @@ class Equation:
 def equation(variable: EquationFunction, /) -> Equation: ...
 @overload
 def equation(
-    variable: str | None = None, /, *, source: str = "", name: str | None = None
+    variable: str | None = None,
+    /,
+    *,
+    source: str = "",
+    name: str | None = None,
+    lower: float | Limit | None = None,
+    upper: float | Limit | None = None,
 ) -> Callable[[EquationFunction], Equation]: ...
 def equation(
-    variable: str | EquationFunction | None = None, /, *, source: str = "", name: str | None = None
+    variable: str | EquationFunction | None = None,
+    /,
+    *,
+    source: str = "",
+    name: str | None = None,
+    lower: float | Limit | None = None,
+    upper: float | Limit | None = None,
 ) -> Equation | Callable[[EquationFunction], Equation]:
     """Declare a function of `(v, p)` that returns `left, right` as an equation.
 
-    `variable` names the variable that the equation mainly determines; it is a label, so the
-    equation may be implicit. `source` is its number in a paper. `name` replaces the function's
-    name, for equations made in a loop.
+    `variable` names the variable that the equation mainly determines; the equation may still be
+    implicit. `source` is its number in a paper. `name` replaces the function's name, for
+    equations made in a loop.
+
+    `lower` and `upper` bound `variable`, as numbers or functions of `(v, p)`. At the lower bound
+    the equation gives way to `left >= right`, and at the upper to `left <= right`.
     """
     if callable(variable):
-        return equation()(variable)
+        return equation(source=source, name=name, lower=lower, upper=upper)(variable)
 
     def declare(function: EquationFunction) -> Equation:
-        description = inspect.getdoc(function) or ""
-        return Equation(function, name or function.__name__, variable, source, description)
+        title, description = name or function.__name__, inspect.getdoc(function) or ""
+        if variable is None and (lower is not None or upper is not None):
+            raise ModelError(f'Equation {title}: name the bounded variable, as in @equation("i").')
+        if isinstance(lower, int | float) and isinstance(upper, int | float) and lower >= upper:
+            raise ModelError(f"Equation {title}: its lower bound is not below its upper bound.")
+        return Equation(
+            function, title, variable, source, description, _limit(lower), _limit(upper)
+        )
 
     return declare
+
+
+def _limit(bound: float | Limit | None) -> Limit | None:
+    if bound is None or callable(bound):
+        return bound
+    return None if bound in (-math.inf, math.inf) else lambda v, p: bound

@@ -11,13 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
-from mtbejax.model.declarations import Exogenous, Given, Parameter, Variable
+from mtbejax.model.declarations import Derived, Exogenous, Given, Parameter, Variable
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
 from mtbejax.model.reporting import Claim, Indicator
-from mtbejax.model.scenario import Scenario, Shock
-from mtbejax.model.values import Array, as_count, as_scalar, is_traced
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Shock, Swap
+from mtbejax.model.trends import check_balance
+from mtbejax.model.values import Array, as_count, as_scalar, is_traced, replace_rows
 
 #: New values by name, or the name of one of the model's calibrations.
 Overrides = Mapping[str, Any] | str | None
@@ -26,6 +28,7 @@ _MEMBERS = {
     "variables": Variable,
     "exogenous": Exogenous,
     "parameters": Parameter,
+    "derived": Derived,
     "equations": Equation,
     "indicators": Indicator,
     "claims": Claim,
@@ -38,7 +41,7 @@ class Model:
 
     Among `equations`, a module stands for all the equations in it. `steady_state` is an optional
     closed form: a function of `(v, p)` that reads exogenous variables and parameters, and
-    returns a dict of every variable. `periods` is the default horizon.
+    returns a dict of every variable and `derived` parameter. `periods` is the default horizon.
     """
 
     name: str
@@ -47,6 +50,7 @@ class Model:
     equations: Iterable[Any]
     exogenous: Iterable[Exogenous] = ()
     parameters: Iterable[Parameter] = ()
+    derived: Iterable[Derived] = ()
     steady_state: ClosedForm | None = None
     calibrations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
@@ -58,6 +62,8 @@ class Model:
     _definition: Definition = field(init=False)
     #: The values that the guesses were written for. Variants keep them.
     _anchor: np.ndarray = field(init=False)
+    #: How many periods of history the equations and the indicators read.
+    _depth: int = field(init=False)
 
     def __post_init__(self) -> None:
         for name, kind in _MEMBERS.items():
@@ -65,14 +71,16 @@ class Model:
         for name in ("periods", "periods_per_year"):
             self._set(name, as_count(getattr(self, name), name))
         definition = Definition(
-            tuple(variable.name for variable in self.variables),
-            tuple(variable.name for variable in self.exogenous),
-            tuple(parameter.name for parameter in self.parameters),
+            tuple(self.variables),
+            tuple(self.exogenous),
+            (*self.parameters, *self.derived),
             tuple(self.equations),
             self.steady_state,
         )
         self._set("_definition", definition)
         self._set("_anchor", self._values({}))
+        if definition.trends:
+            check_balance(definition, self._guesses, self._anchor)
 
         calibrations = {name: MappingProxyType(dict(v)) for name, v in self.calibrations.items()}
         self._set("calibrations", MappingProxyType(calibrations))
@@ -87,8 +95,10 @@ class Model:
                 except InputError as error:
                     raise ModelError(f"{kind_name} '{name}': {error}") from None
         check_unique((item.name for item in self.indicators), "Indicators share a name")
-        for indicator in self.indicators:
-            definition.inspect(indicator, f"Indicator '{indicator.name}'", check_number)
+        reads = [*definition.reads]
+        for item in self.indicators:
+            reads.append(definition.inspect(item, f"Indicator '{item.name}'", check_number))
+        self._set("_depth", max(1, *(-offset for r in reads for _, offset in r.variables)))
 
     def with_parameters(self, parameters: Mapping[str, float] | str) -> "Model":
         """This model with other default values. It shares this model's compiled code."""
@@ -130,20 +140,20 @@ class Model:
     def _given(self) -> dict[str, Given]:
         return {item.name: item for item in (*self.exogenous, *self.parameters)}
 
+    @property
+    def _guesses(self) -> np.ndarray:
+        return np.array([variable.guess for variable in self.variables])
+
     def _values(self, overrides: Mapping[str, Array]) -> Array:
-        """The vector of given values: exogenous baselines, then parameters."""
+        """The vector of given values, with ones for the derived parameters."""
         traced = {name: value for name, value in overrides.items() if is_traced(value)}
-        values = np.array(
-            [
-                item.value if name in traced else overrides.get(name, item.value)
-                for name, item in self._given.items()
-            ],
-            dtype=np.float64,
-        )
+        plain = {name: item.value for name, item in self._given.items()}
+        plain |= {name: float(value) for name, value in overrides.items() if name not in traced}
+        values = np.array([plain.get(name, 1.0) for name in self._definition.given])
         if not traced:
             return values
-        rows = np.array([self._definition.given.index(name) for name in traced])
-        return jnp.asarray(values).at[rows].set(jnp.stack(list(traced.values())))
+        rows = [self._definition.given.index(name) for name in traced]
+        return replace_rows(values, rows, jnp.stack(list(traced.values())))
 
     def _overrides(self, parameters: Overrides) -> dict[str, Array]:
         """Checked values for parameters and for the baselines of exogenous variables."""
@@ -165,6 +175,8 @@ class Model:
         for name, value in parameters.items():
             if name in self._definition.variables:
                 raise InputError(f"'{name}' is endogenous: the model solves for it.")
+            if name in self._definition.derived:
+                raise InputError(f"'{name}' is derived from other parameters. Set those instead.")
             if name not in given:
                 raise InputError(
                     f"{self.name} has no parameter '{name}'. {suggestion(name, given)}"
@@ -174,7 +186,7 @@ class Model:
                 given[name]._check(float(values[name]))
         return values
 
-    def _scenario(self, scenario: Scenario | Shock | str | None) -> Scenario:
+    def _scenario(self, scenario: Scenario | Shock | Swap | str | None) -> Scenario:
         """A scenario whose shocks are checked against this model."""
         if isinstance(scenario, str):
             if scenario not in self.scenarios:
@@ -185,25 +197,7 @@ class Model:
             scenario = self.scenarios[scenario]
         if not isinstance(scenario, Scenario):
             scenario = Scenario() if scenario is None else Scenario(scenario)
-        definition = self._definition
-        for shock in scenario.shocks:
-            name = shock.variable
-            if name in definition.variables or name in definition.parameters:
-                kind = "endogenous" if name in definition.variables else "a parameter"
-                raise InputError(
-                    f"'{name}' is {kind}, and only exogenous variables can be shocked. "
-                    f"{suggestion('', definition.exogenous)}"
-                )
-            if name not in definition.exogenous:
-                raise InputError(
-                    f"{self.name} has no exogenous variable '{name}'. "
-                    f"{suggestion(name, definition.exogenous)}"
-                )
-            if shock.of is not None and shock.of not in definition.rows:
-                raise InputError(
-                    f"Shock to '{name}': {self.name} has no variable '{shock.of}'. "
-                    f"{suggestion(shock.of, definition.rows)}"
-                )
+        scenario._check(self._definition)
         return scenario
 
 

@@ -16,7 +16,8 @@ class Indicator:
     """A row of the deviation table: a variable's name, or a function of `(v, p)`.
 
     `measure` compares it with the baseline: `percent` of it, percentage `points` (100 times the
-    difference, for rates and ratios) or the plain `difference`.
+    difference, for rates and ratios) or the plain `difference`. If `cumulative`, the row is the
+    running total of those deviations.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Indicator:
     description: str = ""
     _: KW_ONLY
     measure: Literal["percent", "points", "difference"] = "percent"
+    cumulative: bool = False
 
     def __post_init__(self) -> None:
         if self.measure not in UNITS:

@@ -1,5 +1,7 @@
 """Checks on the numbers that users pass, which may be concrete or traced by JAX."""
 
+import contextlib
+from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
@@ -20,6 +22,22 @@ def is_traced(tree: Any) -> bool:
 def array_module(*values: Any) -> ModuleType:
     """NumPy where it will do: outside `jit`, JAX compiles every small operation on first use."""
     return jnp if is_traced(values) else np
+
+
+def replace_rows(array: Array, rows: Any, values: Array) -> Array:
+    """A copy of `array` with some rows replaced."""
+    if is_traced((array, values)):
+        return jnp.asarray(array).at[np.asarray(rows)].set(values)
+    copy = np.array(array)
+    copy[rows] = values
+    return copy
+
+
+@contextlib.contextmanager
+def plainly() -> Iterator[None]:
+    """Compute on concrete values at once, even inside a caller's `jit`, with NaN for faults."""
+    with jax.core.eval_context(), np.errstate(all="ignore"):
+        yield
 
 
 def as_numbers(value: Any, what: str) -> Array:
@@ -50,10 +68,11 @@ def as_scalar(value: Any, what: str) -> Array:
     return array
 
 
-def as_count(value: Any, what: str) -> int:
-    """`value` as a whole number from 1 up, such as a period."""
+def as_count(value: Any, what: str, least: int = 1) -> int:
+    """`value` as a whole number, such as a period."""
     if is_traced(value):
         raise InputError(f"{what} must be a plain integer: it cannot be traced by JAX.")
-    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value) or value < 1:
-        raise InputError(f"{what} must be a whole number from 1 up, not {value!r}.")
+    whole = isinstance(value, int | np.integer | Array) and np.asarray(value).dtype.kind in "iu"
+    if not whole or np.ndim(value) or value < least:
+        raise InputError(f"{what} must be a whole number from {least} up, not {value!r}.")
     return int(value)

@@ -36,13 +36,13 @@ class Implicit:
     def __init__(
         self,
         residuals: Callable[[System, jax.Array, Any], jax.Array],
-        jacobian: Callable[[System, jax.Array, Any, jax.Array], Jacobian],
+        jacobian: Callable[[System, jax.Array, Any], Jacobian],
     ) -> None:
         def tangent(system: System, values: Any, inputs: Any, moves: Any, solved: Any) -> jax.Array:
             # Masking both ends keeps a failed member's NaNs out of a batch, in either mode.
             moves = jax.tree.map(lambda move: jnp.where(solved, move, 0.0), moves)
             _, push = jax.jvp(functools.partial(residuals, system, values), (inputs,), (moves,))
-            matrix = jacobian(system, values, inputs, solved)
+            matrix = jacobian(system, values, inputs)
             change = lax.custom_linear_solve(
                 matrix.multiply,
                 -push,

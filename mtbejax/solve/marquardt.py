@@ -17,12 +17,11 @@ _LEAST_DAMPING, _MOST_DAMPING = 1e-15, 1e10
 
 def marquardt(
     evaluate: Callable[[jax.Array], Point],
-    dense: Callable[[Point], jax.Array],
     start: jax.Array,
     tolerance: Any,
     max_steps: Any,
 ) -> Attempt:
-    """Solve one period's equations. `dense` gives their Jacobian at a point."""
+    """Solve one period's equations. A point's entries are its dense Jacobian."""
 
     def status_at(point: Point, damping: jax.Array) -> jax.Array:
         solved = (jnp.abs(point.residuals) <= allowance(point.scales, tolerance)).all()
@@ -35,7 +34,7 @@ def marquardt(
     def iterate(state: tuple[Point, Any, Any]) -> tuple[Point, Any, Any]:
         point, damping, steps = state
         sizes = jnp.maximum(jnp.abs(point.values), 1.0)
-        jacobian = dense(point) / point.scales * sizes.T
+        jacobian = point.entries / point.scales * sizes.T
         errors = point.residuals / point.scales
         normal = jacobian.T @ jacobian + damping * jnp.eye(len(start))
         trial = evaluate(point.values - sizes * jnp.linalg.solve(normal, jacobian.T @ errors))

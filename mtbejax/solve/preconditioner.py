@@ -29,15 +29,22 @@ class Preconditioner(NamedTuple):
 
 
 def factorise(pattern: Pattern, entries: jax.Array) -> Preconditioner:
-    """The preconditioner for one period's Jacobian entries."""
-    past, present, future = pattern.blocks(entries)
+    """The preconditioner for one period's Jacobian entries.
+
+    A second column of entries, if there is one, is for a last period unlike the others.
+    """
+    past, present, future = pattern.blocks(entries[:, 0])
     first, last = _cyclic_reduction(pattern, past, present, future)
     identity = jnp.eye(pattern.size)
     inverse, last_inverse = jax.vmap(dense.solve, (0, None))(jnp.stack([first, last]), identity)
+    if entries.shape[1] > 1:
+        own_past, own_present, _ = pattern.blocks(entries[:, 1])
+        echo = own_past @ take_rows(last_inverse, pattern.lagged) @ future
+        last_inverse = dense.solve(dense.add_to_columns(own_present, pattern.led, -echo), identity)
     # The recursions assume that the rule G goes on after the horizon, where the true system
-    # stops. That is an error of C G = first - present in the last block, which Woodbury's
-    # identity undoes for the last residual. What other residuals cause there waits one step.
-    correction = identity + (first - present) @ last_inverse
+    # stops. Swapping their last block for the true one makes them exact for the last residual.
+    # What other residuals cause in the last period waits one step.
+    correction = (first + last - present) @ last_inverse
     return Preconditioner(inverse, -inverse @ past, -inverse @ future, correction)
 
 

@@ -5,10 +5,11 @@ method on the exact Jacobian, and Newton's method on a growing share of the shoc
 """
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from mtbejax.kernels.system import Conditions, System
 from mtbejax.solve.anderson import anderson
@@ -24,49 +25,57 @@ METHODS = ("auto", "tuned", "newton", "homotopy")
 _NEWTON_STEPS = 25
 
 
+class Guide(NamedTuple):
+    """Steady states that lead the solvers to the solution, without changing what it is."""
+
+    #: The unknowns and the given values without shocks, where homotopy starts.
+    rest: Any
+    rest_given: Any
+    #: The given values at which the terminal unknowns are at rest.
+    terminal_given: Any
+
+
 def solve_path(
-    system: System, conditions: Conditions, method: str, tolerance: float, needed: Any
+    system: System, conditions: Conditions, guide: Guide, method: str, tolerance: float, needed: Any
 ) -> Attempt:
     """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`."""
+    guide = constant(guide)
 
     def solve(conditions: Conditions) -> Attempt:
+        def exact(needed: Any, stride: float = 1.0, attempts: int = MAX_ATTEMPTS) -> Attempt:
+            return _exact(system, conditions, guide, tolerance, stride, needed * attempts)
+
         if method == "newton":
-            return _exact(system, conditions, tolerance, 1.0, needed * 1)
+            return exact(needed, attempts=1)
         if method == "homotopy":
-            return _exact(system, conditions, tolerance, 0.25, needed * MAX_ATTEMPTS)
-        result = _tuned(system, conditions, tolerance, needed)
-        if method == "tuned":
-            return result
-        return unless(
-            result.converged | ~needed,
-            result,
-            lambda needed: _exact(system, conditions, tolerance, 1.0, needed * MAX_ATTEMPTS),
-        )
+            return exact(needed, stride=0.25)
+        if method == "auto" and system.layout.swaps:  # unlike anything at the steady state
+            return exact(needed)
+        result = _tuned(system, conditions, guide.terminal_given, tolerance, needed)
+        return result if method == "tuned" else unless(result.converged | ~needed, result, exact)
 
     return _implicit(system, solve, conditions)
 
 
-def _terminal_entries(system: System, conditions: Conditions) -> jax.Array:
-    """The Jacobian at the terminal steady state, where a path spends most of its time."""
-    given, _, terminal, exogenous = conditions
-    given = jnp.concatenate([exogenous[:, -1], given[len(exogenous) :]])
-    return system.jacobian(*system.steady_inputs(terminal, given))
-
-
-def _repeated(values: jax.Array, conditions: Conditions) -> jax.Array:
-    return jnp.broadcast_to(values[:, None], (len(values), conditions.exogenous.shape[1] - 1))
-
-
 @compiled
-def _tuned(system: System, conditions: Conditions, tolerance: Any, needed: Any) -> Attempt:
-    pattern, inputs = system.pattern, system.inputs(conditions)
-    entries, terminal = _terminal_entries(system, conditions), conditions.terminal[:, None]
-    scales = pattern.scales(entries, terminal)
-    factors = factorise(pattern, (entries / scales[pattern.rows])[:, 0])
+def _tuned(
+    system: System, conditions: Conditions, given: jax.Array, tolerance: Any, needed: Any
+) -> Attempt:
+    pattern, inputs, periods = system.pattern, system.inputs(conditions), system.periods(conditions)
+    # The Jacobian at the terminal steady state, where a path spends most of its time. An open
+    # end has a second column, for the period after the horizon.
+    ends = [given, given.at[-1].set(1.0)] if system.layout.open_end else [given]
+    columns = zip(*(system.steady_inputs(conditions.terminal, end) for end in ends), strict=True)
+    entries = system.jacobian(*(jnp.hstack(parts) for parts in columns))
+    terminal = conditions.terminal[:, None]
+    scales = pattern.scales(entries, jnp.repeat(terminal, len(ends), axis=1))
+    factors = factorise(pattern, entries / scales[pattern.rows])
+    if system.layout.open_end:
+        scales = scales[:, (np.arange(periods) == periods - 1).astype(int)]
     return anderson(
         lambda paths: system.residuals(*inputs(paths)),
         lambda residuals: precondition(pattern, factors, residuals / scales),
-        _repeated(conditions.terminal, conditions),
+        jnp.repeat(terminal, periods, axis=1),
         allowance(scales, tolerance),
         jnp.maximum(jnp.abs(terminal), 1.0),
         needed,
@@ -75,12 +84,19 @@ def _tuned(system: System, conditions: Conditions, tolerance: Any, needed: Any) 
 
 @compiled
 def _exact(
-    system: System, conditions: Conditions, tolerance: Any, stride: Any, max_attempts: Any
+    system: System,
+    conditions: Conditions,
+    guide: Guide,
+    tolerance: Any,
+    stride: Any,
+    max_attempts: Any,
 ) -> Attempt:
-    pattern = system.pattern
-    given, initial, terminal, exogenous = conditions
-    baseline = jnp.broadcast_to(given[: len(exogenous), None], exogenous.shape)
-    unshocked = Conditions(given, initial, initial, baseline)
+    pattern, periods = system.pattern, system.periods(conditions)
+    # The layout's flags say which equations hold, so they are not scaled with the shock.
+    added = np.arange(len(conditions.given)) - len(system.definition.given)
+    flags = ((added >= 0) & (added % 2 == 0))[:, None]
+    resting = jnp.where(flags, conditions.given, guide.rest_given[:, None])
+    unshocked = Conditions(guide.rest, guide.rest, resting)
 
     def direction(point: Point) -> jax.Array:
         entries = point.entries / point.scales[pattern.rows]
@@ -95,17 +111,15 @@ def _exact(
 
         return newton(evaluate, direction, guess, tolerance, _NEWTON_STEPS)
 
-    start, slope = _repeated(initial, conditions), _repeated(terminal - initial, conditions)
-    return homotopy(solve, start, slope, stride, max_attempts)
+    start = jnp.repeat(guide.rest[:, None], periods, axis=1)
+    return homotopy(solve, start, conditions.terminal[:, None] - start, stride, max_attempts)
 
 
 def _residuals(system: System, paths: jax.Array, conditions: Conditions) -> jax.Array:
     return system.residuals(*system.inputs(conditions)(paths))
 
 
-def _jacobian(
-    system: System, paths: jax.Array, conditions: Conditions, solved: jax.Array
-) -> Jacobian:
+def _jacobian(system: System, paths: jax.Array, conditions: Conditions) -> Jacobian:
     pattern = system.pattern
     entries = system.jacobian(*system.inputs(conditions)(paths))
     fixed, paths = constant((entries, paths))

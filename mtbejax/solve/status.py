@@ -23,6 +23,10 @@ class Status(IntEnum):
     WRONG_CLOSED_FORM = 7
     #: A traced value is outside its bounds. A concrete one raises `InputError` instead.
     OUT_OF_BOUNDS = 8
+    #: At these parameters the equations do not hold along the trends.
+    UNBALANCED = 9
+    #: Traced parameters removed a unit root that the model has at its defaults.
+    UNIT_ROOT_LOST = 10
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -1,13 +1,12 @@
 """Steady states: solved from guesses, or a closed form that is verified."""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
 from mtbejax.kernels.system import System
-from mtbejax.model.views import Parameters, View
 from mtbejax.solve import dense
 from mtbejax.solve.convergence import Attempt, allowance, attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
@@ -19,94 +18,137 @@ from mtbejax.solve.status import Status
 
 #: Tighter than any path's tolerance, so that an unshocked path needs no step.
 _TOLERANCE = 1e-14
-_CLOSED_FORM_TOLERANCE = 1e-9
+#: For equations that were not solved, but must hold all the same.
+CHECK_TOLERANCE = 1e-9
 _NEWTON_STEPS, _MARQUARDT_STEPS = 50, 1000
 #: Beyond this the Jacobian counts as singular, and the steady state has no derivative.
 _WORST_CONDITION = 1e14
 
 
-def solve_steady(system: System, given: Any, guess: Any, anchor: Any) -> Attempt:
-    """The steady state at the values `given`, as one column.
+class Setting(NamedTuple):
+    """What a steady state depends on."""
 
-    `guess`, a column too, is meant for the values `anchor`. If Newton's method fails from it,
-    the steady state at `anchor` is found first and followed from there.
+    given: Any
+    #: A column of unknowns: the guess or the closed form.
+    reference: Any
+    #: Unit roots leave some levels free. A one in row i and column j replaces equation i by
+    #: unknown j staying at its reference. None without unit roots.
+    pins: Any
+
+
+def solve_steady(system: System, setting: Setting, anchor: Any) -> Attempt:
+    """The steady state, as one column, from the guess in `setting`.
+
+    The guess is meant for the given values `anchor`. If Newton's method fails from it, the
+    steady state at `anchor` is found first and followed from there.
     """
-    guess, anchor = constant((guess, anchor))
+    anchor = constant(anchor)
 
-    def solve(given: jax.Array) -> Attempt:
-        if system.definition.closed_form is not None:
-            return _verify(system, given)
-        result = _newton(system, given, guess, _NEWTON_STEPS)
-        return unless(
-            result.converged, result, lambda needed: _search(system, given, guess, anchor, needed)
-        )
+    def solve(setting: Setting) -> Attempt:
+        result = _newton(system, setting, setting.reference, _NEWTON_STEPS)
+        search = functools.partial(_search, system, setting, anchor)
+        result = unless(result.converged, result, search)
+        return result if setting.pins is None else _check_replaced(system, setting, result)
 
-    return _implicit(system, solve, given)
+    return _implicit(system, solve, _without_idle_reference(setting))
+
+
+def verify_steady(system: System, setting: Setting) -> Attempt:
+    """The closed form in `setting`, if it solves the equations."""
+    return _implicit(system, functools.partial(_verify, system), _without_idle_reference(setting))
 
 
 @compiled
 def linearise_steady(system: System, given: jax.Array, values: jax.Array) -> Point:
-    """The equations when every unknown stays at `values`."""
+    """The model's own equations when every unknown stays at `values`."""
     residuals, entries = system.linearise(system.steady_inputs(values[:, 0], given))
     return Point(values, residuals, entries, system.pattern.scales(entries, values))
 
 
-def _dense(system: System, point: Point) -> jax.Array:
-    return system.pattern.static(point.entries[:, 0])
+def _without_idle_reference(setting: Setting) -> Setting:
+    """Without pins the solution does not depend on the reference, so nor need its derivative."""
+    if setting.pins is None:
+        return setting._replace(reference=constant(setting.reference))
+    return setting
+
+
+def _evaluate(system: System, setting: Setting, values: jax.Array) -> Point:
+    """The pinned equations, with a dense Jacobian for entries."""
+    _, residuals, entries, scales = linearise_steady(system, setting.given, values)
+    matrix, pins = system.pattern.static(entries[:, 0]), setting.pins
+    if pins is not None:
+        pinned = pins.sum(axis=1, keepdims=True) > 0
+        residuals = jnp.where(pinned, pins @ (values - setting.reference), residuals)
+        matrix = jnp.where(pinned, pins, matrix)
+        scales = jnp.where(pinned, pins @ jnp.maximum(jnp.abs(values), 1.0), scales)
+    return Point(values, residuals, matrix, scales)
 
 
 @compiled
-def _newton(system: System, given: jax.Array, guess: jax.Array, max_steps: Any) -> Attempt:
+def _newton(system: System, setting: Setting, guess: jax.Array, max_steps: Any) -> Attempt:
     def direction(point: Point) -> jax.Array:
-        return dense.solve(_dense(system, point) / point.scales, -point.residuals / point.scales)
+        return dense.solve(point.entries / point.scales, -point.residuals / point.scales)
 
-    evaluate = functools.partial(linearise_steady, system, given)
+    evaluate = functools.partial(_evaluate, system, setting)
     return newton(evaluate, direction, guess, _TOLERANCE, max_steps)
 
 
 @compiled
-def _search(
-    system: System, given: jax.Array, guess: jax.Array, anchor: jax.Array, needed: Any
-) -> Attempt:
-    def damped(given: jax.Array, needed: Any) -> Attempt:
-        evaluate = functools.partial(linearise_steady, system, given)
-        max_steps = needed * _MARQUARDT_STEPS
-        return marquardt(evaluate, functools.partial(_dense, system), guess, _TOLERANCE, max_steps)
+def _search(system: System, setting: Setting, anchor: jax.Array, needed: Any) -> Attempt:
+    guess, at_anchor = setting.reference, setting._replace(given=anchor)
+
+    def damped(setting: Setting, needed: Any) -> Attempt:
+        evaluate = functools.partial(_evaluate, system, setting)
+        return marquardt(evaluate, guess, _TOLERANCE, needed * _MARQUARDT_STEPS)
 
     def partly(share: jax.Array, guess: jax.Array) -> Attempt:
-        return _newton(system, between(anchor, given, share), guess, _NEWTON_STEPS)
+        return _newton(system, between(at_anchor, setting, share), guess, _NEWTON_STEPS)
 
-    base = _newton(system, anchor, guess, needed * _NEWTON_STEPS)
-    base = choose(base.converged, base, damped(anchor, needed & ~base.converged))
+    base = _newton(system, at_anchor, guess, needed * _NEWTON_STEPS)
+    base = choose(base.converged, base, damped(at_anchor, needed & ~base.converged))
     max_attempts = (needed & base.converged) * MAX_ATTEMPTS
     followed = homotopy(partly, base.values, jnp.zeros_like(guess), 0.5, max_attempts)
-    direct = damped(given, needed & ~followed.converged)
+    direct = damped(setting, needed & ~followed.converged)
     return choose(base.converged & (followed.converged | ~direct.converged), followed, direct)
 
 
+def _checked(system: System, setting: Setting, values: jax.Array, failure: Status) -> Attempt:
+    """Whether all the model's equations hold at `values`, and the pinned levels are free."""
+    point = linearise_steady(system, setting.given, values)
+    finite = jnp.isfinite(values)
+    holds = finite & (jnp.abs(point.residuals) <= allowance(point.scales, CHECK_TOLERANCE))
+    status = jnp.int32(Status.CONVERGED)
+    if setting.pins is not None:
+        sizes = jnp.maximum(jnp.abs(values), 1.0)
+        moves = dense.solve(_evaluate(system, setting, values).entries, setting.pins * sizes.T)
+        resistance = system.pattern.static(point.entries[:, 0]) @ moves / point.scales
+        free = jnp.abs(resistance).max() <= CHECK_TOLERANCE * jnp.abs(moves / sizes).max()
+        status = jnp.where(free, status, Status.UNIT_ROOT_LOST)
+    status = jnp.where(holds.all(), status, failure)
+    return attempt(jnp.where(finite, values, 1.0), point.residuals, status, 0)
+
+
 @compiled
-def _verify(system: System, given: jax.Array) -> Attempt:
-    definition = system.definition
-    assert definition.closed_form is not None
-    known = dict(zip(definition.given, given, strict=True))
-    found = definition.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
-    values = jnp.array([found[name] for name in definition.variables], dtype=jnp.float64)
-    point = linearise_steady(system, given, values[system.origin, None])
-    holds = jnp.abs(point.residuals) <= allowance(point.scales, _CLOSED_FORM_TOLERANCE)
-    finite = jnp.isfinite(point.values)
-    status = jnp.where((holds & finite).all(), Status.CONVERGED, Status.WRONG_CLOSED_FORM)
-    return attempt(jnp.where(finite, point.values, 1.0), point.residuals, status, 0)
+def _verify(system: System, setting: Setting) -> Attempt:
+    return _checked(system, setting, setting.reference, Status.WRONG_CLOSED_FORM)
 
 
-def _residuals(system: System, values: jax.Array, given: jax.Array) -> jax.Array:
-    return system.residuals(*system.steady_inputs(values[:, 0], given))
+@compiled
+def _check_replaced(system: System, setting: Setting, result: Attempt) -> Attempt:
+    checked = _checked(system, setting, result.values, Status.STALLED)
+    return choose(result.converged, checked._replace(steps=result.steps), result)
 
 
-def _jacobian(system: System, values: jax.Array, given: jax.Array, solved: jax.Array) -> Jacobian:
-    point = linearise_steady(system, given, values)
-    matrix = _dense(system, point)
-    scales, sizes = constant((point.scales, jnp.maximum(jnp.abs(values), 1.0)))
-    inverse = dense.solve(constant(matrix) / scales * sizes.T, jnp.eye(system.size))
+def _residuals(system: System, values: jax.Array, setting: Setting) -> jax.Array:
+    if setting.pins is not None:
+        return _evaluate(system, setting._replace(pins=constant(setting.pins)), values).residuals
+    return system.residuals(*system.steady_inputs(values[:, 0], setting.given))
+
+
+def _jacobian(system: System, values: jax.Array, setting: Setting) -> Jacobian:
+    point = _evaluate(system, setting, values)
+    matrix, scales, sizes = constant((point.entries, point.scales, jnp.abs(values).clip(1.0)))
+    inverse = dense.solve(matrix / scales * sizes.T, jnp.eye(system.size))
     regular = jnp.abs(inverse).max() < _WORST_CONDITION
     inverse = jnp.where(regular, sizes * inverse / scales.T, jnp.nan)
 
@@ -114,7 +156,7 @@ def _jacobian(system: System, values: jax.Array, given: jax.Array, solved: jax.A
         return jnp.where((right == 0).all(), 0.0, inverse @ right)
 
     return Jacobian(
-        lambda change: matrix @ change,
+        lambda change: point.entries @ change,
         functools.partial(apply, inverse),
         functools.partial(apply, inverse.T),
     )

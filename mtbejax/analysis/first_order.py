@@ -1,17 +1,14 @@
-"""Whether a model has one stable solution, and whether a path has settled."""
+"""The linear solution of a model, and whether it is the only stable one."""
 
-import functools
-import weakref
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mtbejax.analysis.explain import blanchard_kahn_fault
-from mtbejax.analysis.results import Simulation, SteadyState
+from mtbejax.analysis.results import SteadyState
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, SolveError, suggestion
-from mtbejax.kernels.system import System, system_of
+from mtbejax.kernels.system import system_of
 from mtbejax.model.model import Model, Overrides
 from mtbejax.model.values import as_count, is_traced
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
@@ -19,12 +16,9 @@ from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
 if TYPE_CHECKING:
     import pandas as pd
 
-#: A path has settled when its last gap from rest is within this share of its largest.
-_SETTLED = 0.05
-
 
 class FirstOrder:
-    """A model linearised at its steady state. Get one from `first_order`."""
+    """A model linearised at its steady state, net of its trends. Get one from `first_order`."""
 
     def __init__(self, steady: SteadyState) -> None:
         self._system = system_of(steady.model._definition)
@@ -115,34 +109,3 @@ def first_order(model: Model, *, parameters: Overrides = None) -> FirstOrder:
     if is_traced(parameters):
         raise InputError("first_order needs plain numbers: it cannot run under a JAX transform.")
     return FirstOrder(steady_state(model, parameters=parameters))
-
-
-def doubts(run: Simulation) -> Iterator[str]:
-    """Reasons why a converged path may rest on its terminal condition rather than on the model."""
-    system, outcome = system_of(run.model._definition), run._outcome
-    if not run.converged or not len(system.pattern.led):
-        return
-    point = np.asarray(outcome.given).tobytes(), np.asarray(outcome.values).tobytes()
-    if fault := _fault_at(weakref.ref(system), *point):
-        yield f"{fault} This path is the one that the horizon selects."
-        return
-
-    names = system.definition.variables
-    terminal = np.asarray(run._terminal)[: len(names)]
-    gaps = np.abs(np.asarray(run._levels)[:, : len(names)] - terminal)
-    gaps /= np.maximum(np.abs(terminal), 1.0)
-    if gaps[-1].max() > max(_SETTLED * gaps.max(), 1e-9):
-        yield (
-            f"The horizon is too short for the path to settle: in period {len(gaps)}, the gap of "
-            f"{names[gaps[-1].argmax()]} from its steady state is still "
-            f"{gaps[-1].max() / gaps.max():.0%} of the largest response. Simulate more periods."
-        )
-
-
-@functools.lru_cache(maxsize=16)
-def _fault_at(reference: "weakref.ref[System]", given: bytes, values: bytes) -> str | None:
-    """The verdict at exactly these values, so that a run of new shocks pays for it once."""
-    system = reference()
-    assert system is not None
-    linear = linearise(system, np.frombuffer(given), np.frombuffer(values)[:, None])
-    return None if linear is None else blanchard_kahn_fault(system, linear)

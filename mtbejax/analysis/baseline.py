@@ -1,0 +1,120 @@
+"""A model's steady state before any shock, and the one after a permanent shock."""
+
+import functools
+import weakref
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+
+from mtbejax.analysis.outcome import Outcome, summarise
+from mtbejax.errors import InputError
+from mtbejax.kernels.system import System, system_of
+from mtbejax.model.model import Model, Overrides
+from mtbejax.model.values import Array, array_module, is_traced
+from mtbejax.solve.checks import check_steady_balance
+from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.implicit import constant
+from mtbejax.solve.linear import linearise
+from mtbejax.solve.status import Status
+from mtbejax.solve.steady import Setting, solve_steady, verify_steady
+from mtbejax.solve.unit_roots import UnitRoots, find_unit_roots
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The steady state that a run starts from."""
+
+    system: System
+    #: Exogenous baselines, then parameters, derived ones too.
+    given: Array
+    #: A column of the system's unknowns.
+    values: Array
+    #: Each variable's growth factor.
+    growth: Array
+    unit_roots: UnitRoots
+    outcome: Outcome
+
+    @property
+    def levels(self) -> Array:
+        """Every variable in period 0."""
+        return self.levels_at(self.values, self.given)
+
+    def levels_at(self, values: Any, given: Array) -> Array:
+        """A column of unknowns and its given values, as a level for each variable of a result."""
+        xp, definition = array_module(values, given), self.system.definition
+        endogenous = xp.asarray(values)[: len(definition.variables), 0]
+        return xp.concatenate([endogenous, given[: len(definition.exogenous)]])
+
+    def moved_to(self, given: Array) -> Attempt:
+        """The steady state at other given values."""
+        system, definition = self.system, self.system.definition
+        pins = self.unit_roots.pins(system.size)
+        # A closed form that derives parameters would recalibrate the model instead.
+        if definition.closed_form is not None and not definition.derived:
+            values, _ = definition.closed(given)
+            return verify_steady(system, Setting(given, values[system.origin, None], pins))
+        return solve_steady(system, Setting(given, self.values, pins), self.given)
+
+
+def check_model(model: Model) -> None:
+    """Raise unless `model` is one, and can be solved in this process."""
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a model, not {model!r}. Get one with mtbejax.load(...).")
+    if not jax.config.read("jax_enable_x64"):
+        raise InputError("mtbejax needs 64-bit numbers. Turn JAX's jax_enable_x64 back on.")
+
+
+def solve_baseline(model: Model, parameters: Overrides, in_bounds: Any = True) -> Baseline:
+    """The steady state at these parameters. It fails where traced values are not `in_bounds`."""
+    system, overrides = system_of(model._definition), model._overrides(parameters)
+    # Unit roots change the shape of the problem, so traced values count as their defaults.
+    plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
+    unit_roots, known = _at_plain_values(weakref.ref(model), model._values(plain).tobytes())
+    traced = {name: value for name, value in overrides.items() if is_traced(value)}
+    given, growth, found = _solve(model, model._values(overrides), unit_roots) if traced else known
+
+    for name, value in traced.items():
+        in_bounds &= model._given[name]._allows(value)
+    if in_bounds is not True:
+        xp = array_module(in_bounds, found.status)
+        found = found._replace(status=xp.where(in_bounds, found.status, Status.OUT_OF_BOUNDS.value))
+    outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
+    values = array_module(found.values).asarray(found.values)
+    return Baseline(system, given, values, growth, unit_roots, outcome)
+
+
+def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> tuple[Array, Array, Attempt]:
+    definition = model._definition
+    system = system_of(definition)
+    pins = unit_roots.pins(system.size)
+    if definition.closed_form is None:
+        setting = Setting(given, model._guesses[system.origin, None], pins)
+        found = solve_steady(system, setting, model._anchor)
+    else:
+        values, given = definition.closed(given)
+        found = verify_steady(system, Setting(given, values[system.origin, None], pins))
+    growth = definition.growth(given)
+    if definition.trends:
+        checked = check_steady_balance(system, *constant((found, given, growth)))
+        found = checked._replace(values=found.values)
+    return given, growth, found
+
+
+@functools.lru_cache(maxsize=32)
+def _at_plain_values(
+    reference: "weakref.ref[Model]", values: bytes
+) -> tuple[UnitRoots, tuple[Array, Array, Attempt]]:
+    """The unit roots and the steady state at exactly these values, which carry no derivative."""
+    model, free = reference(), np.frombuffer(values)
+    assert model is not None
+    system, unit_roots = system_of(model._definition), UnitRoots()
+    given, growth, found = _solve(model, free, unit_roots)
+    if found.converged and (linear := linearise(system, given, found.values)):
+        unit_roots = find_unit_roots(linear, len(model._definition.variables))
+    return unit_roots, _solve(model, free, unit_roots) if unit_roots.pairs else (
+        given,
+        growth,
+        found,
+    )

@@ -1,0 +1,119 @@
+"""From a scenario to the given rows, as they are expected at each date when something is learnt."""
+
+from typing import Any
+
+import numpy as np
+
+from mtbejax.analysis.baseline import Baseline
+from mtbejax.analysis.deviations import ZERO
+from mtbejax.errors import InputError
+from mtbejax.kernels.system import System
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Change
+from mtbejax.model.values import Array, array_module, is_traced, replace_rows
+
+
+def check_horizon(scenario: Scenario, periods: int) -> None:
+    """Raise if the horizon would cut off part of a shock or a swap."""
+    for change in scenario._changes:
+        needed = change._last or change.start
+        if needed > periods:
+            raise InputError(
+                f"{change._label}: it {'ends' if change._last else 'starts'} in period "
+                f"{needed}, but only {periods} are simulated. Simulate more periods."
+            )
+
+
+def resting_given(system: System, baseline: Baseline) -> Array:
+    """The given rows without shocks: no flag is set, and each target is at rest."""
+    xp, rows = array_module(baseline.given, baseline.levels), system.definition.rows
+    added: list[Any] = []
+    for variable, _, _ in system.layout.swaps:
+        added += [0.0, baseline.levels[rows[variable]]]
+    added += [0.0] * bool(system.layout.open_end)
+    return xp.concatenate([baseline.given, xp.array(added)]) if added else baseline.given
+
+
+class Planner:
+    """Lays out a scenario. `unshocked` is the detrended path of every variable without it."""
+
+    def __init__(
+        self, model: Model, system: System, baseline: Baseline, unshocked: Array, past: Array
+    ) -> None:
+        self._model, self._system, self._baseline = model, system, baseline
+        self._unshocked, self._past = unshocked, past
+        self._definition = system.definition
+        self._resting = resting_given(system, baseline)
+
+    def expected(self, scenario: Scenario, date: int, periods: int) -> Array:
+        """The given rows of `Conditions`, for `periods` periods from `date`, as known then."""
+        system, definition = self._system, self._definition
+        width = date + periods  # from period 1 to the one after the horizon
+        changed: dict[int, Array] = {}
+
+        def apply(change: Change, row: int, start: Array) -> None:
+            changed[row] = self._apply(change, changed.get(row, start), width)
+
+        for shock in sorted(scenario.shocks, key=lambda shock: shock.learnt):
+            if shock.learnt <= date:
+                row = definition.given.index(shock.variable)
+                apply(shock, row, self._path(shock.variable, width))
+        for swap in sorted(scenario.swaps, key=lambda swap: swap.learnt):
+            if swap.learnt <= date:
+                row = len(definition.given) + 2 * system.layout.swaps.index(swap._pairing)
+                flag = np.isin(np.arange(1, width + 1), swap._dates)
+                changed[row] = np.maximum(changed.get(row, 0.0), flag)
+                apply(swap, row + 1, self._path(swap.variable, width))
+        self._check_bounds(changed)
+
+        xp = array_module(self._resting, self._past, changed)
+        future = self._resting[:, None] + np.zeros(width)
+        if system.layout.open_end:
+            changed[len(future) - 1] = 1.0 * (np.arange(width) == width - 1)
+        if changed:
+            future = replace_rows(future, list(changed), xp.stack(list(changed.values())))
+        columns = [future, future[:, -1:]] if system.layout.open_end else [future]
+        if system.depth:
+            exogenous = self._past[len(definition.variables) :, -system.depth :]
+            earlier = self._resting[len(exogenous) :, None] + np.zeros(system.depth)
+            columns.insert(0, xp.concatenate([exogenous, earlier]))
+        return xp.concatenate(columns, axis=1)[:, date - 1 :]
+
+    def _apply(self, change: Change, path: Array, width: int) -> Array:
+        name, of = change.variable, change.of or change.variable
+        dates = np.arange(1.0, width + 1)
+        own, other = self._growth(name), self._growth(of)
+        reference = self._path(of, width) * (other / own) ** dates
+        solved = not is_traced(self._baseline.outcome) and self._baseline.outcome.converged
+        relative = change.percent is not None and not is_traced(reference)
+        if solved and relative and np.abs(reference).max() < ZERO:
+            raise InputError(
+                f"{change._label}: the baseline of '{of}' is zero, so a percentage of it is no "
+                "change. Use add or level."
+            )
+        return change._apply(path, self._path(name, width), reference, own**dates)
+
+    def _path(self, name: str, width: int) -> Array:
+        definition = self._definition
+        if name in definition.variables:
+            known = self._unshocked[definition.rows[name]]
+            return known[np.minimum(np.arange(width), len(known) - 1)]
+        return self._resting[definition.given.index(name)] + np.zeros(width)
+
+    def _growth(self, name: str) -> Any:
+        definition = self._definition
+        return self._baseline.growth[definition.rows[name]] if name in definition.trends else 1.0
+
+    def _check_bounds(self, changed: dict[int, Array]) -> None:
+        declared, names = self._model._given, self._definition.given
+        for row, path in changed.items():
+            if row < len(names) and names[row] in declared and not is_traced(path):
+                item = declared[names[row]]
+                for period in np.flatnonzero(~item._allows(path) & np.isfinite(path))[:1]:
+                    try:
+                        item._check(path[period])
+                    except InputError as error:
+                        raise InputError(
+                            f"In period {period + 1} of the scenario, {error}"
+                        ) from None

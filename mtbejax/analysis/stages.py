@@ -1,0 +1,158 @@
+"""Solves a scenario as a chain of paths: a new one from each date when something is learnt."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from mtbejax.analysis.baseline import Baseline
+from mtbejax.analysis.outcome import Outcome, first_failure, summarise
+from mtbejax.analysis.plans import Planner, resting_given
+from mtbejax.kernels.assembly import Layout
+from mtbejax.kernels.system import Conditions, System, system_of
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.values import Array, array_module, is_traced, replace_rows
+from mtbejax.solve.checks import binding, check_path_balance
+from mtbejax.solve.implicit import constant
+from mtbejax.solve.stacked import Guide, solve_path
+from mtbejax.solve.status import Status
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve each path."""
+
+    periods: int
+    method: str
+    tolerance: float
+
+
+class Chain(NamedTuple):
+    """What came to pass, detrended, with a column a period."""
+
+    levels: Array
+    #: The steady state that the last path leads to, its given values, and that path's last period.
+    terminal: Array
+    terminal_given: Array
+    last: Array
+    #: The shocked parameters' paths, and where each equation's bounds bind.
+    parameters: dict[str, Array]
+    binding: dict[str, Array]
+    outcome: Outcome
+
+
+class _Stage(NamedTuple):
+    paths: Any
+    terminal: Any
+    binding: Any
+    outcome: Outcome
+
+
+def system_for(baseline: Baseline, scenario: Scenario) -> System:
+    """The kernels for a scenario: with its swaps, and with an open end if the path decides it."""
+    looks_ahead = len(baseline.system.pattern.led) > 0
+    open_end = baseline.unit_roots.pairs if looks_ahead and baseline.unit_roots.inherited else ()
+    swaps = tuple(sorted({swap._pairing for swap in scenario.swaps}))
+    return system_of(baseline.system.definition, Layout(swaps, open_end))
+
+
+def solve_chain(
+    model: Model,
+    baseline: Baseline,
+    scenario: Scenario,
+    past: Array,
+    unshocked: Array,
+    options: Options,
+) -> Chain:
+    """Each path looks `options.periods` ahead, and is followed until the next news."""
+    system, definition, periods = system_for(baseline, scenario), model._definition, options.periods
+    dates = np.array(sorted({1, *(change.learnt for change in scenario._changes)}))
+    lengths = np.diff(dates, append=periods + 1)
+    planner = Planner(model, system, baseline, unshocked, past)
+    plans = [planner.expected(scenario, int(date), periods) for date in dates]
+
+    def advance(carry: tuple[Any, Any], news: tuple[Any, ...]) -> tuple[Any, _Stage]:
+        given, date, length = news
+        stage = _solve_stage(system, baseline, scenario, options, given, *carry)
+        stage = stage._replace(outcome=stage.outcome.starting_in(date))
+        return (stage.paths[:, length - 1], carry[1] & stage.outcome.converged), stage
+
+    # A hidden lead has no history, and no equation reads its past.
+    carry = past[system.origin, np.minimum(system.shift, 0) - 1], baseline.outcome.converged
+    stages = []
+    if len(dates) > 1 and is_traced((plans, carry)):  # one loop, so that it compiles once
+        _, stacked = jax.lax.scan(advance, carry, (jax.numpy.stack(plans), dates, lengths))
+        stages = [jax.tree.map(lambda x, i=i: x[i], stacked) for i in range(len(dates))]
+    else:
+        for news in zip(plans, dates, lengths, strict=True):
+            carry, stage = advance(carry, news)
+            stages.append(stage)
+
+    xp = array_module(stages, plans)
+
+    def joined(parts: list[Array], skip: int = 0) -> Array:
+        followed = zip(parts, lengths, strict=True)
+        return xp.concatenate([part[:, skip : skip + n] for part, n in followed], axis=1)
+
+    def levels(unknowns: Array, given: Array) -> Array:
+        count = len(definition.variables)
+        rows = xp.concatenate([unknowns[:count], given[: len(definition.exogenous)]])
+        instruments = count + np.flatnonzero(system.shift[count:] == 0)
+        if not len(instruments):
+            return rows
+        return replace_rows(rows, system.origin[instruments], unknowns[instruments])
+
+    given, final = joined(plans, system.depth), stages[-1]
+    binds: dict[str, Array] = {}
+    for kink, flags in zip(system.kinks, joined([s.binding for s in stages]), strict=True):
+        binds[kink.equation] = binds.get(kink.equation, False) | flags
+    shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
+    return Chain(
+        levels(joined([stage.paths for stage in stages]), given),
+        levels(final.terminal, plans[-1][:, -1]),
+        plans[-1][: len(definition.given), -1],
+        final.paths[: len(definition.variables), periods - 1],
+        {name: given[definition.given.index(name)] for name in shocked},
+        binds,
+        first_failure([baseline.outcome, *(stage.outcome for stage in stages)]),
+    )
+
+
+def _solve_stage(
+    system: System,
+    baseline: Baseline,
+    scenario: Scenario,
+    options: Options,
+    given: Array,
+    initial: Array,
+    needed: Any,
+) -> _Stage:
+    definition, count = system.definition, len(system.definition.given)
+    rest, rest_given = baseline.levels[system.origin], resting_given(system, baseline)
+    terminal, terminal_given, outcomes = rest, rest_given, []
+    point = baseline.values, baseline.given
+    # Without leads nothing looks past the horizon, and an open end is solved with the path.
+    fixed_end = len(baseline.system.pattern.led) > 0 and not system.layout.open_end
+    if fixed_end and any(shock._may_last for shock in scenario.shocks):
+        terminal_given = given[:, -1]
+        moved = baseline.moved_to(terminal_given[:count])
+        point = moved.values, terminal_given[:count]
+        terminal, needed = baseline.levels_at(*point)[system.origin], needed & moved.converged
+        outcomes.append(summarise(system, moved, *point, Status.NO_TERMINAL_STEADY_STATE))
+
+    conditions, guide = (
+        Conditions(initial, terminal, given),
+        Guide(rest, rest_given, terminal_given),
+    )
+    found = solve_path(system, conditions, guide, options.method, options.tolerance, needed)
+    paths = array_module(found.values).asarray(found.values)
+    if definition.trends and any(s.variable in definition.parameters for s in scenario.shocks):
+        found = check_path_balance(system, *constant((found, conditions, baseline.growth)))
+    binds = np.zeros((0, paths.shape[1]), dtype=bool)
+    if system.kinks:
+        binds = binding(system, *constant((paths, conditions, rest, rest_given)))
+    outcomes.append(summarise(system, found, *point))
+    terminal = paths[:, -1] if system.layout.open_end else terminal
+    return _Stage(paths, terminal, array_module(binds).asarray(binds), first_failure(outcomes))

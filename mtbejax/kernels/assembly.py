@@ -1,0 +1,173 @@
+"""Puts a model's equations on a graph, in the form that the solvers need.
+
+In that form every variable is divided by its trend, no unknown has more than one lead or lag,
+and bounds, swaps and an open end are ordinary equations.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.kernels.graph import MULTIPLY, SUBTRACT, Call, Graph, Input, Operation
+from mtbejax.model.definition import Definition
+from mtbejax.model.equation import Equation
+from mtbejax.model.inspection import Reads
+from mtbejax.model.views import Parameters, View
+
+UNKNOWNS, GIVEN = 0, 1
+_WHERE = Operation(lambda flag, first, second: jnp.where(flag > 0, first, second), 3, False)
+_MINIMUM, _MAXIMUM = Operation(jnp.minimum, 2, False), Operation(jnp.maximum, 2, False)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a simulation adds to a model's equations, each with rows after the model's given ones.
+
+    A swap, as (variable, instrument, delay), makes the instrument an unknown. Its two rows are a
+    flag for the periods in which it holds, and its target.
+
+    `open_end` has an (equation, variable) pair for each unit root, and a last row that flags an
+    extra period after the horizon. There the model is at rest, and each such equation gives way
+    to its variable staying where the path left it.
+    """
+
+    swaps: tuple[tuple[str, str, int], ...] = ()
+    open_end: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Kink:
+    """A bound, a `max` or a `min`. It binds where `margin` is positive.
+
+    If not `oriented`, neither side is plainly the bound: it binds where the margin's sign is
+    not the one it has at rest.
+    """
+
+    equation: str
+    margin: int
+    oriented: bool
+
+
+class Assembly:
+    """The residuals of a model and a layout, and the inputs that they read."""
+
+    def __init__(self, definition: Definition, layout: Layout) -> None:
+        self._definition, self._layout = definition, layout
+        self.graph = Graph()
+        instruments = list(dict.fromkeys(instrument for _, instrument, _ in layout.swaps))
+        #: A longer lead or lag adds hidden unknowns: a variable at a shifted date.
+        self.unknowns = {
+            (name, 0): i for i, name in enumerate([*definition.variables, *instruments])
+        }
+        #: For each input array, the row that holds each (source row, offset).
+        self.slots: tuple[dict[tuple[int, int], int], ...] = ({}, {})
+        self.kinks: list[Kink] = []
+        self._links: list[int] = []
+        self._growth: dict[Any, int] = {}
+
+        outputs = list(map(self._residual, definition.equations, definition.reads))
+        for row, column in layout.open_end:
+            now, before = (self._input(UNKNOWNS, column, offset) for offset in (0, -1))
+            outputs[row] = self._at_end(self.graph.call(SUBTRACT, now, before), outputs[row])
+        outputs += map(self._instrument, instruments)
+        self.outputs = outputs + self._links
+
+    def _residual(self, equation: Equation, reads: Reads) -> int:
+        graph = self.graph
+        residual = self._splice(lambda v, p: jnp.subtract(*equation(v, p)), reads)
+        self.kinks += self._kinks_in(equation, residual)
+        # Complementarity: min(x - lower, max(x - upper, left - right)) = 0.
+        for limit, choice in ((equation.upper, _MAXIMUM), (equation.lower, _MINIMUM)):
+            if limit is not None:
+                level = self._read(str(equation.variable), 0)
+                slack = graph.call(SUBTRACT, level, self._splice(limit, reads))
+                order = (slack, residual) if choice is _MAXIMUM else (residual, slack)
+                self.kinks.append(Kink(equation.name, graph.call(SUBTRACT, *order), True))
+                residual = graph.splice(choice, slack, residual)
+        return residual
+
+    def _kinks_in(self, equation: Equation, residual: int) -> Iterable[Kink]:
+        graph = self.graph
+        for number in graph.ancestors([residual]):
+            node = graph.nodes[number]
+            if isinstance(node, Call) and node.operation.name in ("max", "min"):
+                # The bound is the side that reads no endogenous variable.
+                bound, other = sorted(node.operands, key=self._is_endogenous)
+                order = (bound, other) if node.operation.name == "max" else (other, bound)
+                oriented = self._is_endogenous(bound) != self._is_endogenous(other)
+                yield Kink(equation.name, graph.call(SUBTRACT, *order), oriented)
+
+    def _is_endogenous(self, number: int) -> bool:
+        nodes = (self.graph.nodes[n] for n in self.graph.ancestors([number]))
+        names, slots = list(self.unknowns), list(self.slots[UNKNOWNS])
+        return any(
+            names[slots[node.row][0]][0] in self._definition.variables
+            for node in nodes
+            if isinstance(node, Input) and node.group == UNKNOWNS
+        )
+
+    def _instrument(self, name: str) -> int:
+        """The instrument follows its given path, except where a swap has its target instead."""
+        graph, given = self.graph, self._definition.given
+        residual = graph.call(
+            SUBTRACT, self._read(name, 0), self._input(GIVEN, given.index(name), 0)
+        )
+        for index, (variable, instrument, delay) in enumerate(self._layout.swaps):
+            if instrument == name:
+                flag, target = (
+                    self._input(GIVEN, len(given) + 2 * index + i, delay) for i in (0, 1)
+                )
+                miss = graph.call(SUBTRACT, self._detrended(variable, delay), target)
+                residual = graph.splice(_WHERE, flag, miss, residual)
+        return residual
+
+    def _splice(self, function: Callable[[View, Parameters], Any], reads: Reads) -> int:
+        keys = [*reads.variables, *((name, 0) for name in reads.parameters)]
+
+        def scalar(*arguments: jax.Array) -> jax.Array:
+            values = dict(zip(keys, arguments, strict=True))
+            view = View(lambda name, offset: values[name, offset])
+            return jnp.asarray(function(view, Parameters(lambda n: values[n, 0])), jnp.float64)
+
+        operation = Operation(scalar, len(keys), elementwise=False)
+        return self.graph.splice(operation, *(self._read(*key) for key in keys))
+
+    def _read(self, name: str, offset: int) -> int:
+        """A level, in units in which every trend is one at the equation's own date."""
+        value, trend = self._detrended(name, offset), self._definition.trends.get(name)
+        if trend is None or not offset:
+            return value
+        if trend not in self._growth:
+            reads = self._definition.trend_reads[trend]
+            self._growth[trend] = self._splice(lambda _, p: trend(p), reads)
+        return self.graph.call(MULTIPLY, value, self.graph.power(self._growth[trend], offset))
+
+    def _detrended(self, name: str, offset: int) -> int:
+        if (name, 0) not in self.unknowns:
+            return self._dated(GIVEN, self._definition.given.index(name), offset)
+        step = int(np.sign(offset))
+        for shift in range(step, offset, step or 1):
+            if (name, shift) not in self.unknowns:
+                self.unknowns[name, shift] = len(self.unknowns)
+                hidden = self._input(UNKNOWNS, self.unknowns[name, shift], 0)
+                nearer = self._dated(UNKNOWNS, self.unknowns[name, shift - step], step)
+                self._links.append(self.graph.call(SUBTRACT, hidden, nearer))
+        return self._dated(UNKNOWNS, self.unknowns[name, offset - step], step)
+
+    def _dated(self, group: int, row: int, offset: int) -> int:
+        value = self._input(group, row, offset)
+        if not offset or not self._layout.open_end:
+            return value
+        return self._at_end(self._input(group, row, 0), value)
+
+    def _at_end(self, at_end: int, before: int) -> int:
+        flag = self._input(GIVEN, len(self._definition.given) + 2 * len(self._layout.swaps), 0)
+        return self.graph.splice(_WHERE, flag, at_end, before)
+
+    def _input(self, group: int, row: int, offset: int) -> int:
+        slots = self.slots[group]
+        return self.graph.add(Input(group, slots.setdefault((row, offset), len(slots))))

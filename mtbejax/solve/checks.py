@@ -1,0 +1,50 @@
+"""What can be read off a solution: whether it is balanced, and where its bounds bind."""
+
+import jax
+import jax.numpy as jnp
+
+from mtbejax.kernels.system import Conditions, Inputs, System
+from mtbejax.solve.convergence import Attempt, allowance
+from mtbejax.solve.staging import choose, compiled
+from mtbejax.solve.status import Status
+from mtbejax.solve.steady import CHECK_TOLERANCE
+
+#: A bound within this margin of switching does not count as binding.
+_TIE = 1e-10
+
+
+@compiled
+def check_steady_balance(
+    system: System, result: Attempt, given: jax.Array, growth: jax.Array
+) -> Attempt:
+    """`result`, failed if these parameters keep the equations from holding a period later."""
+    return _balanced(system, result, system.steady_inputs(result.values[:, 0], given), growth)
+
+
+@compiled
+def check_path_balance(
+    system: System, result: Attempt, conditions: Conditions, growth: jax.Array
+) -> Attempt:
+    """The same for a path, along which parameters may change."""
+    return _balanced(system, result, system.inputs(conditions)(result.values), growth)
+
+
+def _balanced(system: System, result: Attempt, inputs: Inputs, growth: jax.Array) -> Attempt:
+    residuals, entries = system.linearise(system.one_period_on(inputs, growth))
+    own = jnp.arange(system.size)[:, None] < len(system.definition.equations)
+    residuals = jnp.where(own, residuals, 0.0)
+    allowed = allowance(system.pattern.scales(entries, result.values), CHECK_TOLERANCE)
+    holds = (jnp.abs(residuals) <= allowed + 10 * jnp.abs(result.residuals)).all()
+    failed = result._replace(residuals=residuals, status=jnp.int32(Status.UNBALANCED))
+    return choose(holds | ~result.converged, result, failed)
+
+
+@compiled
+def binding(
+    system: System, paths: jax.Array, conditions: Conditions, rest: jax.Array, given: jax.Array
+) -> jax.Array:
+    """For each of the system's kinks and each period, whether it binds."""
+    margins = system.margins(*system.inputs(conditions)(paths))
+    at_rest = system.margins(*system.steady_inputs(rest, given))
+    oriented = jnp.array([kink.oriented for kink in system.kinks])[:, None]
+    return jnp.where(oriented | (at_rest <= 0), margins, -margins) > _TIE
