@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 REMS = Path(__file__).with_name("rems.mod")
+#: Seconds. Asked for too tight a tolerance, Dynare can go on for hours.
+_PATIENCE = 240
 
 
 @functools.cache
@@ -40,7 +42,9 @@ def run(text: str, folder: Path, script: str = "") -> dict[str, Any]:
         file = fopen('answer.json', 'w'); fputs(file, jsonencode(answer)); fclose(file);
         """
     )
-    finished = subprocess.run(command("after"), cwd=folder, capture_output=True, text=True)
+    finished = subprocess.run(
+        command("after"), cwd=folder, capture_output=True, text=True, timeout=_PATIENCE
+    )
     if not (folder / "answer.json").exists():
         raise RuntimeError(f"Dynare failed:\n{finished.stdout[-1500:]}\n{finished.stderr[-1500:]}")
     answer = json.loads((folder / "answer.json").read_text())

@@ -24,16 +24,16 @@ ROUNDS = 5
 OPTIONS = ("bytecode", "use_dll", "bytecode, block")
 
 # Each repeat starts from the steady state, and only the solvers are timed.
-DYNARE_WARM = """
+DYNARE_REPEATS = """
 options_.verbosity = 0; options_.noprint = 1;
-first = oo_.steady_state;
 for repeat = 1:9
   perfect_foresight_setup;
-  gc = find(strcmp(M_.exo_names, 'gc'));
-  oo_.exo_simul(:, gc) = 0.0905 + (1 - 0.02 * repeat) * (oo_.exo_simul(:, gc) - 0.0905);
   tic; perfect_foresight_solver; answer.shock(repeat) = toc;
   assert(oo_.deterministic_simulation.status == 1);
 end
+"""
+DYNARE_NEW_PARAMETERS = """
+first = oo_.steady_state;
 for repeat = 9:-1:0
   set_param_value('h', 0.6 + 0.01 * repeat); oo_.steady_state = first;
   tic; oo_.steady_state = steady_(M_, options_, oo_); elapsed = toc;
@@ -77,6 +77,28 @@ def warm() -> dict[str, Any]:
         "memory": peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024),
         "gdp": mj.simulate(model, "public-consumption")["gdp"].tolist(),
         "device": f"JAX {jax.__version__} on {jax.default_backend()}",
+    }
+
+
+def portugal() -> dict[str, Any]:
+    """The technology shock over 250 years, and the same problem as a Dynare file."""
+    import numpy as np
+    from transcribe import detrended, transcribe
+
+    import mtbejax as mj
+
+    model, random = mj.load("portugal"), np.random.default_rng(0)
+    reference = mj.simulate(model, "technology", periods=250)
+
+    def solve() -> None:
+        shock = mj.Shock("sigma_tft", add=random.uniform(0.008, 0.01), end=1)
+        run = mj.simulate(model, shock, periods=250)
+        assert run["YER"].block_until_ready().shape == (250,) and run.residual <= RESIDUAL
+
+    return {
+        "shock": statistics.median(seconds(solve) for _ in range(10 * ROUNDS)),
+        "file": transcribe(reference, "bytecode"),
+        "gdp": detrended(reference)["YER"].tolist(),
     }
 
 
@@ -131,38 +153,55 @@ def whole_processes(scratch: Path) -> dict[str, float]:
     return {name: statistics.median(turn[name] for turn in rounds) for name in rounds[0]}
 
 
+def peers(text: str, scratch: Path, script: str) -> dict[str, Any]:
+    """Dynare's answers to one file under each of its fast options."""
+    return {
+        options: dynare.run(
+            text.replace("model(bytecode)", f"model({options})"), scratch / str(index), script
+        )
+        for index, options in enumerate(OPTIONS)
+    }
+
+
+def fastest(answers: dict[str, Any], key: str) -> tuple[str, float]:
+    best, options = min((statistics.median(answer[key]), o) for o, answer in answers.items())
+    return f"Dynare {options}", best
+
+
+def largest_gap(path: list[float], answers: dict[str, Any], name: str) -> float:
+    others = (answer["paths"][name] for answer in answers.values())
+    return max(abs(a / b - 1) for other in others for a, b in zip(path, other, strict=True))
+
+
 def main() -> int:
     if not dynare.is_installed():
         sys.exit("The benchmark needs Dynare. On Debian: apt-get install dynare octave-dev")
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        peers = {o: dynare.run(with_options(o), scratch / o[-5:], DYNARE_WARM) for o in OPTIONS}
-        ours = in_new_process(warm)
+        scratch, script = Path(name), DYNARE_REPEATS + DYNARE_NEW_PARAMETERS
+        theirs = peers(with_options("bytecode"), scratch / "rems", script)
+        ours, annual = in_new_process(warm), in_new_process(portugal)
+        their_annual = peers(annual["file"], scratch / "portugal", DYNARE_REPEATS)
         whole = whole_processes(scratch)
 
-    version = peers["bytecode"]["version"]
-    print(f"{ours['device']}, Dynare {version}, {os.cpu_count()} {platform.machine()} cores")
-    rows = []
-    for label, key, target in (("New shock", "shock", 10), ("New parameters", "parameters", 4)):
-        best, option = min((statistics.median(peer[key]), o) for o, peer in peers.items())
-        rows.append((label, ours[key], f"Dynare {option}", best, 1 / target))
-    rows += [
+    version, cores = theirs["bytecode"]["version"], os.cpu_count()
+    print(f"{ours['device']}, Dynare {version}, {cores} {platform.machine()} cores")
+    rows = [
+        ("New shock", ours["shock"], *fastest(theirs, "shock"), 1 / 10),
+        ("New parameters", ours["parameters"], *fastest(theirs, "parameters"), 1 / 4),
         ("First run ever", whole["first"], "Dynare default", whole["default"], 1),
         ("Later runs", whole["later"], "Dynare bytecode", whole["bytecode"], 4),
         ("4,000 quarters", ours["long"], "400 quarters", ours["shock"], 12),
         ("280 equations, first path", whole["large"], "REMS, first path", whole["rems"], 2),
+        ("Portugal, 250 years", annual["shock"], *fastest(their_annual, "shock"), 1),
     ]
     gap = max(
-        abs(own - other)
-        for peer in peers.values()
-        for own, other in zip(ours["gdp"], peer["paths"]["gdp"], strict=True)
+        largest_gap(ours["gdp"], theirs, "gdp"), largest_gap(annual["gdp"], their_annual, "x0")
     )
-    checks = [(f"Largest gap from Dynare's GDP: {gap:.1e}", gap < 1e-6)]
+    checks = [(f"Largest relative gap from Dynare's GDP: {gap:.1e}", gap < 1e-6)]
     checks += [(f"Peak memory, 4,000 quarters: {ours['memory']:.2f} GB", ours["memory"] < 1)]
     for label, own, peer_label, other, limit in rows:
-        ratio = (
-            f"{other / own:.1f} times faster" if own < other else f"{own / other:.1f} times as long"
-        )
+        verdict = "times faster" if own < other else "times as long"
+        ratio = f"{max(own / other, other / own):.1f} {verdict}"
         line = f"{label:26} {own * 1e3:7.1f} ms  {peer_label:17} {other * 1e3:7.1f} ms  {ratio}"
         checks.append((line, own <= limit * other))
     for line, met in checks:
@@ -173,5 +212,5 @@ def main() -> int:
 if __name__ == "__main__":
     if len(sys.argv) == 1:
         sys.exit(main())
-    measure: Any = {"warm": warm, "first_path": first_path}[sys.argv[1]]
+    measure: Any = {"warm": warm, "portugal": portugal, "first_path": first_path}[sys.argv[1]]
     print(json.dumps(measure(*sys.argv[2:])))

@@ -13,7 +13,7 @@ from mtbejax.io.settings import read_parameters, read_scenario
 from mtbejax.model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from mtbejax.model.equation import Sides, Value, equation
 from mtbejax.model.model import Model
-from mtbejax.model.reporting import Claim, Indicator
+from mtbejax.model.reporting import Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
@@ -34,6 +34,7 @@ __all__ = [
     "MtbejaxError",
     "Parameter",
     "Parameters",
+    "PublishedTables",
     "Scenario",
     "Shock",
     "Sides",

@@ -59,7 +59,7 @@ def deviations(
 def _every_variable(model: Model, baseline: np.ndarray) -> list[Indicator]:
     return [
         Indicator(v.name, v.name, v.description, measure="percent" if positive else "difference")
-        for v, positive in zip(model.variables, (baseline > ZERO).all(axis=0), strict=False)
+        for v, positive in zip(model.variables, baseline.min(axis=0) > ZERO, strict=False)
     ]
 
 

@@ -112,7 +112,7 @@ class Planner:
                 item = declared[names[row]]
                 for period in np.flatnonzero(~item._allows(path) & np.isfinite(path))[:1]:
                     try:
-                        item._check(path[period])
+                        item._check(float(path[period]))
                     except InputError as error:
                         raise InputError(
                             f"In period {period + 1} of the scenario, {error}"

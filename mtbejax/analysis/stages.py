@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.analysis.baseline import Baseline
@@ -83,7 +84,7 @@ def solve_chain(
     carry = past[system.origin, np.minimum(system.shift, 0) - 1], baseline.outcome.converged
     stages = []
     if len(dates) > 1 and is_traced((plans, carry)):  # one loop, so that it compiles once
-        _, stacked = jax.lax.scan(advance, carry, (jax.numpy.stack(plans), dates, lengths))
+        _, stacked = jax.lax.scan(advance, carry, (jnp.stack(plans), dates, lengths))
         stages = [jax.tree.map(lambda x, i=i: x[i], stacked) for i in range(len(dates))]
     else:
         for news in zip(plans, dates, lengths, strict=True):
@@ -150,7 +151,7 @@ def _solve_stage(
     paths = array_module(found.values).asarray(found.values)
     if definition.trends and any(s.variable in definition.parameters for s in scenario.shocks):
         found = check_path_balance(system, *constant((found, conditions, baseline.growth)))
-    binds = np.zeros((0, paths.shape[1]), dtype=bool)
+    binds: Any = np.zeros((0, paths.shape[1]), dtype=bool)
     if system.kinks:
         binds = binding(system, *constant((paths, conditions, rest, rest_given)))
     outcomes.append(summarise(system, found, *point))

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -27,6 +27,8 @@ from mtbejax.io.models import load, shipped_names
 from mtbejax.io.outputs import TABLE_FORMATS, check_outputs, write_all, write_table
 from mtbejax.report import tables
 from mtbejax.report.charts import CHART_FORMATS, save_chart
+from mtbejax.report.replication import replication_tables
+from mtbejax.solve.linear import UNIT_ROOT_MARGIN
 
 app = typer.Typer(
     help="Solve and simulate macroeconomic models.",
@@ -47,6 +49,11 @@ def _show(*parts: str | Table) -> None:
     console = Console(markup=False, highlight=False, emoji=False, width=width)
     for part in parts:
         console.print(part)
+
+
+def _one_type(column: Any) -> Any:
+    """Numbers mixed with bounds such as ">0" go out as text, since Parquet cannot mix them."""
+    return column.astype(str) if column.dtype == object else column
 
 
 @app.command()
@@ -99,6 +106,7 @@ def simulate(
         writers[plot] = partial(save_chart, deviations, title, tables.caption(model, deviations))
     write_all(writers)
     _show(title, *tables.deviation_table(model, deviations), "", run.explain())
+    _show(*tables.binding_lines(run.binding))
     _show(*(f"Wrote {path}" for path in writers))
 
 
@@ -129,6 +137,7 @@ def check(
     _show(f"Steady state: found, with a largest residual of {float(result.residual):.1e}.")
     linear = FirstOrder(result)
     moduli = np.abs(linear.eigenvalues)
+    moduli = moduli[np.abs(moduli - 1) > UNIT_ROOT_MARGIN]  # the verdict counts these
     if len(moduli):
         nearest = np.sort(moduli[np.argsort(np.abs(moduli - 1))[:6]])
         _show(f"Moduli of the roots nearest to one: {', '.join(f'{m:.4f}' for m in nearest)}.")
@@ -148,5 +157,7 @@ def replicate(
     check_outputs((out, TABLE_FORMATS))
     frame = compare_with_paper(configured_model(name, calibration, assignments))
     if out:
-        write_all({out: partial(write_table, frame.astype({"published": str}))})
-    _show(*tables.replication_tables(frame))
+        write_all(
+            {out: partial(write_table, frame.assign(published=_one_type(frame["published"])))}
+        )
+    _show(*replication_tables(frame))

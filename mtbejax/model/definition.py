@@ -48,9 +48,8 @@ class Definition:
         #: For each variable that grows, its growth factor as a function of `p`.
         self.trends: dict[str, Callable[[Parameters], Any]] = {}
         self.trend_reads: dict[Any, Reads] = {}
-        for name, trend in [(v.name, v.trend) for v in variables] + [
-            (v.name, v.trend) for v in exogenous
-        ]:
+        growing: list[Variable | Exogenous] = [*variables, *exogenous]
+        for name, trend in ((item.name, item.trend) for item in growing):
             if trend is not None:
                 self._add_trend(
                     name, trend if callable(trend) else functools.partial(_fixed, trend)
@@ -59,6 +58,7 @@ class Definition:
 
         self.reads = tuple(map(self._inspect_equation, equations))
         check_structure(equations, self.reads, self.variables)
+        self.closed_form_reads: set[str] = set()
         if closed_form is not None:
             self._check_closed_form(closed_form)
         elif self.derived:
@@ -149,6 +149,7 @@ class Definition:
 
         label = "The closed-form steady state"
         reads = self.inspect(closed_form, label, check)
+        self.closed_form_reads = {*reads.parameters, *(name for name, _ in reads.variables)}
         if unknowns := [name for name, _ in reads.variables if name in self.variables]:
             raise ModelError(f"{label} may read exogenous variables only, not {listing(unknowns)}.")
         if own := [name for name in reads.parameters if name in self.derived]:

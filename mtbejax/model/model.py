@@ -15,7 +15,7 @@ from mtbejax.model.declarations import Derived, Exogenous, Given, Parameter, Var
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
-from mtbejax.model.reporting import Claim, Indicator
+from mtbejax.model.reporting import Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.trends import check_balance
@@ -56,6 +56,7 @@ class Model:
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
     indicators: Iterable[Indicator] = ()
     claims: Iterable[Claim] = ()
+    tables: PublishedTables | None = None
     description: str = ""
     periods: int = 200
     periods_per_year: int = 4
@@ -95,6 +96,10 @@ class Model:
                 except InputError as error:
                     raise ModelError(f"{kind_name} '{name}': {error}") from None
         check_unique((item.name for item in self.indicators), "Indicators share a name")
+        if self.tables is not None:
+            self.tables._check(
+                self.scenarios, [i.name for i in self.indicators] or definition.variables
+            )
         reads = [*definition.reads]
         for item in self.indicators:
             reads.append(definition.inspect(item, f"Indicator '{item.name}'", check_number))

@@ -1,7 +1,7 @@
 """What a model says about its results: the rows of its tables, and its paper's figures."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
@@ -71,3 +71,38 @@ class Claim:
             return abs(value - self.published) <= self.tolerance
         bound = float(self.published[1:])
         return value > bound if self.published[0] == ">" else value < bound
+
+
+class PublishedTables:
+    """A paper's annual deviations, which `mtbejax replicate` sets against the model's.
+
+    Each of `cells` has a `scenario`, an `indicator`, a `year` and a `value`, as the rows of a CSV
+    file would. The indicators in `scored` count in the score; by default, all do.
+    """
+
+    def __init__(
+        self, cells: Iterable[Mapping[str, Any]], *, scored: Collection[str] | None = None
+    ) -> None:
+        #: Values by year, for each scenario and indicator.
+        self._rows: dict[tuple[str, str], dict[int, float]] = {}
+        for number, cell in enumerate(cells, 1):
+            try:
+                row = self._rows.setdefault((cell["scenario"], cell["indicator"]), {})
+                year, value = int(cell["year"]), float(cell["value"])
+            except (KeyError, TypeError, ValueError):
+                raise ModelError(
+                    f"Published cell {number} needs a scenario, an indicator, a year and a value."
+                ) from None
+            if year < 1 or year in row:
+                raise ModelError(f"Published cell {number}: year {year} is repeated or below 1.")
+            row[year] = value
+        self._scored = {name for _, name in self._rows} if scored is None else set(scored)
+
+    def _check(self, scenarios: Collection[str], indicators: Collection[str]) -> None:
+        for kind, names, known in (
+            ("scenario", [scenario for scenario, _ in self._rows], scenarios),
+            ("indicator", [*(name for _, name in self._rows), *self._scored], indicators),
+        ):
+            if unknown := next((name for name in names if name not in known), None):
+                hint = suggestion(unknown, known)
+                raise ModelError(f"Published tables: there is no {kind} '{unknown}'. {hint}")

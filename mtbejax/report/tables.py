@@ -1,8 +1,8 @@
 """Tables for the terminal."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rich import box
@@ -54,11 +54,21 @@ def deviation_table(model: Model, deviations: Deviations) -> Iterator[str | Tabl
     yield table(["", "", *map(str, periods)], rows, range(2, 2 + len(periods)))
 
 
+def binding_lines(binding: Mapping[str, Any]) -> Iterator[str]:
+    """For each equation with a bound, the spells in which it binds."""
+    for name, flags in binding.items():
+        edges = np.flatnonzero(np.diff(np.asarray(flags, dtype=int), prepend=0, append=0))
+        spells = [f"{a + 1}" if b == a + 1 else f"{a + 1}-{b}" for a, b in edges.reshape(-1, 2)]
+        yield f"The bound in {name} " + (
+            f"binds in {listing(spells)}." if spells else "never binds."
+        )
+
+
 def steady_table(model: Model, steady: "pd.DataFrame") -> Table:
     """Every variable's level."""
     descriptions = {item.name: item.description for item in model.variables}
     descriptions |= {item.name: item.description for item in model.exogenous}
-    rows = ([name, _level(value), descriptions[name]] for name, value in steady["value"].items())
+    rows = ([name, level(value), descriptions[name]] for name, value in steady["value"].items())
     return table(["Variable", "Value", "Description"], rows, [1])
 
 
@@ -71,6 +81,7 @@ def model_tables(model: Model) -> Iterator[str | Table]:
     variables = [[v.name, v.description, v.unit] for v in model.variables]
     exogenous = [[v.name, f"{v.value:g}", v.description, v.unit] for v in model.exogenous]
     parameters = [[p.name, f"{p.value:g}", p.description, p.source] for p in model.parameters]
+    parameters += [[p.name, "derived", p.description, p.source] for p in model.derived]
     for headings, rows, numeric in (
         (["Scenario", "Description"], scenarios, []),
         (["Exogenous", "Baseline", "Description", "Unit"], exogenous, [1]),
@@ -86,6 +97,7 @@ def structure_lines(model: Model) -> Iterator[str]:
     definition = model._definition
     dated = {pair for reads in definition.reads for pair in reads.variables}
     used = {name for name, _ in dated}.union(*(reads.parameters for reads in definition.reads))
+    used |= definition.trend_parameters | definition.closed_form_reads
     offsets = [offset for _, offset in dated]
     yield (
         f"Structure: {len(definition.equations)} equations determine as many variables, given "
@@ -94,26 +106,6 @@ def structure_lines(model: Model) -> Iterator[str]:
     )
     if unused := [name for name in definition.given if name not in used]:
         yield f"In no equation: {listing(unused)}."
-
-
-def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
-    """Each group of published figures beside the model's, and then the scores."""
-    scores = []
-    for group, claims in replication.groupby("group", sort=False):
-        rows = (
-            [
-                claim.quantity,
-                claim.published if isinstance(claim.published, str) else f"{claim.published:g}",
-                _level(claim.model, digits=4),
-                f"{claim.tolerance:.2g}" if claim.tolerance else "",
-                "" if claim.match else "MISS",
-            ]
-            for claim in claims.itertuples()
-        )
-        yield from (table([group, "Paper", "Model", "Within", ""], rows, [1, 2, 3]), "")
-        met = claims["match"]
-        scores.append([group, f"{met.sum()} of {len(met)}", f"{met.mean():.0%}"])
-    yield table(["Scores", "Met", "Share"], scores, [1, 2])
 
 
 def _row(values: np.ndarray, measure: str) -> list[str]:
@@ -125,5 +117,6 @@ def _row(values: np.ndarray, measure: str) -> list[str]:
     return [f"{value:z.{decimals}f}" if np.isfinite(value) else "n/a" for value in values]
 
 
-def _level(value: float, digits: int = 6) -> str:
+def level(value: float, digits: int = 6) -> str:
+    """A number for reading, with rounding error around zero left out."""
     return "0" if abs(value) < 1e-13 else f"{value:.{digits}g}"

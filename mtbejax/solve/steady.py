@@ -59,7 +59,7 @@ def verify_steady(system: System, setting: Setting) -> Attempt:
 
 
 @compiled
-def linearise_steady(system: System, given: jax.Array, values: jax.Array) -> Point:
+def linearise_steady(system: System, given: Any, values: Any) -> Point:
     """The model's own equations when every unknown stays at `values`."""
     residuals, entries = system.linearise(system.steady_inputs(values[:, 0], given))
     return Point(values, residuals, entries, system.pattern.scales(entries, values))

@@ -1,0 +1,31 @@
+"""The Portuguese model of Félix (2005). See docs/portugal.md."""
+
+import csv
+from importlib.resources import files
+
+from mtbejax import Model, PublishedTables
+
+from . import demand, external, government, households, prices, supply
+from .baseline import baseline
+from .indicators import INDICATORS, SCORED
+from .parameters import DERIVED, PARAMETERS
+from .scenarios import SCENARIOS
+from .variables import EXOGENOUS, VARIABLES
+
+_RESPONSES = (files(__package__) / "published" / "responses.csv").read_text(encoding="utf-8")
+
+model = Model(
+    "portugal",
+    description="Portugal, annual, with forward-looking households and firms (Félix 2005)",
+    variables=VARIABLES,
+    exogenous=EXOGENOUS,
+    parameters=PARAMETERS,
+    derived=DERIVED,
+    equations=[supply, prices, demand, households, government, external],
+    steady_state=baseline,
+    scenarios=SCENARIOS,
+    indicators=INDICATORS,
+    tables=PublishedTables(csv.DictReader(_RESPONSES.splitlines()), scored=SCORED),
+    periods=250,
+    periods_per_year=1,
+)

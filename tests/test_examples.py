@@ -1,0 +1,43 @@
+import runpy
+from pathlib import Path
+
+import pytest
+
+import mtbejax as mj
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def run(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+
+
+def test_growth_model():
+    output = mj.simulate(run("growth_model")["model"], "productivity").deviations()["y"]
+    assert output.iloc[-1] == pytest.approx(100 * (1.01 ** (1 / 0.67) - 1), abs=1e-3)
+
+
+def test_multiplier_gradient():
+    assert run("multiplier_gradient")["slopes"]["lamr"] > 0
+
+
+def test_labour_tax_cut(rems):
+    taxes = mj.simulate(rems, mj.read_scenario(EXAMPLES / "labour_tax_cut.toml"))["tauc"]
+    assert taxes[3:5].tolist() == pytest.approx([0.1069, 0.1269])
+
+
+def test_vat_announcement():
+    before = run("vat_announcement")["consumption"].loc[:3]
+    assert (before["announced"] > 0.01).all() and (before["surprise"].abs() < 1e-9).all()
+    assert before["dropped in quarter 4"].equals(before["announced"])
+
+
+def test_lower_bound(capsys):
+    run("lower_bound")
+    normal, slump = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines())
+    assert 0 < normal < 1 < slump
+
+
+def test_debt_target():
+    debt = run("debt_target")["table"]["debt, % of GDP"]
+    assert debt[10] == pytest.approx(50, abs=1e-8) and debt[100] == pytest.approx(50, abs=0.01)
