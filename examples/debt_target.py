@@ -33,4 +33,4 @@ table = pd.DataFrame(
     }
 )
 print(f"Baseline income tax rate: {100 * steady['Gamma_h']:.1f}%")
-print(table.loc[[*range(1, YEARS + 3), 20, 50, 100]].round(2))
+print(table.loc[[*range(1, YEARS + 3), 20, 50, 100, 200]].round(2))

@@ -40,4 +40,4 @@ def test_lower_bound(capsys):
 
 def test_debt_target():
     debt = run("debt_target")["table"]["debt, % of GDP"]
-    assert debt[10] == pytest.approx(50, abs=1e-8) and debt[100] == pytest.approx(50, abs=0.01)
+    assert debt[10] == pytest.approx(50, abs=1e-8) and debt[200] == pytest.approx(50, abs=0.01)

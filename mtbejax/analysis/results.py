@@ -82,7 +82,7 @@ class _Solved(_Levels):
     @property
     def steps(self) -> jax.Array:
         """The steps taken by the method that finished the last solve."""
-        return self._outcome.steps
+        return on_device(self._outcome.steps)
 
     def explain(self) -> str:
         """How the solve ended, in the words of the error that `throw=True` raises."""

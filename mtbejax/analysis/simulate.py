@@ -66,10 +66,10 @@ def simulate(
     run = Simulation(
         model,
         withhold((chain.levels * trend).T, outcome.status, inputs),
-        on_device(outcome),
+        outcome,
         withhold((unshocked * trend).T, before.status, (overrides, history)),
         on_device({name: flags & outcome.converged for name, flags in chain.binding.items()}),
-        on_device(Surroundings(past, baseline.growth, baseline.given, chain.parameters)),
+        Surroundings(past, baseline.growth, baseline.given, chain.parameters),
     )
     if not inside_transform(inputs):
         if throw:

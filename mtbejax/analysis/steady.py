@@ -1,7 +1,7 @@
 """The steady state of a model."""
 
 from mtbejax.analysis.baseline import check_model, solve_baseline
-from mtbejax.analysis.outcome import inside_transform, on_device, withhold
+from mtbejax.analysis.outcome import inside_transform, withhold
 from mtbejax.analysis.results import SteadyState
 from mtbejax.model.model import Model, Overrides
 
@@ -17,7 +17,7 @@ def steady_state(model: Model, *, parameters: Overrides = None, throw: bool = Tr
     baseline = solve_baseline(model, parameters)
     inputs = model._overrides(parameters)
     levels = withhold(baseline.levels, baseline.outcome.status, inputs)
-    result = SteadyState(model, levels, on_device(baseline.outcome))
+    result = SteadyState(model, levels, baseline.outcome)
     if throw and not inside_transform(inputs):
         result._throw()
     return result

@@ -1,6 +1,7 @@
 """The `mtbejax` command. Exit status: 0 done, 1 no solution, 2 bad input."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -17,6 +18,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit."""
     gc.freeze()  # JAX's many objects need no collecting, during the command or at exit
     _keep_compiled_code()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack an accented letter
+        sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", SimulationWarning)
         # A damaged cache entry only costs a compilation.

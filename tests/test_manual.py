@@ -1,0 +1,25 @@
+"""The code in the README and the manual runs as written."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import mtbejax as mj
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_resolve(page, rems, tmp_path):
+    exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {})
+    for text in blocks(page, "toml"):
+        (tmp_path / "scenario.toml").write_text(text)
+        assert mj.simulate(rems, mj.read_scenario(tmp_path / "scenario.toml")).converged
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
