@@ -99,3 +99,17 @@ def test_the_solver_and_its_gradient_lower_for_cuda_and_never_call_the_host():
     function = jax.jit(jax.value_and_grad(lambda x: capital(x).sum()))
     text = jax.export.export(function, platforms=["cuda"])(POINT).mlir_module()
     assert "while" in text and "callback" not in text
+
+
+def test_second_derivatives_survive_a_loop():
+    def surprised(size):
+        return mj.simulate(ROOT, mj.Shock("e", add=size, start=2, end=2, learnt=2))["x"][1]
+
+    def mapped(size):
+        return jax.lax.map(
+            lambda a: mj.steady_state(ROOT, parameters={"a": a})["x"], 1 - size[None]
+        )[0]
+
+    for function in (surprised, mapped):  # both are sqrt(1 - size)
+        for second in (jax.hessian(function), jax.grad(jax.grad(function))):
+            assert second(jnp.array(0.36)) == pytest.approx(-0.25 / 0.8**3)

@@ -58,7 +58,13 @@ def test_rems_eigenvalues_match_dynare(rems, dynare):
 
 
 def test_a_short_horizon_warns():
-    shock = mj.Shock("z", percent=10, decay=0.9)
+    shock = mj.Shock("z", percent=10, end=7)
     with pytest.warns(mj.SimulationWarning, match="too short.*after 8 periods"):
         mj.simulate(BROCK_MIRMAN, shock, periods=8)
     assert mj.simulate(BROCK_MIRMAN, shock).converged  # a warning here would be an error
+
+
+def test_a_shock_cut_off_by_the_horizon_warns():
+    model = build({"price": lambda v, p: (v.q, 0.99 * v[1].q + v.d)}, {"q": 0}, {"d": 0.0})
+    with pytest.warns(mj.SimulationWarning, match="cut off with 67% left"):
+        mj.simulate(model, mj.Shock("d", add=1, decay=0.99), periods=40)

@@ -123,6 +123,39 @@ def test_an_unbalanced_equation_is_reported_when_the_model_is_built():
             GROWING.with_equations(resources=mj.equation(name="spending")(faulty))
 
 
+def test_a_fixed_cap_on_a_growing_variable_is_unbalanced_even_while_slack():
+    capped = mj.equation(name="capped")(lambda v, p: (v.C + v.K, jnp.minimum(v.Y, 50)))
+    with pytest.raises(mj.ModelError, match="capped"):
+        GROWING.with_equations(resources=capped)
+
+
+def test_a_minimum_of_terms_with_different_trends_can_be_balanced():
+    slack = mj.equation(name="slack")(lambda v, p: (jnp.minimum(v.Y - v.C - v.K, v.z), 0))
+    steady = mj.steady_state(GROWING.with_equations(resources=slack))
+    assert steady["K"] / steady["Y"] == pytest.approx(0.33 * 0.96)
+
+
+def test_a_forgotten_trend_is_suspected():
+    model = build({"prices": lambda v, p: (v.P, 1.005 * v[-1].P)}, {"P": 100})
+    with pytest.warns(mj.SimulationWarning, match="steady state of P is zero.*trend="):
+        mj.simulate(model)
+
+
+def test_a_unit_root_that_appears_late_is_reported():
+    model = build(
+        {
+            "smoothing": lambda v, p: (v[1].c / v.c, 1 - p.premium * v.b),
+            "budget": lambda v, p: (v.b, 1.05 * v[-1].b + 1 - v.c),
+        },
+        {"c": 1, "b": 0},
+        parameters={"premium": 0.01},
+    )
+    statuses = jax.vmap(lambda x: mj.steady_state(model, parameters={"premium": x}).status)
+    assert statuses(jnp.array([0.02, 0.0])).tolist() == [0, mj.Status.UNIT_ROOTS_CHANGED]
+    with pytest.warns(mj.SimulationWarning, match="creates a unit root"):
+        mj.simulate(model, mj.Shock("premium", level=0))
+
+
 def test_parameters_that_unbalance_a_model_are_reported():
     model = GROWING.replace(parameters=[*GROWING.parameters, mj.Parameter("fixed", 0)])
     costly = mj.equation(name="costly")(lambda v, p: (v.C + v.K + p.fixed, v.Y))
@@ -146,7 +179,7 @@ def test_a_unit_root_comes_and_goes_with_the_parameters():
     )
     assert mj.steady_state(model, parameters={"rho": 0.5, "c": 1})["x"] == pytest.approx(2)
     traced = jax.jit(lambda rho: mj.steady_state(model, parameters={"rho": rho}).status)
-    assert (traced(1.0), traced(0.5)) == (mj.Status.CONVERGED, mj.Status.UNIT_ROOT_LOST)
+    assert (traced(1.0), traced(0.5)) == (mj.Status.CONVERGED, mj.Status.UNIT_ROOTS_CHANGED)
     with pytest.raises(mj.SolveError, match="Not independent: ar"):
         mj.steady_state(model, parameters={"c": 1})
 

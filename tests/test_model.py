@@ -18,6 +18,7 @@ import mtbejax as mj
         (lambda v, p: (v.capital, v.alpha), r"Write p\.alpha"),
         (lambda v, p: (v.capital, p.capital), r"Write v\.capital"),
         (lambda v, p: (v.capital, v.capital[-1]), r"write v\[-1\]\.k"),
+        (lambda v, p: (v.capital, v.capital(-1)), r"write v\[-1\]\.k"),
         (lambda v, p: v.capital - 1, "two sides"),
         (lambda v, p: (v.capital, None), "right side must be a real number"),
         (lambda v, p: (v.capital * jnp.ones(2), 1), "left side must be one number"),

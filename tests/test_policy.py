@@ -245,3 +245,8 @@ def test_a_scenario_file_with_news_and_a_swap(tmp_path):
     )
     run = mj.simulate(WITH_BOUND, mj.read_scenario(tmp_path / "policy.toml"))
     assert_same(run, together(POINT).to_frame(), slice(None))
+
+
+def test_a_target_past_a_bound_says_so():
+    with pytest.raises(mj.SolveError, match="at or past a bound"):
+        mj.simulate(WITH_BOUND, Swap("i", level=-0.01, end=2, instrument="g"))

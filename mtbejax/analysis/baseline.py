@@ -3,7 +3,7 @@
 import functools
 import weakref
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -18,7 +18,13 @@ from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.implicit import constant
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.status import Status
-from mtbejax.solve.steady import Setting, solve_steady, verify_steady
+from mtbejax.solve.steady import (
+    Setting,
+    check_isolated,
+    linearise_steady,
+    solve_steady,
+    verify_steady,
+)
 from mtbejax.solve.unit_roots import UnitRoots, find_unit_roots
 
 
@@ -33,6 +39,8 @@ class Baseline:
     values: Array
     #: Each variable's growth factor.
     growth: Array
+    #: The natural size of each unknown.
+    sizes: Array
     unit_roots: UnitRoots
     outcome: Outcome
 
@@ -54,8 +62,18 @@ class Baseline:
         # A closed form that derives parameters would recalibrate the model instead.
         if definition.closed_form is not None and not definition.derived:
             values, _ = definition.closed(given)
-            return verify_steady(system, Setting(given, values[system.origin, None], pins))
-        return solve_steady(system, Setting(given, self.values, pins), self.given)
+            setting = Setting(given, values[system.origin, None], pins)
+            found = verify_steady(system, setting)
+        else:
+            setting = Setting(given, self.values, pins)
+            found = solve_steady(system, setting, self.given)
+        return _without_new_unit_roots(system, setting, found)
+
+    def sizes_in(self, system: System) -> Array:
+        """The natural sizes of another system's unknowns, which may include instruments."""
+        levels = constant(self.given)
+        xp = array_module(levels)
+        return self.levels_at(self.sizes[:, None], xp.maximum(xp.abs(levels), 1.0))[system.origin]
 
 
 def check_model(model: Model) -> None:
@@ -71,21 +89,30 @@ def solve_baseline(model: Model, parameters: Overrides, in_bounds: Any = True) -
     system, overrides = system_of(model._definition), model._overrides(parameters)
     # Unit roots change the shape of the problem, so traced values count as their defaults.
     plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
-    unit_roots, known = _at_plain_values(weakref.ref(model), model._values(plain).tobytes())
-    traced = {name: value for name, value in overrides.items() if is_traced(value)}
-    given, growth, found = _solve(model, model._values(overrides), unit_roots) if traced else known
+    unit_roots, solved = _at_plain_values(weakref.ref(model), model._values(plain).tobytes())
+    if is_traced(overrides):
+        solved = _solve(model, model._values(overrides), unit_roots)
+    given, growth, sizes, found = solved
 
-    for name, value in traced.items():
-        in_bounds &= model._given[name]._allows(value)
+    for name, value in overrides.items():
+        if is_traced(value):
+            in_bounds &= model._given[name]._allows(value)
     if in_bounds is not True:
         xp = array_module(in_bounds, found.status)
         found = found._replace(status=xp.where(in_bounds, found.status, Status.OUT_OF_BOUNDS.value))
     outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
     values = array_module(found.values).asarray(found.values)
-    return Baseline(system, given, values, growth, unit_roots, outcome)
+    return Baseline(system, given, values, growth, sizes, unit_roots, outcome)
 
 
-def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> tuple[Array, Array, Attempt]:
+class _Solved(NamedTuple):
+    given: Array
+    growth: Array
+    sizes: Array
+    found: Attempt
+
+
+def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> _Solved:
     definition = model._definition
     system = system_of(definition)
     pins = unit_roots.pins(system.size)
@@ -94,27 +121,32 @@ def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> tuple[Array, Ar
         found = solve_steady(system, setting, model._anchor)
     else:
         values, given = definition.closed(given)
-        found = verify_steady(system, Setting(given, values[system.origin, None], pins))
-    growth = definition.growth(given)
+        setting = Setting(given, values[system.origin, None], pins)
+        found = verify_steady(system, setting)
+    found, growth = _without_new_unit_roots(system, setting, found), definition.growth(given)
+    sizes = linearise_steady(system, *constant((given, found.values))).sizes
+    sizes = array_module(sizes).asarray(sizes)[:, 0]
     if definition.trends:
-        checked = check_steady_balance(system, *constant((found, given, growth)))
+        checked = check_steady_balance(system, *constant((found, given, growth, sizes)))
         found = checked._replace(values=found.values)
-    return given, growth, found
+    return _Solved(given, growth, sizes, found)
+
+
+def _without_new_unit_roots(system: System, setting: Setting, found: Attempt) -> Attempt:
+    """Concrete values are searched for unit roots. Traced ones can only be checked for them."""
+    setting = constant(setting)
+    if not is_traced(setting):
+        return found
+    return check_isolated(system, setting, constant(found))._replace(values=found.values)
 
 
 @functools.lru_cache(maxsize=32)
-def _at_plain_values(
-    reference: "weakref.ref[Model]", values: bytes
-) -> tuple[UnitRoots, tuple[Array, Array, Attempt]]:
+def _at_plain_values(reference: "weakref.ref[Model]", values: bytes) -> tuple[UnitRoots, _Solved]:
     """The unit roots and the steady state at exactly these values, which carry no derivative."""
     model, free = reference(), np.frombuffer(values)
     assert model is not None
     system, unit_roots = system_of(model._definition), UnitRoots()
-    given, growth, found = _solve(model, free, unit_roots)
-    if found.converged and (linear := linearise(system, given, found.values)):
+    solved = _solve(model, free, unit_roots)
+    if solved.found.converged and (linear := linearise(system, solved.given, solved.found.values)):
         unit_roots = find_unit_roots(linear, len(model._definition.variables))
-    return unit_roots, _solve(model, free, unit_roots) if unit_roots.pairs else (
-        given,
-        growth,
-        found,
-    )
+    return unit_roots, _solve(model, free, unit_roots) if unit_roots.pairs else solved

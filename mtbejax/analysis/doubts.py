@@ -1,6 +1,7 @@
 """Reasons why a converged path may rest on its terminal condition rather than on the model."""
 
 import functools
+import itertools
 import weakref
 from collections.abc import Iterator
 
@@ -9,9 +10,13 @@ import numpy as np
 from mtbejax.analysis.baseline import Baseline
 from mtbejax.analysis.explain import blanchard_kahn_fault
 from mtbejax.analysis.stages import Chain
+from mtbejax.errors import listing
 from mtbejax.kernels.system import System
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.steady import linearise_steady
+from mtbejax.solve.unit_roots import find_unit_roots
 
 #: A path has settled when its last gap from rest is within this share of its largest.
 _SETTLED = 0.05
@@ -19,24 +24,58 @@ _SETTLED = 0.05
 _NOISE, _DRIFT = 1e-9, 1e-7
 
 
-def doubts(baseline: Baseline, chain: Chain) -> Iterator[str]:
+def doubts(model: Model, scenario: Scenario, baseline: Baseline, chain: Chain) -> Iterator[str]:
     """Warnings about a concrete chain of paths that converged."""
     system, outcome = baseline.system, chain.outcome
-    if not len(system.pattern.led):
+    looks_ahead = len(system.pattern.led) > 0
+    vanished = _vanished(model, baseline)
+    if not looks_ahead and not vanished:
         return
     point = np.asarray(outcome.given).tobytes(), np.asarray(outcome.values).tobytes()
-    if fault := _fault_at(weakref.ref(system), *point):
-        yield f"{fault} This path is the one that the horizon selects."
-        return
+    fault, unit_roots = _verdict_at(weakref.ref(system), *point)
+    if fault:
+        chosen = " This path is the one that the horizon selects." if looks_ahead else ""
+        hint = f" The steady state of {listing(vanished)} is zero: what grows needs a trend=."
+        yield f"{fault}{chosen}{hint if vanished else ''}"
+    elif looks_ahead and unit_roots > len(baseline.unit_roots.pairs):
+        yield (
+            "The permanent shock creates a unit root, so the final steady state is arbitrary and "
+            "the path depends on the horizon. Make the change in the baseline instead."
+        )
+    elif looks_ahead:
+        yield from itertools.islice(_unsettled(scenario, baseline, chain), 1)
+
+
+def _vanished(model: Model, baseline: Baseline) -> list[str]:
+    """Lagged variables that rest at zero though guessed otherwise, as a forgotten trend causes."""
+    return [
+        variable.name
+        for row, variable in enumerate(model.variables)
+        if abs(baseline.values[row, 0]) < _NOISE * abs(variable.guess)
+        and row in baseline.system.pattern.lagged
+    ]
+
+
+def _unsettled(scenario: Scenario, baseline: Baseline, chain: Chain) -> Iterator[str]:
+    system, periods = baseline.system, chain.levels.shape[1]
+    latest = max((change.learnt for change in scenario._changes), default=1)
+    for shock in scenario.shocks:
+        if shock.decay is not None and shock.decay < 1 and shock.end is None:
+            left = abs(shock.decay) ** (latest + periods - shock.start)
+            if left > _SETTLED:
+                yield (
+                    f"The horizon is too short for the shock to {shock.variable} to fade: it is "
+                    f"cut off with {left:.0%} left. Simulate more periods."
+                )
 
     names = system.definition.variables
     terminal = chain.terminal[: len(names)]
-    sizes = np.maximum(np.abs(terminal), 1.0)
+    sizes = np.maximum(np.abs(terminal), baseline.sizes[: len(names)])
     last = np.abs(chain.last - terminal) / sizes
     largest = (np.abs(chain.levels[: len(names)].T - terminal) / sizes).max()
     if last.max() > max(_SETTLED * largest, _NOISE):
         yield (
-            f"The horizon is too short for the path to settle: after {chain.levels.shape[1]} "
+            f"The horizon is too short for the path to settle: after {periods} "
             f"periods, the gap of {names[last.argmax()]} from its steady state is still "
             f"{min(last.max() / largest, 1):.0%} of the largest response. Simulate more periods."
         )
@@ -52,9 +91,14 @@ def doubts(baseline: Baseline, chain: Chain) -> Iterator[str]:
 
 
 @functools.lru_cache(maxsize=16)
-def _fault_at(reference: "weakref.ref[System]", given: bytes, values: bytes) -> str | None:
-    """The verdict at exactly these values, so that a run of new shocks pays for it once."""
-    system = reference()
-    assert system is not None
-    linear = linearise(system, np.frombuffer(given), np.frombuffer(values)[:, None])
-    return None if linear is None else blanchard_kahn_fault(system, linear)
+def _verdict_at(
+    system: "weakref.ref[System]", given: bytes, values: bytes
+) -> tuple[str | None, int]:
+    """The Blanchard-Kahn fault and the unit roots at exactly these values, paid for once."""
+    alive = system()
+    assert alive is not None
+    linear = linearise(alive, np.frombuffer(given), np.frombuffer(values)[:, None])
+    if linear is None:
+        return None, 0
+    roots = find_unit_roots(linear, len(alive.definition.variables)) if linear.at_one else None
+    return blanchard_kahn_fault(alive, linear), len(roots.pairs) if roots else 0

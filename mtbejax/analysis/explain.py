@@ -20,9 +20,9 @@ _CAUSES = {
 }
 _PLAIN = {
     Status.OUT_OF_BOUNDS: "A parameter of {}, or a shock's decay, is outside its bounds.",
-    Status.UNIT_ROOT_LOST: (
-        "These traced values remove a unit root that {} has at its defaults. Use with_parameters "
-        "to move the defaults off the unit root first."
+    Status.UNIT_ROOTS_CHANGED: (
+        "At these traced values {} has other unit roots than at its defaults. Solve them outside "
+        "jit and vmap, or move the defaults there with with_parameters."
     ),
 }
 _SHOWN = 3
@@ -65,8 +65,10 @@ def explain(model: Model, outcome: Outcome) -> str:
             f"The solver reached {share} of the shock.",
         ]
         remedy = "Try a smaller shock, or check these equations in these periods."
-        if outcome.cause == Status.SINGULAR and outcome.worst[-1] > 0:
+        if outcome.cause == Status.SINGULAR and outcome.swapped:
             remedy = "Check that each swap's instrument moves its target; if late, give it a delay."
+            if system.kinks:
+                remedy += " A target at or past a bound leaves it undetermined: keep just inside."
 
     lines += ["Worst equations:", *_worst(system, outcome)]
     if linear is not None and cause is not None:
@@ -74,6 +76,7 @@ def explain(model: Model, outcome: Outcome) -> str:
             lines += filter(None, [blanchard_kahn_fault(system, linear)])
         elif dependence := _dependence(system, linear.past + linear.present + linear.future):
             lines.append(f"The equations are singular there. {dependence}")
+            remedy += " Write a variable that grows in levels, with a trend=."
     return "\n".join([*lines, remedy])
 
 

@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     given: Any
     #: The period from which the path was solved; 0 for the steady state before any shock.
     start: Any = 0
+    swapped: Any = False
 
     @property
     def converged(self) -> Any:
@@ -55,7 +56,8 @@ def summarise(
         plain = result.converged | (cause >= Status.WRONG_CLOSED_FORM.value)  # these say it all
         status, period = xp.where(plain, cause, failure.value), 0 * period
     worst, (values, given) = sizes.max(axis=1), constant((values, given))
-    return Outcome(status, cause, result.steps, result.reached, worst, period, values, given)
+    found = Outcome(status, cause, result.steps, result.reached, worst, period, values, given)
+    return found._replace(swapped=bool(system.layout.swaps))
 
 
 def first_failure(outcomes: Sequence[Outcome]) -> Outcome:

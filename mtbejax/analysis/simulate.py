@@ -74,7 +74,7 @@ def simulate(
     if not inside_transform(inputs):
         if throw:
             run._throw()
-        for doubt in doubts(baseline, chain) if outcome.converged else ():
+        for doubt in doubts(model, scenario, baseline, chain) if outcome.converged else ():
             warnings.warn(doubt, SimulationWarning, stacklevel=2)
     return run
 

@@ -145,12 +145,13 @@ def _solve_stage(
 
     conditions, guide = (
         Conditions(initial, terminal, given),
-        Guide(rest, rest_given, terminal_given),
+        Guide(rest, rest_given, terminal_given, baseline.sizes_in(system)),
     )
     found = solve_path(system, conditions, guide, options.method, options.tolerance, needed)
     paths = array_module(found.values).asarray(found.values)
-    if definition.trends and any(s.variable in definition.parameters for s in scenario.shocks):
-        found = check_path_balance(system, *constant((found, conditions, baseline.growth)))
+    if definition.trends:
+        solved = constant((found, conditions, baseline.growth, guide.sizes))
+        found = check_path_balance(system, *solved)
     binds: Any = np.zeros((0, paths.shape[1]), dtype=bool)
     if system.kinks:
         binds = binding(system, *constant((paths, conditions, rest, rest_given)))

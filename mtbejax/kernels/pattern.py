@@ -64,12 +64,11 @@ class Pattern:
         terms = entries * _shifted(paths, self.columns, self.offsets)
         return jnp.zeros_like(paths).at[self.rows].add(terms)
 
-    def scales(self, entries: jax.Array, values: jax.Array) -> jax.Array:
-        """The size of each equation's largest term, counting small variables as one."""
-        terms = jnp.abs(entries) * jnp.maximum(jnp.abs(take_rows(values, self.columns)), 1.0)
+    def largest_terms(self, entries: jax.Array, sizes: jax.Array) -> jax.Array:
+        """Each equation's largest slope times its variable's size."""
+        terms = jnp.abs(entries * take_rows(sizes, self.columns))
         terms = jnp.where(jnp.isfinite(terms), terms, 0.0)
-        largest = jnp.zeros_like(values).at[self.rows].max(terms)
-        return jnp.where(largest > 0, largest, 1.0)
+        return jnp.zeros_like(sizes).at[self.rows].max(terms)
 
     def _dense(self, entries: jax.Array, places: np.ndarray, width: int) -> jax.Array:
         flat = jnp.zeros(self.size * width).at[self.rows * width + places].add(entries)

@@ -100,6 +100,6 @@ def _cause(error: Exception) -> str:
     for kind, remedy in _REMEDIES.items():
         if isinstance(error, kind):
             return remedy
-    if isinstance(error, IndexError) and "0-dimensional" in str(error):
-        return "the date goes before the name: write v[-1].k, not v.k[-1]."
+    if "array is 0-dimensional" in str(error) or "Tracer' object is not callable" in str(error):
+        return "the date goes before the name: write v[-1].k, not v.k[-1] or v.k(-1)."
     return f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"

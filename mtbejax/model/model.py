@@ -171,7 +171,7 @@ class Model:
                     f"{suggestion(parameters, self.calibrations)}"
                 )
             parameters = self.calibrations[parameters]
-        if not isinstance(parameters, Mapping):
+        if not hasattr(parameters, "items"):  # a pandas series will do
             raise InputError(
                 "parameters must be a dict of values or the name of a calibration, not "
                 f"{type(parameters).__name__}."

@@ -1,6 +1,6 @@
 """Balanced growth: checks that equations still hold when every variable moves along its trend."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from mtbejax.model.inspection import Reads
 from mtbejax.model.values import plainly
 from mtbejax.model.views import Parameters, View
 
-_POINTS, _PERIODS_LATER, _TOLERANCE = 4, 10, 1e-7
+_NEAR_POINTS, _FAR_POINTS, _TOLERANCE = 3, 300, 1e-7
+#: Equations are compared over as many periods as the fastest trend takes to grow this much.
+_STRETCH = 1e6
 
 
 def check_balance(definition: Definition, guesses: np.ndarray, given: np.ndarray) -> None:
-    """Raise unless the trends multiply each equation's residual by one factor, at any point.
+    """Raise if moving along the trends changes which points solve an equation.
 
-    Only then does solving it around period 0 solve it at every date.
+    Only if it does not is a solution around period 0 a solution at every date.
     """
     if definition.closed_form is not None:
         guesses, given = map(np.asarray, definition.closed(given))
@@ -45,20 +47,29 @@ def _is_balanced(
     random = np.random.default_rng(0)
     parameters = Parameters(levels.__getitem__)
 
-    def gaps(point: Mapping[tuple[str, int], float], date: int) -> np.ndarray:
+    def gaps(point: Mapping[tuple[str, int], float], date: float) -> np.ndarray:
         view = View(lambda name, offset: point[name, offset] * growth[name] ** (date + offset))
         pairs = [equation(view, parameters)]
         pairs += [(view[str(equation.variable)], at(view, parameters)) for at in equation.limits]
         return np.array([float(left - right) for left, right in pairs])
 
-    ratios = []
-    with plainly():
-        for _ in range(_POINTS):
+    def draws(count: int, factor: Callable[[], float]) -> Iterator[np.ndarray]:
+        """The residuals now, long before and long after, at random points."""
+        for _ in range(count):
             # A variable that is zero at rest must be moved off zero to show its trend.
-            point = {
-                key: np.float64(levels[key[0]] or 0.01) * random.uniform(0.97, 1.03)
-                for key in reads.variables
-            }
-            ratios.append(gaps(point, _PERIODS_LATER) / gaps(point, 0))
-    usable = [column[np.isfinite(column)] for column in np.transpose(ratios)]
-    return all(np.allclose(column, column[:1], rtol=_TOLERANCE, atol=0) for column in usable)
+            point = {key: np.float64(levels[key[0]] or 0.01) * factor() for key in reads.variables}
+            yield np.array([gaps(point, date) for date in (0, -span, span)])
+
+    fastest = max(abs(np.log(growth[name])) for name, _ in reads.variables)
+    if not fastest:
+        return True
+    span = np.log(_STRETCH) / fastest
+    with plainly():
+        # Most balanced equations are homogeneous: the trends multiply them by a constant.
+        near = np.array(list(draws(_NEAR_POINTS, lambda: random.uniform(0.97, 1.03))))
+        ratios = near / near[:, :1]
+        if np.allclose(ratios, ratios[0], rtol=_TOLERANCE, atol=0):
+            return True
+        # The others, such as min(price, quantity) = 0, at least keep their sign.
+        far = draws(_FAR_POINTS, lambda: random.choice([-1, 1, 1, 1]) * 10 ** random.uniform(-3, 3))
+        return not any((np.sign(gap) * np.sign(gap[0]) < 0).any() for gap in far)

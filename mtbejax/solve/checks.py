@@ -4,7 +4,8 @@ import jax
 import jax.numpy as jnp
 
 from mtbejax.kernels.system import Conditions, Inputs, System
-from mtbejax.solve.convergence import Attempt, allowance
+from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.scaling import scaled_point
 from mtbejax.solve.staging import choose, compiled
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import CHECK_TOLERANCE
@@ -15,25 +16,30 @@ _TIE = 1e-10
 
 @compiled
 def check_steady_balance(
-    system: System, result: Attempt, given: jax.Array, growth: jax.Array
+    system: System, result: Attempt, given: jax.Array, growth: jax.Array, sizes: jax.Array
 ) -> Attempt:
     """`result`, failed if these parameters keep the equations from holding a period later."""
-    return _balanced(system, result, system.steady_inputs(result.values[:, 0], given), growth)
+    return _balanced(
+        system, result, system.steady_inputs(result.values[:, 0], given), growth, sizes
+    )
 
 
 @compiled
 def check_path_balance(
-    system: System, result: Attempt, conditions: Conditions, growth: jax.Array
+    system: System, result: Attempt, conditions: Conditions, growth: jax.Array, sizes: jax.Array
 ) -> Attempt:
-    """The same for a path, along which parameters may change."""
-    return _balanced(system, result, system.inputs(conditions)(result.values), growth)
+    """The same for a path, which may reach terms that are idle at rest."""
+    return _balanced(system, result, system.inputs(conditions)(result.values), growth, sizes)
 
 
-def _balanced(system: System, result: Attempt, inputs: Inputs, growth: jax.Array) -> Attempt:
+def _balanced(
+    system: System, result: Attempt, inputs: Inputs, growth: jax.Array, sizes: jax.Array
+) -> Attempt:
     residuals, entries = system.linearise(system.one_period_on(inputs, growth))
     own = jnp.arange(system.size)[:, None] < len(system.definition.equations)
     residuals = jnp.where(own, residuals, 0.0)
-    allowed = allowance(system.pattern.scales(entries, result.values), CHECK_TOLERANCE)
+    point = scaled_point(system.pattern, result.values, residuals, entries, sizes[:, None])
+    allowed = CHECK_TOLERANCE * point.scales
     holds = (jnp.abs(residuals) <= allowed + 10 * jnp.abs(result.residuals)).all()
     failed = result._replace(residuals=residuals, status=jnp.int32(Status.UNBALANCED))
     return choose(holds | ~result.converged, result, failed)

@@ -1,4 +1,4 @@
-"""What counts as solved, in a way that holds in any units."""
+"""How a solver reports where it stopped."""
 
 from typing import Any, NamedTuple
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from mtbejax.solve.status import Status
 
-_ROUNDING = 100 * np.finfo(np.float64).eps
 #: The status of a solver that has not stopped.
 RUNNING = -1
 
@@ -36,14 +35,6 @@ def attempt(values: jax.Array, residuals: jax.Array, status: Any, steps: Any) ->
     status = jnp.where(status == RUNNING, Status.STEP_LIMIT.value, status).astype(jnp.int32)
     reached = (status == Status.CONVERGED.value).astype(jnp.float64)
     return Attempt(values, residuals, status, jnp.asarray(steps, dtype=jnp.int32), reached)
-
-
-def allowance(scales: jax.Array, tolerance: Any) -> jax.Array:
-    """The largest residual that counts as zero in equations whose terms are of size `scales`.
-
-    It is `tolerance`, but less where all terms are small, and no less than rounding error.
-    """
-    return jnp.maximum(tolerance * jnp.minimum(scales, 1.0), _ROUNDING * scales)
 
 
 def first_status(*cases: tuple[jax.Array, Status]) -> jax.Array:

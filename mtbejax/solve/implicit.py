@@ -51,14 +51,19 @@ class Implicit:
             )
             return jnp.where(solved, change, 0.0)
 
-        self._tangent = compiled(tangent)
+        def attach(system: System, *arguments: Any) -> jax.Array:
+            # Inside a `scan`, reverse mode would otherwise inline the call and lose the rule, and
+            # second derivatives would silently be zero.
+            return jax.checkpoint(functools.partial(_attach, tangent, system))(*arguments)
+
+        self._attach = compiled(attach)
 
     def __call__(self, system: System, solve: Callable[[Any], Attempt], inputs: Any) -> Attempt:
         """`solve(inputs)`, differentiable in `inputs`."""
         result = solve(constant(inputs))
         if not is_traced(inputs):
             return result
-        values = _attach(self._tangent, system, result.values, inputs, result.converged)
+        values = self._attach(system, result.values, inputs, result.converged)
         return result._replace(values=values)
 
 

@@ -71,6 +71,11 @@ class Linearisation:
         roots = self.roots
         return None if roots is None else int((np.abs(roots) > 1 + UNIT_ROOT_MARGIN).sum())
 
+    @property
+    def at_one(self) -> int:
+        """How many roots equal one. A repeated root is computed less exactly, hence the margin."""
+        return 0 if self.roots is None else int((np.abs(self.roots - 1) < 1e-4).sum())
+
     @cached_property
     def impact(self) -> np.ndarray | None:
         """`present + future G`, for the stable rule `x[t] = G x[t-1]`; None unless G is unique."""
@@ -95,10 +100,13 @@ def linearise(system: System, given: Any, values: Any) -> Linearisation | None:
     entries, scales = np.asarray(point.entries)[:, 0], np.asarray(point.scales)[:, 0]
     if not np.isfinite(entries).all():
         return None
-    sizes = np.maximum(np.abs(values[:, 0]), 1.0)
     blocks = np.zeros((3, system.size, system.size))
     blocks[pattern.offsets + 1, pattern.rows, pattern.columns] = entries
-    past, present, future = blocks / scales[:, None] * sizes
+    blocks /= scales[:, None]
+    # Each column is scaled to reach one, so that no rank depends on how well a size was judged.
+    heights = np.abs(blocks).max(axis=(0, 1))
+    sizes = 1 / np.where(heights > 0, heights, 1.0)
+    past, present, future = blocks * sizes
     return Linearisation(past, present, future, pattern.lagged, pattern.led, scales, sizes)
 
 

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from mtbejax.solve.convergence import RUNNING, Attempt, allowance, attempt, first_status
-from mtbejax.solve.newton import Point
+from mtbejax.solve.convergence import RUNNING, Attempt, attempt, first_status
+from mtbejax.solve.scaling import Point
 from mtbejax.solve.staging import choose
 from mtbejax.solve.status import Status
 
@@ -24,16 +24,15 @@ def marquardt(
     """Solve one period's equations. A point's entries are its dense Jacobian."""
 
     def status_at(point: Point, damping: jax.Array) -> jax.Array:
-        solved = (jnp.abs(point.residuals) <= allowance(point.scales, tolerance)).all()
         return first_status(
-            (solved, Status.CONVERGED),
+            (point.solves(tolerance), Status.CONVERGED),
             (~jnp.isfinite(point.residuals).all(), Status.NOT_FINITE),
             (damping > _MOST_DAMPING, Status.STALLED),
         )
 
     def iterate(state: tuple[Point, Any, Any]) -> tuple[Point, Any, Any]:
         point, damping, steps = state
-        sizes = jnp.maximum(jnp.abs(point.values), 1.0)
+        sizes = point.sizes
         jacobian = point.entries / point.scales * sizes.T
         errors = point.residuals / point.scales
         normal = jacobian.T @ jacobian + damping * jnp.eye(len(start))

@@ -1,26 +1,19 @@
 """Newton's method with a backtracking line search, for steady states and for paths."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from mtbejax.solve.convergence import RUNNING, Attempt, allowance, attempt, first_status
+from mtbejax.solve.convergence import RUNNING, Attempt, attempt, first_status
+from mtbejax.solve.scaling import Point
 from mtbejax.solve.status import Status
 
 _SHORTEST_STEP = 2.0**-14
 _SUFFICIENT_DECREASE = 1e-4
-
-
-class Point(NamedTuple):
-    """The equations at `values`: residuals, Jacobian entries and the size of their terms."""
-
-    values: jax.Array
-    residuals: jax.Array
-    entries: jax.Array
-    scales: jax.Array
+_NEGLIGIBLE_STEP, _NEGLIGIBLE_RESIDUAL = 1e-9, 1e-10
 
 
 def newton(
@@ -44,18 +37,18 @@ def newton(
         values = jnp.where(improved, trial.values, point.values)
         residuals = jnp.where(improved, trial.residuals, point.residuals)
 
-        largest = jnp.abs(residuals)
-        # An equation that is nearly flat asks for more digits than rounding leaves it.
-        at_floor = ~improved & (largest <= tolerance).all()
+        # Rounding inside an equation can exceed what its slopes suggest. Then no step helps.
+        tiny_step = (jnp.abs(step) <= _NEGLIGIBLE_STEP * point.sizes.clip(1.0)).all()
+        limit = jnp.maximum(point.allowance(tolerance), _NEGLIGIBLE_RESIDUAL)
+        at_floor = ~improved & tiny_step & (jnp.abs(residuals) <= limit).all()
         status = first_status(
-            (improved & (largest <= allowance(trial.scales, tolerance)).all(), Status.CONVERGED),
-            (at_floor, Status.CONVERGED),
+            ((improved & trial.solves(tolerance)) | at_floor, Status.CONVERGED),
             (~jnp.isfinite(residuals).all(), Status.NOT_FINITE),
             (~usable & ~jnp.isfinite(trial.entries).all(), Status.NOT_FINITE),
             (~usable, Status.SINGULAR),
             (~improved, Status.STALLED),
         )
-        return Point(values, residuals, trial.entries, trial.scales), status, steps + 1
+        return trial._replace(values=values, residuals=residuals), status, steps + 1
 
     blank = jax.tree.map(lambda shape: jnp.ones(shape.shape), jax.eval_shape(evaluate, start))
     point, status, steps = lax.while_loop(

@@ -14,11 +14,12 @@ import numpy as np
 from mtbejax.kernels.system import Conditions, System
 from mtbejax.solve.anderson import anderson
 from mtbejax.solve.banded import solve_banded
-from mtbejax.solve.convergence import Attempt, allowance
+from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
 from mtbejax.solve.implicit import Implicit, Jacobian, constant
-from mtbejax.solve.newton import Point, newton
+from mtbejax.solve.newton import newton
 from mtbejax.solve.preconditioner import factorise, precondition
+from mtbejax.solve.scaling import Point, scaled_point
 from mtbejax.solve.staging import compiled, unless
 
 METHODS = ("auto", "tuned", "newton", "homotopy")
@@ -33,6 +34,8 @@ class Guide(NamedTuple):
     rest_given: Any
     #: The given values at which the terminal unknowns are at rest.
     terminal_given: Any
+    #: The natural size of each unknown.
+    sizes: Any
 
 
 def solve_path(
@@ -41,7 +44,9 @@ def solve_path(
     """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`."""
     guide = constant(guide)
 
-    def solve(conditions: Conditions) -> Attempt:
+    def solve(inputs: tuple[Conditions, Any]) -> Attempt:
+        conditions = inputs[0]
+
         def exact(needed: Any, stride: float = 1.0, attempts: int = MAX_ATTEMPTS) -> Attempt:
             return _exact(system, conditions, guide, tolerance, stride, needed * attempts)
 
@@ -51,33 +56,41 @@ def solve_path(
             return exact(needed, stride=0.25)
         if method == "auto" and system.layout.swaps:  # unlike anything at the steady state
             return exact(needed)
-        result = _tuned(system, conditions, guide.terminal_given, tolerance, needed)
+        result = _tuned(system, conditions, guide, tolerance, needed)
         return result if method == "tuned" else unless(result.converged | ~needed, result, exact)
 
-    return _implicit(system, solve, conditions)
+    return _implicit(system, solve, (conditions, guide.sizes))
 
 
 @compiled
 def _tuned(
-    system: System, conditions: Conditions, given: jax.Array, tolerance: Any, needed: Any
+    system: System, conditions: Conditions, guide: Guide, tolerance: Any, needed: Any
 ) -> Attempt:
     pattern, inputs, periods = system.pattern, system.inputs(conditions), system.periods(conditions)
     # The Jacobian at the terminal steady state, where a path spends most of its time. An open
     # end has a second column, for the period after the horizon.
+    given = guide.terminal_given
     ends = [given, given.at[-1].set(1.0)] if system.layout.open_end else [given]
     columns = zip(*(system.steady_inputs(conditions.terminal, end) for end in ends), strict=True)
     entries = system.jacobian(*(jnp.hstack(parts) for parts in columns))
     terminal = conditions.terminal[:, None]
-    scales = pattern.scales(entries, jnp.repeat(terminal, len(ends), axis=1))
-    factors = factorise(pattern, entries / scales[pattern.rows])
+    levels = jnp.repeat(terminal, len(ends), axis=1)
+    point = scaled_point(pattern, levels, levels, entries, guide.sizes[:, None])
+    factors = factorise(pattern, entries / point.scales[pattern.rows])
+    # Terms that are zero at rest will not be along the path, but none should pass the largest.
+    allowed = point._replace(terms=jnp.minimum(point.scales, point.terms.max())).allowance(
+        tolerance
+    )
+    scales = point.scales
     if system.layout.open_end:
-        scales = scales[:, (np.arange(periods) == periods - 1).astype(int)]
+        column = (np.arange(periods) == periods - 1).astype(int)
+        scales, allowed = scales[:, column], allowed[:, column]
     return anderson(
         lambda paths: system.residuals(*inputs(paths)),
         lambda residuals: precondition(pattern, factors, residuals / scales),
         jnp.repeat(terminal, periods, axis=1),
-        allowance(scales, tolerance),
-        jnp.maximum(jnp.abs(terminal), 1.0),
+        allowed,
+        point.sizes[:, :1],
         needed,
     )
 
@@ -107,7 +120,7 @@ def _exact(
 
         def evaluate(paths: jax.Array) -> Point:
             residuals, entries = system.linearise(inputs(paths))
-            return Point(paths, residuals, entries, pattern.scales(entries, paths))
+            return scaled_point(pattern, paths, residuals, entries, guide.sizes[:, None])
 
         return newton(evaluate, direction, guess, tolerance, _NEWTON_STEPS)
 
@@ -115,16 +128,16 @@ def _exact(
     return homotopy(solve, start, conditions.terminal[:, None] - start, stride, max_attempts)
 
 
-def _residuals(system: System, paths: jax.Array, conditions: Conditions) -> jax.Array:
-    return system.residuals(*system.inputs(conditions)(paths))
+def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Any]) -> jax.Array:
+    return system.residuals(*system.inputs(inputs[0])(paths))
 
 
-def _jacobian(system: System, paths: jax.Array, conditions: Conditions) -> Jacobian:
-    pattern = system.pattern
+def _jacobian(system: System, paths: jax.Array, inputs: tuple[Conditions, Any]) -> Jacobian:
+    pattern, conditions = system.pattern, inputs[0]
     entries = system.jacobian(*system.inputs(conditions)(paths))
-    fixed, paths = constant((entries, paths))
+    fixed, paths, sizes = constant((entries, paths, inputs[1]))
     # Both ways, rows are scaled to size one, so that pivoting does not depend on units.
-    scales = pattern.scales(fixed, paths)
+    scales = scaled_point(pattern, paths, paths, fixed, sizes[:, None]).scales
     fixed /= scales[pattern.rows]
     return Jacobian(
         functools.partial(pattern.multiply, entries),

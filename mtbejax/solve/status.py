@@ -25,8 +25,8 @@ class Status(IntEnum):
     OUT_OF_BOUNDS = 8
     #: At these parameters the equations do not hold along the trends.
     UNBALANCED = 9
-    #: Traced parameters removed a unit root that the model has at its defaults.
-    UNIT_ROOT_LOST = 10
+    #: Traced values add a unit root to those of the defaults, or remove one.
+    UNIT_ROOTS_CHANGED = 10
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

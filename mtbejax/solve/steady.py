@@ -8,11 +8,12 @@ import jax.numpy as jnp
 
 from mtbejax.kernels.system import System
 from mtbejax.solve import dense
-from mtbejax.solve.convergence import Attempt, allowance, attempt
+from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
 from mtbejax.solve.implicit import Implicit, Jacobian, constant
 from mtbejax.solve.marquardt import marquardt
-from mtbejax.solve.newton import Point, newton
+from mtbejax.solve.newton import newton
+from mtbejax.solve.scaling import Point, natural_sizes, scaled_point
 from mtbejax.solve.staging import choose, compiled, unless
 from mtbejax.solve.status import Status
 
@@ -22,7 +23,7 @@ _TOLERANCE = 1e-14
 CHECK_TOLERANCE = 1e-9
 _NEWTON_STEPS, _MARQUARDT_STEPS = 50, 1000
 #: Beyond this the Jacobian counts as singular, and the steady state has no derivative.
-_WORST_CONDITION = 1e14
+_WORST_CONDITION = 1e13
 
 
 class Setting(NamedTuple):
@@ -62,7 +63,16 @@ def verify_steady(system: System, setting: Setting) -> Attempt:
 def linearise_steady(system: System, given: Any, values: Any) -> Point:
     """The model's own equations when every unknown stays at `values`."""
     residuals, entries = system.linearise(system.steady_inputs(values[:, 0], given))
-    return Point(values, residuals, entries, system.pattern.scales(entries, values))
+    least = natural_sizes(system.pattern, *constant((values, entries)))
+    return scaled_point(system.pattern, values, residuals, entries, least)
+
+
+@compiled
+def check_isolated(system: System, setting: Setting, result: Attempt) -> Attempt:
+    """`result`, failed if it has a unit root that the pins do not cover."""
+    isolated = jnp.isfinite(_inverse(_evaluate(system, setting, result.values))).all()
+    failed = result._replace(status=jnp.int32(Status.UNIT_ROOTS_CHANGED))
+    return choose(isolated | ~result.converged, result, failed)
 
 
 def _without_idle_reference(setting: Setting) -> Setting:
@@ -74,14 +84,13 @@ def _without_idle_reference(setting: Setting) -> Setting:
 
 def _evaluate(system: System, setting: Setting, values: jax.Array) -> Point:
     """The pinned equations, with a dense Jacobian for entries."""
-    _, residuals, entries, scales = linearise_steady(system, setting.given, values)
-    matrix, pins = system.pattern.static(entries[:, 0]), setting.pins
-    if pins is not None:
-        pinned = pins.sum(axis=1, keepdims=True) > 0
-        residuals = jnp.where(pinned, pins @ (values - setting.reference), residuals)
-        matrix = jnp.where(pinned, pins, matrix)
-        scales = jnp.where(pinned, pins @ jnp.maximum(jnp.abs(values), 1.0), scales)
-    return Point(values, residuals, matrix, scales)
+    point, pins = linearise_steady(system, setting.given, values), setting.pins
+    point = point._replace(entries=system.pattern.static(point.entries[:, 0]))
+    if pins is None:
+        return point
+    sizes = pins @ point.sizes
+    pinned = Point(values, pins @ (values - setting.reference), pins, point.sizes, sizes, sizes)
+    return choose(pins.any(axis=1, keepdims=True), pinned, point)
 
 
 @compiled
@@ -116,14 +125,14 @@ def _checked(system: System, setting: Setting, values: jax.Array, failure: Statu
     """Whether all the model's equations hold at `values`, and the pinned levels are free."""
     point = linearise_steady(system, setting.given, values)
     finite = jnp.isfinite(values)
-    holds = finite & (jnp.abs(point.residuals) <= allowance(point.scales, CHECK_TOLERANCE))
+    holds = finite & (jnp.abs(point.residuals) <= point.allowance(CHECK_TOLERANCE))
     status = jnp.int32(Status.CONVERGED)
     if setting.pins is not None:
-        sizes = jnp.maximum(jnp.abs(values), 1.0)
+        sizes = point.sizes
         moves = dense.solve(_evaluate(system, setting, values).entries, setting.pins * sizes.T)
         resistance = system.pattern.static(point.entries[:, 0]) @ moves / point.scales
         free = jnp.abs(resistance).max() <= CHECK_TOLERANCE * jnp.abs(moves / sizes).max()
-        status = jnp.where(free, status, Status.UNIT_ROOT_LOST)
+        status = jnp.where(free, status, Status.UNIT_ROOTS_CHANGED)
     status = jnp.where(holds.all(), status, failure)
     return attempt(jnp.where(finite, values, 1.0), point.residuals, status, 0)
 
@@ -145,12 +154,19 @@ def _residuals(system: System, values: jax.Array, setting: Setting) -> jax.Array
     return system.residuals(*system.steady_inputs(values[:, 0], setting.given))
 
 
+def _inverse(point: Point) -> jax.Array:
+    """The inverse of a dense Jacobian, or NaN if it is singular."""
+    rows = point.entries / point.scales
+    # A column that cancels to rounding error must stay small, so it is enlarged only to size one.
+    sizes = jnp.maximum(point.sizes, jnp.minimum(1 / jnp.abs(rows).max(axis=0)[:, None], 1.0))
+    inverse = dense.solve(rows * sizes.T, jnp.eye(len(rows)))
+    regular = jnp.abs(inverse).max() < _WORST_CONDITION
+    return jnp.where(regular, sizes * inverse / point.scales.T, jnp.nan)
+
+
 def _jacobian(system: System, values: jax.Array, setting: Setting) -> Jacobian:
     point = _evaluate(system, setting, values)
-    matrix, scales, sizes = constant((point.entries, point.scales, jnp.abs(values).clip(1.0)))
-    inverse = dense.solve(matrix / scales * sizes.T, jnp.eye(system.size))
-    regular = jnp.abs(inverse).max() < _WORST_CONDITION
-    inverse = jnp.where(regular, sizes * inverse / scales.T, jnp.nan)
+    inverse = _inverse(constant(point))
 
     def apply(inverse: jax.Array, right: jax.Array) -> jax.Array:
         return jnp.where((right == 0).all(), 0.0, inverse @ right)

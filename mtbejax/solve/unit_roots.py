@@ -33,7 +33,7 @@ def find_unit_roots(linear: Linearisation, count: int) -> UnitRoots:
     """The unit roots at a steady state, paired among the first `count` equations and unknowns."""
     static = linear.past + linear.present + linear.future
     roots = int((scipy.linalg.svdvals(static) < _NULL).sum())
-    if not roots or linear.roots is None:  # equations that repeat each other are no unit root
+    if not roots or linear.at_one < roots:  # poor scaling and repeated equations look the same
         return UnitRoots()
     left, _, right = scipy.linalg.svd(static)
     idle, free = left[:, -roots:], right[-roots:].T
