@@ -19,6 +19,7 @@ from mtbejax.solve.implicit import constant
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import (
+    Anchor,
     Setting,
     check_isolated,
     linearise_steady,
@@ -66,7 +67,8 @@ class Baseline:
             found = verify_steady(system, setting)
         else:
             setting = Setting(given, self.values, pins)
-            found = solve_steady(system, setting, self.given)
+            anchor = Anchor(self.given, self.values, self.outcome.converged)
+            found = solve_steady(system, setting, lambda: anchor)
         return _without_new_unit_roots(system, setting, found)
 
     def sizes_in(self, system: System) -> Array:
@@ -118,7 +120,7 @@ def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> _Solved:
     pins = unit_roots.pins(system.size)
     if definition.closed_form is None:
         setting = Setting(given, model._guesses[system.origin, None], pins)
-        found = solve_steady(system, setting, model._anchor)
+        found = solve_steady(system, setting, functools.partial(_anchor, model, setting))
     else:
         values, given = definition.closed(given)
         setting = Setting(given, values[system.origin, None], pins)
@@ -130,6 +132,15 @@ def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> _Solved:
         checked = check_steady_balance(system, *constant((found, given, growth, sizes)))
         found = checked._replace(values=found.values)
     return _Solved(given, growth, sizes, found)
+
+
+def _anchor(model: Model, setting: Setting) -> Anchor:
+    """The steady state at the values that the guesses were written for."""
+    given = constant(setting.given)
+    if not is_traced(given) and np.array_equal(given, model._anchor):
+        return Anchor(model._anchor, setting.reference, np.False_)
+    found = _at_plain_values(weakref.ref(model), model._anchor.tobytes())[1].found
+    return Anchor(model._anchor, found.values, found.converged)
 
 
 def _without_new_unit_roots(system: System, setting: Setting, found: Attempt) -> Attempt:

@@ -1,6 +1,7 @@
 """Steady states: solved from guesses, or a closed form that is verified."""
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -37,17 +38,25 @@ class Setting(NamedTuple):
     pins: Any
 
 
-def solve_steady(system: System, setting: Setting, anchor: Any) -> Attempt:
+class Anchor(NamedTuple):
+    """Given values whose steady state is known, if `found`."""
+
+    given: Any
+    values: Any
+    found: Any
+
+
+def solve_steady(system: System, setting: Setting, anchor: Callable[[], Anchor]) -> Attempt:
     """The steady state, as one column, from the guess in `setting`.
 
-    The guess is meant for the given values `anchor`. If Newton's method fails from it, the
-    steady state at `anchor` is found first and followed from there.
+    Only if Newton's method fails is `anchor` called, for a steady state to follow from.
     """
-    anchor = constant(anchor)
 
     def solve(setting: Setting) -> Attempt:
+        def search(needed: Any) -> Attempt:
+            return _search(system, setting, constant(anchor()), needed)
+
         result = _newton(system, setting, setting.reference, _NEWTON_STEPS)
-        search = functools.partial(_search, system, setting, anchor)
         result = unless(result.converged, result, search)
         return result if setting.pins is None else _check_replaced(system, setting, result)
 
@@ -103,22 +112,17 @@ def _newton(system: System, setting: Setting, guess: jax.Array, max_steps: Any) 
 
 
 @compiled
-def _search(system: System, setting: Setting, anchor: jax.Array, needed: Any) -> Attempt:
-    guess, at_anchor = setting.reference, setting._replace(given=anchor)
-
-    def damped(setting: Setting, needed: Any) -> Attempt:
-        evaluate = functools.partial(_evaluate, system, setting)
-        return marquardt(evaluate, guess, _TOLERANCE, needed * _MARQUARDT_STEPS)
-
+def _search(system: System, setting: Setting, anchor: Anchor, needed: Any) -> Attempt:
     def partly(share: jax.Array, guess: jax.Array) -> Attempt:
-        return _newton(system, between(at_anchor, setting, share), guess, _NEWTON_STEPS)
+        given = between(anchor.given, setting.given, share)
+        return _newton(system, setting._replace(given=given), guess, _NEWTON_STEPS)
 
-    base = _newton(system, at_anchor, guess, needed * _NEWTON_STEPS)
-    base = choose(base.converged, base, damped(at_anchor, needed & ~base.converged))
-    max_attempts = (needed & base.converged) * MAX_ATTEMPTS
-    followed = homotopy(partly, base.values, jnp.zeros_like(guess), 0.5, max_attempts)
-    direct = damped(setting, needed & ~followed.converged)
-    return choose(base.converged & (followed.converged | ~direct.converged), followed, direct)
+    attempts = (needed & anchor.found) * MAX_ATTEMPTS
+    followed = homotopy(partly, anchor.values, jnp.zeros_like(anchor.values), 0.5, attempts)
+    evaluate = functools.partial(_evaluate, system, setting)
+    steps = (needed & ~followed.converged) * _MARQUARDT_STEPS
+    direct = marquardt(evaluate, setting.reference, _TOLERANCE, steps)
+    return choose(anchor.found & (followed.converged | ~direct.converged), followed, direct)
 
 
 def _checked(system: System, setting: Setting, values: jax.Array, failure: Status) -> Attempt:
