@@ -2,6 +2,7 @@
 
 import functools
 import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,8 +12,8 @@ import numpy as np
 from mtbejax.analysis.outcome import Outcome, summarise
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import System, system_of
-from mtbejax.model.model import Model, Overrides
-from mtbejax.model.values import Array, array_module, is_traced
+from mtbejax.model.model import Model
+from mtbejax.model.values import Array, array_module, as_array, is_traced
 from mtbejax.solve.checks import check_steady_balance
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.implicit import constant
@@ -86,9 +87,9 @@ def check_model(model: Model) -> None:
         raise InputError("mtbejax needs 64-bit numbers. Turn JAX's jax_enable_x64 back on.")
 
 
-def solve_baseline(model: Model, parameters: Overrides, in_bounds: Any = True) -> Baseline:
-    """The steady state at these parameters. It fails where traced values are not `in_bounds`."""
-    system, overrides = system_of(model._definition), model._overrides(parameters)
+def solve_baseline(model: Model, overrides: Mapping[str, Array], in_bounds: Any = True) -> Baseline:
+    """The steady state at checked `overrides`. It fails where traced values are not `in_bounds`."""
+    system = system_of(model._definition)
     # Unit roots change the shape of the problem, so traced values count as their defaults.
     plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
     unit_roots, solved = _at_plain_values(weakref.ref(model), model._values(plain).tobytes())
@@ -103,7 +104,7 @@ def solve_baseline(model: Model, parameters: Overrides, in_bounds: Any = True) -
         xp = array_module(in_bounds, found.status)
         found = found._replace(status=xp.where(in_bounds, found.status, Status.OUT_OF_BOUNDS.value))
     outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
-    values = array_module(found.values).asarray(found.values)
+    values = as_array(found.values)
     return Baseline(system, given, values, growth, sizes, unit_roots, outcome)
 
 
@@ -127,7 +128,7 @@ def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> _Solved:
         found = verify_steady(system, setting)
     found, growth = _without_new_unit_roots(system, setting, found), definition.growth(given)
     sizes = linearise_steady(system, *constant((given, found.values))).sizes
-    sizes = array_module(sizes).asarray(sizes)[:, 0]
+    sizes = as_array(sizes)[:, 0]
     if definition.trends:
         checked = check_steady_balance(system, *constant((found, given, growth, sizes)))
         found = checked._replace(values=found.values)

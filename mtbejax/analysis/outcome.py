@@ -10,7 +10,7 @@ import numpy as np
 from mtbejax.kernels.system import System
 from mtbejax.kernels.undefined import undefined_where
 from mtbejax.model.values import Array, array_module, is_traced
-from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.convergence import Attempt, is_converged
 from mtbejax.solve.implicit import constant
 from mtbejax.solve.status import Status
 
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
     @property
     def converged(self) -> Any:
-        return array_module(self.status).asarray(self.status) == Status.CONVERGED.value
+        return is_converged(self.status)
 
     def starting_in(self, date: Any) -> "Outcome":
         """With periods counted from the start of the run, for a path solved from `date`."""
@@ -75,7 +75,7 @@ def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
 
 def withhold(values: Array, status: Any, inputs: Any) -> jax.Array:
     """`values` if solved. If not, NaN, as is any derivative in `inputs` that is asked for."""
-    failed = array_module(status).asarray(status) != Status.CONVERGED.value
+    failed = ~is_converged(status)
     if not is_traced((values, failed, inputs)):
         return on_device(np.where(failed, np.nan, values))
     if not is_traced(failed) and not failed:

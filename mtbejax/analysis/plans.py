@@ -61,7 +61,7 @@ class Planner:
                 apply(shock, row, self._path(shock.variable, width))
         for swap in sorted(scenario.swaps, key=lambda swap: swap.learnt):
             if swap.learnt <= date:
-                row = len(definition.given) + 2 * system.layout.swaps.index(swap._pairing)
+                row = system.flags[system.layout.swaps.index(swap._pairing)]
                 flag = np.isin(np.arange(1, width + 1), swap._dates)
                 changed[row] = np.maximum(changed.get(row, 0.0), flag)
                 apply(swap, row + 1, self._path(swap.variable, width))
@@ -70,7 +70,7 @@ class Planner:
         xp = array_module(self._resting, self._past, changed)
         future = self._resting[:, None] + np.zeros(width)
         if system.layout.open_end:
-            changed[len(future) - 1] = 1.0 * (np.arange(width) == width - 1)
+            changed[system.flags[-1]] = 1.0 * (np.arange(width) == width - 1)
         if changed:
             future = replace_rows(future, list(changed), xp.stack(list(changed.values())))
         columns = [future, future[:, -1:]] if system.layout.open_end else [future]

@@ -12,7 +12,7 @@ from mtbejax.analysis.explain import explain
 from mtbejax.analysis.outcome import Outcome, on_device
 from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
 from mtbejax.model.model import Model
-from mtbejax.model.values import array_module, is_traced
+from mtbejax.model.values import as_array, is_traced
 from mtbejax.solve.status import Status
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class _Solved(_Levels):
     def residual(self) -> jax.Array:
         """The largest absolute difference between the two sides of any equation."""
         worst = self._outcome.worst
-        return on_device(array_module(worst).asarray(worst).max(axis=-1))
+        return on_device(as_array(worst).max(axis=-1))
 
     @property
     def steps(self) -> jax.Array:

@@ -14,7 +14,7 @@ from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import Array, array_module, is_traced, replace_rows
+from mtbejax.model.values import Array, array_module, as_array, is_traced, replace_rows
 from mtbejax.solve.checks import binding, check_path_balance
 from mtbejax.solve.implicit import constant
 from mtbejax.solve.stacked import Guide, solve_path
@@ -148,7 +148,7 @@ def _solve_stage(
         Guide(rest, rest_given, terminal_given, baseline.sizes_in(system)),
     )
     found = solve_path(system, conditions, guide, options.method, options.tolerance, needed)
-    paths = array_module(found.values).asarray(found.values)
+    paths = as_array(found.values)
     if definition.trends:
         solved = constant((found, conditions, baseline.growth, guide.sizes))
         found = check_path_balance(system, *solved)
@@ -157,4 +157,4 @@ def _solve_stage(
         binds = binding(system, *constant((paths, conditions, rest, rest_given)))
     outcomes.append(summarise(system, found, *point))
     terminal = paths[:, -1] if system.layout.open_end else terminal
-    return _Stage(paths, terminal, array_module(binds).asarray(binds), first_failure(outcomes))
+    return _Stage(paths, terminal, as_array(binds), first_failure(outcomes))

@@ -14,10 +14,10 @@ def steady_state(model: Model, *, parameters: Overrides = None, throw: bool = Tr
     result's status and makes its levels NaN.
     """
     check_model(model)
-    baseline = solve_baseline(model, parameters)
-    inputs = model._overrides(parameters)
-    levels = withhold(baseline.levels, baseline.outcome.status, inputs)
+    overrides = model._overrides(parameters)
+    baseline = solve_baseline(model, overrides)
+    levels = withhold(baseline.levels, baseline.outcome.status, overrides)
     result = SteadyState(model, levels, baseline.outcome)
-    if throw and not inside_transform(inputs):
+    if throw and not inside_transform(overrides):
         result._throw()
     return result

@@ -38,6 +38,11 @@ class Layout:
     swaps: tuple[tuple[str, str, int], ...] = ()
     open_end: tuple[tuple[int, int], ...] = ()
 
+    def flag_rows(self, definition: Definition) -> list[int]:
+        """The row of each swap's flag, which its target follows, and then of the open end's."""
+        count = len(self.swaps) + bool(self.open_end)
+        return [len(definition.given) + 2 * index for index in range(count)]
+
 
 @dataclass(frozen=True)
 class Kink:
@@ -57,7 +62,7 @@ class Assembly:
 
     def __init__(self, definition: Definition, layout: Layout) -> None:
         self._definition, self._layout = definition, layout
-        self.graph = Graph()
+        self.graph, self.flags = Graph(), layout.flag_rows(definition)
         instruments = list(dict.fromkeys(instrument for _, instrument, _ in layout.swaps))
         #: A longer lead or lag adds hidden unknowns: a variable at a shifted date.
         self.unknowns = {
@@ -116,11 +121,9 @@ class Assembly:
         residual = graph.call(
             SUBTRACT, self._read(name, 0), self._input(GIVEN, given.index(name), 0)
         )
-        for index, (variable, instrument, delay) in enumerate(self._layout.swaps):
+        for row, (variable, instrument, delay) in zip(self.flags, self._layout.swaps, strict=False):
             if instrument == name:
-                flag, target = (
-                    self._input(GIVEN, len(given) + 2 * index + i, delay) for i in (0, 1)
-                )
+                flag, target = (self._input(GIVEN, row + i, delay) for i in (0, 1))
                 miss = graph.call(SUBTRACT, self._detrended(variable, delay), target)
                 residual = graph.splice(_WHERE, flag, miss, residual)
         return residual
@@ -165,7 +168,7 @@ class Assembly:
         return self._at_end(self._input(group, row, 0), value)
 
     def _at_end(self, at_end: int, before: int) -> int:
-        flag = self._input(GIVEN, len(self._definition.given) + 2 * len(self._layout.swaps), 0)
+        flag = self._input(GIVEN, self.flags[-1], 0)
         return self.graph.splice(_WHERE, flag, at_end, before)
 
     def _input(self, group: int, row: int, offset: int) -> int:

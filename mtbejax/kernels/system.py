@@ -37,7 +37,7 @@ class System:
         self.definition, self.layout = definition, layout
         parts = Assembly(definition, layout)
         graph, outputs, sizes = parts.graph, parts.outputs, [len(slots) for slots in parts.slots]
-        self.size, self.kinks = len(outputs), parts.kinks
+        self.size, self.kinks, self.flags = len(outputs), parts.kinks, parts.flags
         self.origin = np.array([definition.rows[name] for name, _ in parts.unknowns])
         self.shift = np.array([shift for _, shift in parts.unknowns])
         self._dated = [np.array(list(s), dtype=np.int32).reshape(-1, 2).T for s in parts.slots]

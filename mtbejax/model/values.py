@@ -24,6 +24,11 @@ def array_module(*values: Any) -> ModuleType:
     return jnp if is_traced(values) else np
 
 
+def as_array(value: Any) -> Any:
+    """`value` in the module that `array_module` chooses for it."""
+    return array_module(value).asarray(value)
+
+
 def replace_rows(array: Array, rows: Any, values: Array) -> Array:
     """A copy of `array` with some rows replaced."""
     if is_traced((array, values)):

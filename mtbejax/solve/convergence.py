@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
+from mtbejax.model.values import as_array
 from mtbejax.solve.status import Status
 
 #: The status of a solver that has not stopped.
@@ -24,10 +24,12 @@ class Attempt(NamedTuple):
 
     @property
     def converged(self) -> Any:
-        status = (
-            self.status if isinstance(self.status, jax.core.Tracer) else np.asarray(self.status)
-        )
-        return status == Status.CONVERGED.value
+        return is_converged(self.status)
+
+
+def is_converged(status: Any) -> Any:
+    """Whether a status, concrete or traced, is that of a solution."""
+    return as_array(status) == Status.CONVERGED.value
 
 
 def attempt(values: jax.Array, residuals: jax.Array, status: Any, steps: Any) -> Attempt:

@@ -70,7 +70,7 @@ def _tuned(
     # The Jacobian at the terminal steady state, where a path spends most of its time. An open
     # end has a second column, for the period after the horizon.
     given = guide.terminal_given
-    ends = [given, given.at[-1].set(1.0)] if system.layout.open_end else [given]
+    ends = [given, given.at[system.flags[-1]].set(1.0)] if system.layout.open_end else [given]
     columns = zip(*(system.steady_inputs(conditions.terminal, end) for end in ends), strict=True)
     entries = system.jacobian(*(jnp.hstack(parts) for parts in columns))
     terminal = conditions.terminal[:, None]
@@ -106,8 +106,7 @@ def _exact(
 ) -> Attempt:
     pattern, periods = system.pattern, system.periods(conditions)
     # The layout's flags say which equations hold, so they are not scaled with the shock.
-    added = np.arange(len(conditions.given)) - len(system.definition.given)
-    flags = ((added >= 0) & (added % 2 == 0))[:, None]
+    flags = np.isin(np.arange(len(conditions.given)), system.flags)[:, None]
     resting = jnp.where(flags, conditions.given, guide.rest_given[:, None])
     unshocked = Conditions(guide.rest, guide.rest, resting)
 
