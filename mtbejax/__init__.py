@@ -2,6 +2,8 @@
 
 import jax
 
+from mtbejax.analysis.channels import channels
+from mtbejax.analysis.dated.frame import baseline_frame
 from mtbejax.analysis.first_order import FirstOrder, first_order
 from mtbejax.analysis.replicate import replicate
 from mtbejax.analysis.results import Simulation, SteadyState
@@ -10,10 +12,11 @@ from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
 from mtbejax.io.models import load
 from mtbejax.io.settings import read_parameters, read_scenario
+from mtbejax.model.baseline import Baseline
 from mtbejax.model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from mtbejax.model.equation import Sides, Value, equation
 from mtbejax.model.model import Model
-from mtbejax.model.reporting import Claim, Indicator, PublishedTables
+from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
@@ -23,6 +26,8 @@ from mtbejax.solve.status import Status
 jax.config.update("jax_enable_x64", True)
 
 __all__ = [
+    "Baseline",
+    "Channel",
     "Claim",
     "Derived",
     "Exogenous",
@@ -48,6 +53,8 @@ __all__ = [
     "Value",
     "Variable",
     "View",
+    "baseline_frame",
+    "channels",
     "equation",
     "first_order",
     "load",

@@ -1,70 +1,64 @@
 """A simulation's indicators, measured against its baseline."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
+from mtbejax.analysis.reading import aggregate
 from mtbejax.errors import InputError
+from mtbejax.model.expressions import Expression, regressor
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
+from mtbejax.model.values import Array, array_module
 from mtbejax.model.views import Parameters, View
 
 #: A baseline nearer to zero than this is zero but for rounding, and has no percentages.
 ZERO = 1e-12
 
-
 Deviations = dict[Indicator, np.ndarray]
+Views = tuple[View, Parameters]
 
 
-class Surroundings(NamedTuple):
-    """What indicators may read besides the levels."""
-
-    #: Detrended values up to period 0, a row a variable, and the growth factors.
-    past: Any
-    growth: Any
-    #: The baseline's given values, and the paths of the parameters that were shocked.
-    given: Any
-    parameters: dict[str, Any]
-
-
-def deviations(
-    model: Model, levels: np.ndarray, baseline: np.ndarray, around: Surroundings, annual: bool
-) -> Deviations:
-    """By period, or by year: a year compares its periods' averages, and a part year is left out."""
+def deviation(
+    model: Model, item: Indicator, shocked: Views, baseline: Views, periods: int, annual: bool
+) -> Array:
+    """By period, or by whole year from period 1."""
     span = model.periods_per_year if annual else 1
-    count = len(levels) // span
-    if not count:
-        raise InputError(f"An annual table needs {span} periods or more, not {len(levels)}.")
-    rows, periods, depth = model._definition.rows, len(levels), around.past.shape[1]
-    past = around.past * around.growth[:, None] ** np.arange(1.0 - depth, 1)
-    given = dict(zip(model._definition.given, around.given, strict=True))
-
-    def averages(indicator: Indicator, paths: np.ndarray, parameters: dict[str, Any]) -> np.ndarray:
-        def read(name: str, offset: int) -> np.ndarray:
-            row = rows[name]
-            beyond = paths[-1, row] * around.growth[row] ** np.arange(1.0, offset + 1)
-            return np.concatenate([past[row], paths[:, row], beyond])[depth + offset :][:periods]
-
-        with np.errstate(all="ignore"):
-            values = indicator(View(read), Parameters(parameters.__getitem__))
-        return np.broadcast_to(values, periods)[: count * span].reshape(count, span).mean(axis=1)
-
-    shocked, result = given | around.parameters, {}
-    for item in list(model.indicators) or _every_variable(model, baseline):
-        gaps = _compare(item, averages(item, levels, shocked), averages(item, baseline, given))
-        result[item] = gaps.cumsum() if item.cumulative else gaps
-    return result
+    if periods < span:
+        raise InputError(f"An annual table needs {span} periods or more, not {periods}.")
+    with np.errstate(all="ignore"):
+        values, before = (
+            _values(model, item, views, periods, span) for views in (shocked, baseline)
+        )
+        gaps = _compare(item, values, before)
+    return gaps.cumsum() if item.cumulative else gaps
 
 
-def _every_variable(model: Model, baseline: np.ndarray) -> list[Indicator]:
+def every_variable(model: Model, baseline: np.ndarray) -> list[Indicator]:
+    """The indicators of a model that declares none."""
     return [
         Indicator(v.name, v.name, v.description, measure="percent" if positive else "difference")
         for v, positive in zip(model.variables, baseline.min(axis=0) > ZERO, strict=False)
     ]
 
 
-def _compare(indicator: Indicator, values: np.ndarray, baseline: np.ndarray) -> np.ndarray:
+def _values(model: Model, item: Indicator, views: Views, periods: int, span: int) -> Array:
+    def own(expression: Expression, default: str) -> str:
+        return model._annual.get(expression, default) if isinstance(expression, str) else default
+
+    def total(expression: Expression, annual: str) -> Array:
+        values = aggregate(regressor(expression)(*views) + np.zeros(periods), span, annual)
+        at_annual_rate = item.over is not None and annual == "sum"
+        return values * (model.periods_per_year / span) if at_annual_rate else values
+
+    annual = item.annual or own(item.expression, "mean")
+    values = total(item.expression, annual)
+    if item.over is None:
+        return values
+    return values / total(item.over, own(item.over, "sum" if annual == "sum" else "mean"))
+
+
+def _compare(indicator: Indicator, values: Array, baseline: Array) -> Array:
     if indicator.measure != "percent":
         return (values - baseline) * (100 if indicator.measure == "points" else 1)
     # A percentage of nothing is missing, rather than infinite or huge.
-    return 100 * (values / np.where(np.abs(baseline) > ZERO, baseline, np.nan) - 1)
+    xp = array_module(values, baseline)
+    return 100 * (values / xp.where(xp.abs(baseline) > ZERO, baseline, np.nan) - 1)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtbejax.analysis.baseline import Baseline
 from mtbejax.analysis.explain import blanchard_kahn_fault
+from mtbejax.analysis.resting import Resting
 from mtbejax.analysis.stages import Chain
 from mtbejax.errors import listing
 from mtbejax.kernels.system import System
@@ -19,12 +19,12 @@ from mtbejax.solve.steady import linearise_steady
 from mtbejax.solve.unit_roots import find_unit_roots
 
 #: A path has settled when its last gap from rest is within this share of its largest.
-_SETTLED = 0.05
+SETTLED = 0.05
 #: Relative gaps below these are the solver's own error.
 _NOISE, _DRIFT = 1e-9, 1e-7
 
 
-def doubts(model: Model, scenario: Scenario, baseline: Baseline, chain: Chain) -> Iterator[str]:
+def doubts(model: Model, scenario: Scenario, baseline: Resting, chain: Chain) -> Iterator[str]:
     """Warnings about a concrete chain of paths that converged."""
     system, outcome = baseline.system, chain.outcome
     looks_ahead = len(system.pattern.led) > 0
@@ -46,7 +46,7 @@ def doubts(model: Model, scenario: Scenario, baseline: Baseline, chain: Chain) -
         yield from itertools.islice(_unsettled(scenario, baseline, chain), 1)
 
 
-def _vanished(model: Model, baseline: Baseline) -> list[str]:
+def _vanished(model: Model, baseline: Resting) -> list[str]:
     """Lagged variables that rest at zero though guessed otherwise, as a forgotten trend causes."""
     return [
         variable.name
@@ -56,13 +56,13 @@ def _vanished(model: Model, baseline: Baseline) -> list[str]:
     ]
 
 
-def _unsettled(scenario: Scenario, baseline: Baseline, chain: Chain) -> Iterator[str]:
+def _unsettled(scenario: Scenario, baseline: Resting, chain: Chain) -> Iterator[str]:
     system, periods = baseline.system, chain.levels.shape[1]
     latest = max((change.learnt for change in scenario._changes), default=1)
     for shock in scenario.shocks:
         if shock.decay is not None and shock.decay < 1 and shock.end is None:
             left = abs(shock.decay) ** (latest + periods - shock.start)
-            if left > _SETTLED:
+            if left > SETTLED:
                 yield (
                     f"The horizon is too short for the shock to {shock.variable} to fade: it is "
                     f"cut off with {left:.0%} left. Simulate more periods."
@@ -73,7 +73,7 @@ def _unsettled(scenario: Scenario, baseline: Baseline, chain: Chain) -> Iterator
     sizes = np.maximum(np.abs(terminal), baseline.sizes[: len(names)])
     last = np.abs(chain.last - terminal) / sizes
     largest = (np.abs(chain.levels[: len(names)].T - terminal) / sizes).max()
-    if last.max() > max(_SETTLED * largest, _NOISE):
+    if last.max() > max(SETTLED * largest, _NOISE):
         yield (
             f"The horizon is too short for the path to settle: after {periods} "
             f"periods, the gap of {names[last.argmax()]} from its steady state is still "

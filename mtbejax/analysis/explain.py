@@ -5,6 +5,7 @@ import numpy as np
 from mtbejax.analysis.outcome import Outcome
 from mtbejax.errors import listing
 from mtbejax.kernels.system import System, system_of
+from mtbejax.model.dates import Dates
 from mtbejax.model.model import Model
 from mtbejax.solve.linear import Linearisation, linearise
 from mtbejax.solve.status import Status
@@ -25,20 +26,25 @@ _PLAIN = {
         "jit and vmap, or move the defaults there with with_parameters."
     ),
 }
+_SMALLER = "Try a smaller shock, or check these equations in these periods."
+_SWAPS = "Check that each swap's instrument moves its target; if late, give it a delay."
 _SHOWN = 3
 
 
-def explain(model: Model, outcome: Outcome) -> str:
+def explain(model: Model, outcome: Outcome, dates: Dates | None) -> str:
     """A few lines on an outcome whose values are concrete."""
     outcome = Outcome(*map(np.asarray, outcome))
-    system, status = system_of(model._definition), Status(int(outcome.status))
+    status = Status(int(outcome.status))
     if status is Status.CONVERGED:
         return f"Converged in {outcome.steps} steps, to a residual of {outcome.worst.max():.1e}."
     if status in _PLAIN:
         return _PLAIN[status].format(model.name)
     cause = _CAUSES.get(Status(int(outcome.cause)))
     share = f"{np.floor(1000 * outcome.reached) / 10:g}%"
-    since = f" from the news of period {outcome.start}" if outcome.start > 1 else ""
+    since = f" from the news of {_when(outcome.start, dates)}" if outcome.start > 1 else ""
+    if dates is not None:
+        return _on_dated_baseline(model, outcome, dates, f"{since}: {cause}", share)
+    system = system_of(model._definition)
     linear = linearise(system, outcome.given, outcome.values)
 
     if status is Status.WRONG_CLOSED_FORM:
@@ -64,13 +70,13 @@ def explain(model: Model, outcome: Outcome) -> str:
             f"No path of {model.name} was found{since}: {cause}.",
             f"The solver reached {share} of the shock.",
         ]
-        remedy = "Try a smaller shock, or check these equations in these periods."
+        remedy = _SMALLER
         if outcome.cause == Status.SINGULAR and outcome.swapped:
-            remedy = "Check that each swap's instrument moves its target; if late, give it a delay."
+            remedy = _SWAPS
             if system.kinks:
                 remedy += " A target at or past a bound leaves it undetermined: keep just inside."
 
-    lines += ["Worst equations:", *_worst(system, outcome)]
+    lines += ["Worst equations:", *_worst(model, outcome, None)]
     if linear is not None and cause is not None:
         if outcome.period.any():
             lines += filter(None, [blanchard_kahn_fault(system, linear)])
@@ -78,6 +84,24 @@ def explain(model: Model, outcome: Outcome) -> str:
             lines.append(f"The equations are singular there. {dependence}")
             remedy += " Write a variable that grows in levels, with a trend=."
     return "\n".join([*lines, remedy])
+
+
+def _on_dated_baseline(model: Model, outcome: Outcome, dates: Dates, cause: str, share: str) -> str:
+    lines, remedy = [f"No path of {model.name} was found{cause}."], _SMALLER
+    if outcome.reached > 0:
+        lines.append(f"The solver reached {share} of the shock.")
+    elif outcome.swapped:
+        remedy = _SWAPS
+    else:
+        remedy = (
+            "Check these equations and their series, and that each equation moves with the "
+            "variable that it is declared for."
+        )
+    return "\n".join([*lines, "Worst equations:", *_worst(model, outcome, dates), remedy])
+
+
+def _when(period: int, dates: Dates | None) -> str:
+    return f"period {period}" if dates is None else dates.label(period)
 
 
 def blanchard_kahn_fault(system: System, linear: Linearisation) -> str | None:
@@ -102,14 +126,14 @@ def _equation_label(system: System, row: int) -> str:
     return str(equations[row]) if row < len(equations) else f"the link to {system.label(row)}"
 
 
-def _worst(system: System, outcome: Outcome) -> list[str]:
+def _worst(model: Model, outcome: Outcome, dates: Dates | None) -> list[str]:
     sizes = np.where(np.isnan(outcome.worst), np.inf, outcome.worst)
     rows = np.argsort(-sizes, kind="stable")[:_SHOWN]
     lines = []
     for row in rows[sizes[rows] >= 1e-6 * sizes.max()]:
-        date = f" in period {outcome.period[row]}" if outcome.period[row] else ""
+        date = f" in {_when(outcome.period[row], dates)}" if outcome.period[row] else ""
         size = f"residual {sizes[row]:.2g}" if np.isfinite(sizes[row]) else "not finite"
-        equations = system.definition.equations
+        equations = model._definition.equations
         label = equations[row] if row < len(equations) else "a swap, or a long lead or lag"
         lines.append(f"  {label}{date}: {size}")
     return lines

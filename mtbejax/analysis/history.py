@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.analysis.baseline import Baseline
+from mtbejax.analysis.resting import Resting
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.definition import Definition
 from mtbejax.model.values import Array, array_module, as_numbers, replace_rows
@@ -42,7 +42,7 @@ def checked_history(definition: Definition, history: History) -> dict[str, Array
     return checked
 
 
-def past_values(baseline: Baseline, history: Mapping[str, Array], depth: int) -> Array:
+def past_values(baseline: Resting, history: Mapping[str, Array], depth: int) -> Array:
     """A row a variable, for the `depth` periods up to period 0.
 
     A variable without a history is at rest. Before its history starts, a variable stays on the

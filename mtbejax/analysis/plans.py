@@ -4,28 +4,52 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.analysis.baseline import Baseline
 from mtbejax.analysis.deviations import ZERO
+from mtbejax.analysis.resting import Resting
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import System
+from mtbejax.model.definition import Definition
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Change
 from mtbejax.model.values import Array, array_module, is_traced, replace_rows
 
 
-def check_horizon(scenario: Scenario, periods: int) -> None:
+def check_horizon(scenario: Scenario, periods: int, dated: bool) -> None:
     """Raise if the horizon would cut off part of a shock or a swap."""
     for change in scenario._changes:
         needed = change._last or change.start
         if needed > periods:
+            hint = f' If that is a year, put it in quotes: "{needed}".' * (dated and needed > 1800)
             raise InputError(
                 f"{change._label}: it {'ends' if change._last else 'starts'} in period "
-                f"{needed}, but only {periods} are simulated. Simulate more periods."
+                f"{needed}, but only {periods} are simulated. Simulate more periods.{hint}"
             )
 
 
-def resting_given(system: System, baseline: Baseline) -> Array:
+def check_reference(change: Change, reference: Array) -> None:
+    """Raise if a change is a percentage of nothing."""
+    if change.percent is not None and not is_traced(reference) and np.abs(reference).max() < ZERO:
+        raise InputError(
+            f"{change._label}: the baseline of '{change.of or change.variable}' is zero, so a "
+            "percentage of it is no change. Use add or level."
+        )
+
+
+def check_bounds(model: Model, definition: Definition, changed: dict[int, Array]) -> None:
+    """Raise if a changed given row leaves its declared bounds."""
+    declared, names = model._given, definition.given
+    for row, path in changed.items():
+        if row < len(names) and names[row] in declared and not is_traced(path):
+            item = declared[names[row]]
+            for period in np.flatnonzero(~item._allows(path) & np.isfinite(path))[:1]:
+                try:
+                    item._check(float(path[period]))
+                except InputError as error:
+                    raise InputError(f"In period {period + 1} of the scenario, {error}") from None
+
+
+def resting_given(system: System, baseline: Resting) -> Array:
     """The given rows without shocks: no flag is set, and each target is at rest."""
     xp, rows = array_module(baseline.given, baseline.levels), system.definition.rows
     added: list[Any] = []
@@ -39,7 +63,7 @@ class Planner:
     """Lays out a scenario. `unshocked` is the detrended path of every variable without it."""
 
     def __init__(
-        self, model: Model, system: System, baseline: Baseline, unshocked: Array, past: Array
+        self, model: Model, system: System, baseline: Resting, unshocked: Array, past: Array
     ) -> None:
         self._model, self._system, self._baseline = model, system, baseline
         self._unshocked, self._past = unshocked, past
@@ -57,15 +81,14 @@ class Planner:
 
         for shock in sorted(scenario.shocks, key=lambda shock: shock.learnt):
             if shock.learnt <= date:
-                row = definition.given.index(shock.variable)
+                row = definition.places[shock.variable]
                 apply(shock, row, self._path(shock.variable, width))
         for swap in sorted(scenario.swaps, key=lambda swap: swap.learnt):
             if swap.learnt <= date:
                 row = system.flags[system.layout.swaps.index(swap._pairing)]
-                flag = np.isin(np.arange(1, width + 1), swap._dates)
-                changed[row] = np.maximum(changed.get(row, 0.0), flag)
+                changed[row] = np.maximum(changed.get(row, 0.0), swap._flags(width))
                 apply(swap, row + 1, self._path(swap.variable, width))
-        self._check_bounds(changed)
+        check_bounds(self._model, definition, changed)
 
         xp = array_module(self._resting, self._past, changed)
         future = self._resting[:, None] + np.zeros(width)
@@ -85,35 +108,18 @@ class Planner:
         dates = np.arange(1.0, width + 1)
         own, other = self._growth(name), self._growth(of)
         reference = self._path(of, width) * (other / own) ** dates
-        solved = not is_traced(self._baseline.outcome) and self._baseline.outcome.converged
-        relative = change.percent is not None and not is_traced(reference)
-        if solved and relative and np.abs(reference).max() < ZERO:
-            raise InputError(
-                f"{change._label}: the baseline of '{of}' is zero, so a percentage of it is no "
-                "change. Use add or level."
-            )
-        return change._apply(path, self._path(name, width), reference, own**dates)
+        if not is_traced(self._baseline.outcome) and self._baseline.outcome.converged:
+            check_reference(change, reference)
+        per_year = self._model.periods_per_year
+        return change._apply(path, self._path(name, width), reference, own**dates, per_year)
 
     def _path(self, name: str, width: int) -> Array:
         definition = self._definition
         if name in definition.variables:
             known = self._unshocked[definition.rows[name]]
             return known[np.minimum(np.arange(width), len(known) - 1)]
-        return self._resting[definition.given.index(name)] + np.zeros(width)
+        return self._resting[definition.places[name]] + np.zeros(width)
 
     def _growth(self, name: str) -> Any:
         definition = self._definition
         return self._baseline.growth[definition.rows[name]] if name in definition.trends else 1.0
-
-    def _check_bounds(self, changed: dict[int, Array]) -> None:
-        declared, names = self._model._given, self._definition.given
-        for row, path in changed.items():
-            if row < len(names) and names[row] in declared and not is_traced(path):
-                item = declared[names[row]]
-                for period in np.flatnonzero(~item._allows(path) & np.isfinite(path))[:1]:
-                    try:
-                        item._check(float(path[period]))
-                    except InputError as error:
-                        raise InputError(
-                            f"In period {period + 1} of the scenario, {error}"
-                        ) from None

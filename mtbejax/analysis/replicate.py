@@ -1,13 +1,17 @@
 """A model against its paper, figure by figure."""
 
 import functools
-from collections.abc import Callable, Iterator
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from mtbejax.analysis.resting import check_model
 from mtbejax.analysis.simulate import simulate
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError
 from mtbejax.model.model import Model, Overrides
+from mtbejax.model.reporting import PublishedTables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,15 +30,24 @@ def replicate(model: Model, *, parameters: Overrides = None) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    steady = steady_state(model, parameters=parameters)
-    if not model.claims and model.tables is None:
+    check_model(model)
+    if not model.claims and not model.tables:
         raise InputError(f"{model.name} has no published figures. Give it claims= or tables=.")
+    model = model if parameters is None else model.with_parameters(parameters)
 
     @functools.cache
     def result(scenario: str | None) -> Any:
-        return steady if scenario is None else simulate(model, scenario, parameters=parameters)
+        at_rest = scenario is None and model.baseline is None
+        return steady_state(model) if at_rest else simulate(model, scenario)
 
-    rows = [*_claims(model, result), *_cells(model, result)]
+    rows = [*_claims(model, result)]
+    for tables in model.tables:
+        for group in dict.fromkeys(group for group, _ in tables._rows):
+            if tables._compute is None:
+                rows += _cells(tables, group, result(group).deviations(annual=True))
+            else:
+                frame = tables._compute(model, group)
+                rows += [*_cells(tables, group, frame), *_unpublished(tables, group, frame)]
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"year": "Int64"})
 
 
@@ -45,15 +58,28 @@ def _claims(model: Model, result: Callable[[str | None], Any]) -> Iterator[tuple
         yield claim.group, claim.quantity, None, *figures, True
 
 
-def _cells(model: Model, result: Callable[[str | None], Any]) -> Iterator[tuple[Any, ...]]:
-    if model.tables is None:
-        return
-    annual = functools.cache(lambda scenario: result(scenario).deviations(annual=True))
-    for (scenario, name), row in model.tables._rows.items():
-        if max(row) > len(annual(scenario)):
-            raise InputError(f"The published year {max(row)} is past {model.name}'s horizon.")
-        tolerance = max(_FLOOR, _SHARE * max(map(abs, row.values())))
+def allowance(row: Mapping[int, float]) -> float:
+    """How far a model may be from each cell of a published row."""
+    return max(_FLOOR, _SHARE * max(map(abs, row.values())))
+
+
+def _cells(tables: PublishedTables, group: str, frame: "pd.DataFrame") -> Iterator[tuple[Any, ...]]:
+    for name, row in tables._table(group).items():
+        if name not in frame or not set(row) <= set(frame.index):
+            raise InputError(
+                f"Published table '{group}': the model gives no {name} for years {min(row)} to "
+                f"{max(row)}. Check the name and the horizon."
+            )
         for year, published in row.items():
-            value = float(annual(scenario).at[year, name])
-            figures = published, value, tolerance, abs(value - published) <= tolerance
-            yield scenario, name, year, *figures, name in model.tables._scored
+            value = float(frame.at[year, name])
+            figures = published, value, allowance(row), abs(value - published) <= allowance(row)
+            yield group, name, year, *figures, name in tables._scored
+
+
+def _unpublished(
+    tables: PublishedTables, group: str, frame: "pd.DataFrame"
+) -> Iterator[tuple[Any, ...]]:
+    rows = tables._table(group)
+    years = sorted({year for row in rows.values() for year in row})
+    for name, year in itertools.product(frame.columns.difference(list(rows), sort=False), years):
+        yield group, name, year, math.nan, float(frame.at[year, name]), math.nan, False, False

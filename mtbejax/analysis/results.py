@@ -1,18 +1,25 @@
 """Results keyed by variable name. They are pytrees, so `jit` and `vmap` can return them."""
 
-from collections.abc import Iterator, KeysView
+import math
+from collections.abc import Collection, Iterator, KeysView
 from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
 import jax
 import numpy as np
 
-from mtbejax.analysis.deviations import Deviations, Surroundings, deviations
+from mtbejax.analysis.contributions import contributions, ecm_of
+from mtbejax.analysis.deviations import Deviations, Views, deviation, every_variable
 from mtbejax.analysis.explain import explain
 from mtbejax.analysis.outcome import Outcome, on_device
+from mtbejax.analysis.reading import Surroundings, aggregate, views
 from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
+from mtbejax.model.dates import Dates
 from mtbejax.model.model import Model
-from mtbejax.model.values import as_array, is_traced
+from mtbejax.model.reporting import Indicator
+from mtbejax.model.series import period_index
+from mtbejax.model.tracking import tracking_of
+from mtbejax.model.values import Array, as_array, is_traced
 from mtbejax.solve.status import Status
 
 if TYPE_CHECKING:
@@ -24,6 +31,8 @@ class _Levels(eqx.Module):
 
     model: Model = eqx.field(static=True)
     _levels: jax.Array
+    #: None unless the periods have dates.
+    _dates: Dates | None = eqx.field(static=True, default=None, kw_only=True)
 
     def keys(self) -> KeysView[str]:
         """The variables' names."""
@@ -38,12 +47,10 @@ class _Levels(eqx.Module):
             raise UnknownNameError(
                 f"{self.model.name} has no variable {name!r}. {suggestion(name, self.keys())}"
             )
-        # Variables are the last axis, so this holds however many batch axes come first.
-        row = self.model._definition.rows[name]
-        if is_traced(self._levels):
-            return self._levels[..., row]
-        with jax.core.eval_context():
-            return _take(self._levels, row)
+        return _column(self._levels, self.model._definition.rows[name])
+
+    def _index(self, count: int) -> "pd.Index":
+        return period_index(self._dates, count)
 
     def _concrete(self, dimensions: int) -> np.ndarray:
         if is_traced(self._levels) or self._levels.ndim != dimensions:
@@ -52,6 +59,14 @@ class _Levels(eqx.Module):
                 "with jax.tree.map(lambda x: x[i], result)."
             )
         return np.asarray(self._levels)
+
+
+def _column(levels: jax.Array, row: int) -> jax.Array:
+    # Variables are the last axis, so this holds however many batch axes come first.
+    if is_traced(levels):
+        return levels[..., row]
+    with jax.core.eval_context():
+        return _take(levels, row)
 
 
 @jax.jit
@@ -87,7 +102,7 @@ class _Solved(_Levels):
     def explain(self) -> str:
         """How the solve ended, in the words of the error that `throw=True` raises."""
         self._concrete(self._levels.ndim - np.ndim(self._outcome.status))
-        return explain(self.model, self._outcome)
+        return explain(self.model, self._outcome, self._dates)
 
     def _throw(self) -> None:
         if not self.converged:
@@ -112,13 +127,22 @@ class SteadyState(_Solved):
 class Paths(_Levels):
     """Levels in periods 1 to T: `paths["gdp"]` is a vector."""
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A column a variable, indexed by `period`."""
+    def to_frame(self, *, annual: bool = False) -> "pd.DataFrame":
+        """A column a variable, by `period`, or by whole `year` as each variable's `annual` says."""
         import pandas as pd
 
-        levels = self._concrete(2)
-        periods = pd.RangeIndex(1, len(levels) + 1, name="period")
-        return pd.DataFrame(levels, index=periods, columns=list(self.keys()), copy=True)
+        levels, names = self._concrete(2), list(self.keys())
+        if not annual:
+            return pd.DataFrame(levels, index=self._index(len(levels)), columns=names, copy=True)
+        span, first = self.model.periods_per_year, 1
+        if self._dates:
+            first = math.ceil(self._dates.start)
+            levels = levels[self._dates.number(first, "A year") - 1 :]
+        if len(levels) < span:
+            raise InputError("The run holds no whole year. Simulate more periods.")
+        columns = zip(self.model._annual.items(), levels.T, strict=True)
+        frame = pd.DataFrame({name: aggregate(path, span, how) for (name, how), path in columns})
+        return frame.set_axis(pd.RangeIndex(first, first + len(frame), name="year"))
 
     def __repr__(self) -> str:
         return f"<Paths of {self.model.name}>"
@@ -131,23 +155,81 @@ class Simulation(_Solved):
     #: For each equation with a bound, a `max` or a `min`: whether it binds in each period.
     binding: dict[str, jax.Array]
     _surroundings: Surroundings
+    _add_factors: jax.Array | None = None
+
+    def __getitem__(self, name: str) -> jax.Array:
+        """A variable's levels or, on a dated baseline, an add-factor's."""
+        if self._add_factors is not None and name not in self.keys():
+            names = tracking_of(self.model._definition).add_factors
+            if name in names:
+                return _column(self._add_factors, names.index(name))
+        return super().__getitem__(name)
 
     @property
     def baseline(self) -> Paths:
         """The same periods, from the same history, without the scenario."""
-        return Paths(self.model, self._baseline)
+        return Paths(self.model, self._baseline, _dates=self._dates)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The levels: a column a variable, indexed by `period`."""
-        return Paths(self.model, self._levels).to_frame()
+    def to_frame(self, *, annual: bool = False) -> "pd.DataFrame":
+        """The levels: a column a variable, by `period` or by `year`."""
+        return Paths(self.model, self._levels, _dates=self._dates).to_frame(annual=annual)
+
+    def add_factors(self) -> "pd.DataFrame":
+        """On a dated baseline, what is added to the right side of each variable's equation."""
+        import pandas as pd
+
+        if self._add_factors is None:
+            raise InputError("Only a run on a dated baseline has add-factors. Pass baseline=.")
+        index, names = (
+            self._index(len(self._concrete(2))),
+            tracking_of(self.model._definition).add_factors,
+        )
+        return pd.DataFrame(np.array(self._add_factors), index=index, columns=list(names))
 
     def deviations(self, *, annual: bool = False) -> "pd.DataFrame":
-        """The model's indicators against the baseline, a column each, by `period` or by `year`."""
+        """The model's indicators against the baseline, a column each, by `period` or by `year`.
+
+        Year 1 is the run's first year, whichever quarter it starts in.
+        """
         import pandas as pd
 
         frame = pd.DataFrame({item.name: path for item, path in self._deviations(annual).items()})
-        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="year" if annual else "period"))
+        years = pd.RangeIndex(1, len(frame) + 1, name="year")
+        return frame.set_axis(years if annual else self._index(len(frame)))
 
-    def _deviations(self, annual: bool = False) -> Deviations:
-        levels, surroundings = self._concrete(2), jax.tree.map(np.asarray, self._surroundings)
-        return deviations(self.model, levels, np.asarray(self._baseline), surroundings, annual)
+    def contributions(self, variable: str, *, against_baseline: bool = False) -> "pd.DataFrame":
+        """The left side of a variable's ECM by determinant, in its units and in each period."""
+        import pandas as pd
+
+        equation, periods = ecm_of(self.model, variable), len(self._concrete(2))
+        own, baseline = (
+            pd.DataFrame(contributions(equation, both, periods), index=self._index(periods))
+            for both in self._views()
+        )
+        return own - baseline if against_baseline else own
+
+    def _deviations(self, annual: bool = False, only: Collection[str] = ()) -> Deviations:
+        """The indicators, or else the variables: all of them, or `only` some."""
+        self._concrete(2)
+        items = list(self.model.indicators)
+        if only or not items:
+            items = every_variable(self.model, np.asarray(self._baseline))
+            items = [item for item in items if not only or item.name in only]
+        both, periods = self._views(), len(self._levels)
+        return {
+            item: np.asarray(deviation(self.model, item, *both, periods, annual)) for item in items
+        }
+
+    def _deviation(self, item: Indicator, annual: bool) -> Array:
+        """One indicator, also under a transform."""
+        return deviation(self.model, item, *self._views(), len(self._levels), annual)
+
+    def _views(self) -> tuple[Views, Views]:
+        """`(v, p)` along this path, and along its baseline."""
+        parts = self._levels, self._baseline, self._surroundings
+        levels, baseline, around = parts if is_traced(parts) else jax.tree.map(np.asarray, parts)
+        unshocked = around._replace(parameters={})
+        return (
+            views(self.model, levels, around, self._dates),
+            views(self.model, baseline, unshocked, self._dates),
+        )

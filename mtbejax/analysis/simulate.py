@@ -1,17 +1,19 @@
 """A model's perfect-foresight response to a scenario."""
 
-import functools
-import operator
 import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from mtbejax.analysis.baseline import Baseline, check_model, solve_baseline
-from mtbejax.analysis.deviations import Surroundings
+from mtbejax.analysis.dated.run import Restriction, dated_doubts, fixed_variables, run_dated
+from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.doubts import doubts
 from mtbejax.analysis.history import History, checked_history, past_values
 from mtbejax.analysis.outcome import first_failure, inside_transform, on_device, withhold
 from mtbejax.analysis.plans import check_horizon
+from mtbejax.analysis.reading import Surroundings
+from mtbejax.analysis.resting import Resting, check_model, solve_resting
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.stages import Options, solve_chain
 from mtbejax.errors import InputError, SimulationWarning, suggestion
@@ -19,10 +21,11 @@ from mtbejax.model.model import Model, Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, as_count, as_scalar, is_traced
-from mtbejax.solve.stacked import METHODS
+from mtbejax.solve.paths import METHODS
 
 #: The most unknowns, periods times variables, in one simulation.
 MAX_UNKNOWNS = 20_000_000
+TOLERANCE = 1e-11
 
 
 def simulate(
@@ -32,26 +35,88 @@ def simulate(
     periods: int | None = None,
     parameters: Overrides = None,
     history: History = None,
+    baseline: Any = None,
+    only: Collection[str] | None = None,
     method: str = "auto",
-    tolerance: float = 1e-11,
+    tolerance: float = TOLERANCE,
     throw: bool = True,
 ) -> Simulation:
-    """The path of `model` under `scenario`, from its steady state or from `history`.
+    """The path of `model` under `scenario`, from its steady state, `history` or a dated baseline.
 
     `parameters` gives new values to parameters and exogenous baselines, or names a calibration.
     `history` gives variables' levels in period 0, or sequences that end in period 0.
-    `method` is "auto", which tries "tuned", "newton" and "homotopy" in turn, or one of those.
+    `baseline` is a pandas frame of dated series or a `Baseline`, in place of the model's own.
+    On a baseline, `only` names the variables to solve; the others count as exogenous.
+    `method` is "auto", or one of "sequential", "tuned", "newton" and "homotopy".
     A failure raises `SolveError`. Under a JAX transform, or with `throw=False`, it sets the
     result's status and makes its levels NaN.
     """
     check_model(model)
-    scenario, overrides = model._scenario(scenario), model._overrides(parameters)
-    history = checked_history(model._definition, history)
-    options = _options(model, periods, method, tolerance)
-    check_horizon(scenario, options.periods)
+    model = model if baseline is None else model.with_baseline(baseline)
+    fixed, options = (
+        fixed_variables(model, only),
+        checked_options(model, periods, method, tolerance),
+    )
+    scenario = timed(model, model._scenario(scenario, fixed), options.periods)
+    overrides, history = model._overrides(parameters), checked_history(model._definition, history)
+    if model.baseline is None:
+        run, find_doubts = _from_rest(model, scenario, overrides, history, options)
+    elif history:
+        raise InputError("history: a dated baseline holds the history. Change it there.")
+    else:
+        run = run_dated(model, scenario, overrides, options, Restriction(fixed))
+        find_doubts = dated_doubts
+    if not inside_transform(overrides, history, scenario):
+        if throw:
+            run._throw()
+        for doubt in find_doubts(run) if run._outcome.converged else ():
+            warnings.warn(doubt, SimulationWarning, stacklevel=2)
+    return run
 
-    in_bounds = functools.reduce(operator.and_, (c._in_bounds for c in scenario._changes), True)
-    baseline = solve_baseline(model, overrides, in_bounds)
+
+def horizon(model: Model, periods: int | None) -> int:
+    """`periods`, or else as many as the model's data have, or else its default."""
+    if model.baseline is not None or model._needs_dates:
+        source = source_of(model)
+        periods = source.default_periods() if periods is None else periods
+    periods = model.periods if periods is None else as_count(periods, "periods")
+    unknowns = len(model._definition.variables) * periods
+    if unknowns > MAX_UNKNOWNS:
+        raise InputError(
+            f"Periods times variables is {unknowns:,}, and the limit is {MAX_UNKNOWNS:,}. "
+            "Simulate fewer periods."
+        )
+    return periods
+
+
+def checked_options(
+    model: Model, periods: int | None, method: str = "auto", tolerance: float = TOLERANCE
+) -> Options:
+    """How to solve, from a caller's arguments."""
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}. {suggestion(method, METHODS)}")
+    if is_traced(tolerance) or not 0 < as_scalar(tolerance, "tolerance") < 1:
+        raise InputError(f"tolerance must be a plain number between 0 and 1, not {tolerance}.")
+    return Options(horizon(model, periods), method, float(tolerance))
+
+
+def timed(model: Model, scenario: Scenario, periods: int) -> Scenario:
+    """`scenario` in the numbers of a run's periods, within which it must fall."""
+    dates = None if model.baseline is None else source_of(model).dates
+    scenario = scenario._numbered(dates)
+    check_horizon(scenario, periods, dated=dates is not None)
+    return scenario
+
+
+def _from_rest(
+    model: Model,
+    scenario: Scenario,
+    overrides: Mapping[str, Array],
+    history: Mapping[str, Array],
+    options: Options,
+) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
+    """The run, and a function for the warnings that it deserves."""
+    baseline = solve_resting(model, overrides, scenario)
     trend = _trend(baseline, options.periods)
     past = past_values(baseline, history, model._depth)
     unshocked, before = baseline.levels[:, None] + np.zeros(options.periods), baseline.outcome
@@ -62,39 +127,20 @@ def simulate(
         chain = solve_chain(model, baseline, scenario, past, unshocked, options)
     outcome = first_failure([before, chain.outcome])
 
-    inputs = (overrides, history, scenario)
     run = Simulation(
-        model,
-        withhold((chain.levels * trend).T, outcome.status, inputs),
-        outcome,
-        withhold((unshocked * trend).T, before.status, (overrides, history)),
-        on_device({name: flags & outcome.converged for name, flags in chain.binding.items()}),
-        Surroundings(past, baseline.growth, baseline.given, chain.parameters),
+        model=model,
+        _levels=withhold((chain.levels * trend).T, outcome.status, (overrides, history, scenario)),
+        _outcome=outcome,
+        _baseline=withhold((unshocked * trend).T, before.status, (overrides, history)),
+        binding=on_device(
+            {name: flags & outcome.converged for name, flags in chain.binding.items()}
+        ),
+        _surroundings=Surroundings(past, baseline.growth, baseline.given, chain.parameters),
     )
-    if not inside_transform(inputs):
-        if throw:
-            run._throw()
-        for doubt in doubts(model, scenario, baseline, chain) if outcome.converged else ():
-            warnings.warn(doubt, SimulationWarning, stacklevel=2)
-    return run
+    return run, lambda _: doubts(model, scenario, baseline, chain)
 
 
-def _options(model: Model, periods: int | None, method: str, tolerance: float) -> Options:
-    periods = model.periods if periods is None else as_count(periods, "periods")
-    unknowns = len(model._definition.variables) * periods
-    if unknowns > MAX_UNKNOWNS:
-        raise InputError(
-            f"Periods times variables is {unknowns:,}, and the limit is {MAX_UNKNOWNS:,}. "
-            "Simulate fewer periods."
-        )
-    if method not in METHODS:
-        raise InputError(f"There is no method {method!r}. {suggestion(method, METHODS)}")
-    if is_traced(tolerance) or not 0 < as_scalar(tolerance, "tolerance") < 1:
-        raise InputError(f"tolerance must be a plain number between 0 and 1, not {tolerance}.")
-    return Options(periods, method, float(tolerance))
-
-
-def _trend(baseline: Baseline, periods: int) -> Array | float:
+def _trend(baseline: Resting, periods: int) -> Array | float:
     """What turns detrended values into levels: a row a variable, a column a period."""
     if not baseline.system.definition.trends:
         return 1.0

@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.analysis.baseline import Baseline
 from mtbejax.analysis.outcome import Outcome, first_failure, summarise
 from mtbejax.analysis.plans import Planner, resting_given
+from mtbejax.analysis.resting import Resting
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
 from mtbejax.model.model import Model
@@ -17,7 +17,7 @@ from mtbejax.model.scenario import Scenario
 from mtbejax.model.values import Array, array_module, as_array, is_traced, replace_rows
 from mtbejax.solve.checks import binding, check_path_balance
 from mtbejax.solve.implicit import constant
-from mtbejax.solve.stacked import Guide, solve_path
+from mtbejax.solve.paths import Guide, solve_path
 from mtbejax.solve.status import Status
 
 
@@ -51,7 +51,7 @@ class _Stage(NamedTuple):
     outcome: Outcome
 
 
-def system_for(baseline: Baseline, scenario: Scenario) -> System:
+def system_for(baseline: Resting, scenario: Scenario) -> System:
     """The kernels for a scenario: with its swaps, and with an open end if the path decides it."""
     looks_ahead = len(baseline.system.pattern.led) > 0
     open_end = baseline.unit_roots.pairs if looks_ahead and baseline.unit_roots.inherited else ()
@@ -61,7 +61,7 @@ def system_for(baseline: Baseline, scenario: Scenario) -> System:
 
 def solve_chain(
     model: Model,
-    baseline: Baseline,
+    baseline: Resting,
     scenario: Scenario,
     past: Array,
     unshocked: Array,
@@ -97,33 +97,41 @@ def solve_chain(
         followed = zip(parts, lengths, strict=True)
         return xp.concatenate([part[:, skip : skip + n] for part, n in followed], axis=1)
 
-    def levels(unknowns: Array, given: Array) -> Array:
-        count = len(definition.variables)
-        rows = xp.concatenate([unknowns[:count], given[: len(definition.exogenous)]])
-        instruments = count + np.flatnonzero(system.shift[count:] == 0)
-        if not len(instruments):
-            return rows
-        return replace_rows(rows, system.origin[instruments], unknowns[instruments])
-
     given, final = joined(plans, system.depth), stages[-1]
-    binds: dict[str, Array] = {}
-    for kink, flags in zip(system.kinks, joined([s.binding for s in stages]), strict=True):
-        binds[kink.equation] = binds.get(kink.equation, False) | flags
     shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
     return Chain(
-        levels(joined([stage.paths for stage in stages]), given),
-        levels(final.terminal, plans[-1][:, -1]),
+        result_rows(system, joined([stage.paths for stage in stages]), given),
+        result_rows(system, final.terminal, plans[-1][:, -1]),
         plans[-1][: len(definition.given), -1],
         final.paths[: len(definition.variables), periods - 1],
-        {name: given[definition.given.index(name)] for name in shocked},
-        binds,
+        {name: given[definition.places[name]] for name in shocked},
+        binding_by_equation(system, joined([stage.binding for stage in stages])),
         first_failure([baseline.outcome, *(stage.outcome for stage in stages)]),
     )
 
 
+def result_rows(system: System, unknowns: Array, given: Array) -> Array:
+    """The endogenous and then the exogenous variables, with instruments as they were solved."""
+    definition, xp = system.definition, array_module(unknowns, given)
+    count = len(definition.variables)
+    rows = xp.concatenate([unknowns[:count], given[: len(definition.exogenous)]])
+    instruments = count + np.flatnonzero(system.shift[count:] == 0)
+    if not len(instruments):
+        return rows
+    return replace_rows(rows, system.origin[instruments], unknowns[instruments])
+
+
+def binding_by_equation(system: System, binds: Array) -> dict[str, Array]:
+    """Whether any kink of each equation binds."""
+    merged: dict[str, Array] = {}
+    for kink, flags in zip(system.kinks, binds, strict=True):
+        merged[kink.equation] = merged.get(kink.equation, False) | flags
+    return merged
+
+
 def _solve_stage(
     system: System,
-    baseline: Baseline,
+    baseline: Resting,
     scenario: Scenario,
     options: Options,
     given: Array,
@@ -143,10 +151,9 @@ def _solve_stage(
         terminal, needed = baseline.levels_at(*point)[system.origin], needed & moved.converged
         outcomes.append(summarise(system, moved, *point, Status.NO_TERMINAL_STEADY_STATE))
 
-    conditions, guide = (
-        Conditions(initial, terminal, given),
-        Guide(rest, rest_given, terminal_given, baseline.sizes_in(system)),
-    )
+    conditions = Conditions(initial, terminal, given)
+    unshocked = Conditions(rest, rest, rest_given[:, None])
+    guide = Guide(unshocked, rest[:, None], terminal_given, baseline.sizes_in(system))
     found = solve_path(system, conditions, guide, options.method, options.tolerance, needed)
     paths = as_array(found.values)
     if definition.trends:
@@ -154,7 +161,7 @@ def _solve_stage(
         found = check_path_balance(system, *solved)
     binds: Any = np.zeros((0, paths.shape[1]), dtype=bool)
     if system.kinks:
-        binds = binding(system, *constant((paths, conditions, rest, rest_given)))
+        binds = binding(system, *constant((paths, conditions, guide.paths, unshocked)))
     outcomes.append(summarise(system, found, *point))
     terminal = paths[:, -1] if system.layout.open_end else terminal
     return _Stage(paths, terminal, as_array(binds), first_failure(outcomes))

@@ -1,7 +1,7 @@
 """The steady state of a model."""
 
-from mtbejax.analysis.baseline import check_model, solve_baseline
 from mtbejax.analysis.outcome import inside_transform, withhold
+from mtbejax.analysis.resting import check_model, solve_resting
 from mtbejax.analysis.results import SteadyState
 from mtbejax.model.model import Model, Overrides
 
@@ -15,7 +15,7 @@ def steady_state(model: Model, *, parameters: Overrides = None, throw: bool = Tr
     """
     check_model(model)
     overrides = model._overrides(parameters)
-    baseline = solve_baseline(model, overrides)
+    baseline = solve_resting(model, overrides)
     levels = withhold(baseline.levels, baseline.outcome.status, overrides)
     result = SteadyState(model, levels, baseline.outcome)
     if throw and not inside_transform(overrides):

@@ -9,9 +9,23 @@ from typing import Any
 
 import jax
 import platformdirs
+import typer
 
-from mtbejax.cli.commands import app
+from mtbejax.cli import commands, dated
 from mtbejax.errors import InputError, SimulationWarning, SolveError
+
+app = typer.Typer(
+    help="Solve and simulate macroeconomic models.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    *(commands.models, commands.simulate, commands.steady, commands.check, commands.replicate),
+    *(dated.baseline, dated.channels, dated.contributions),
+):
+    app.command()(command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,13 +1,18 @@
 """The arguments that commands share, and what they resolve to."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mtbejax.analysis.dated.run import fixed_variables
+from mtbejax.analysis.dated.source import source_of
 from mtbejax.errors import InputError
 from mtbejax.io.models import load
 from mtbejax.io.settings import read_parameters, read_scenario
+from mtbejax.io.tables import read_series
+from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 
@@ -30,12 +35,48 @@ Calibration = Annotated[
         help="One of the model's calibrations, or a TOML file. --set overrides it.",
     ),
 ]
+SCENARIO_HELP = "A scenario's name, or a TOML file."
+ScenarioName = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help=SCENARIO_HELP)]
+Periods = Annotated[
+    int | None, typer.Option(metavar="N", help="The horizon. Each model has a default.")
+]
+MaybePath = Path | None
+
+
+def file_option(description: str) -> typer.models.OptionInfo:
+    """An option that names a file."""
+    return typer.Option(metavar="FILE", help=description)
+
+
+Out = Annotated[MaybePath, file_option("Write the result: csv, xlsx or parquet.")]
+Plot = Annotated[MaybePath, file_option("Draw the result: png, pdf or svg.")]
+BaselineFile = Annotated[
+    MaybePath,
+    typer.Option("--baseline", metavar="FILE", help="Dated series, in place of the model's own."),
+]
+Start = Annotated[
+    str | None, typer.Option(metavar="DATE", help="On a dated baseline, the first period: 2010Q1.")
+]
 _SWITCH_WORDS = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
 
 
-def configured_model(name: str, calibration: str | None, assignments: list[str] | None) -> Model:
-    """The model, with `--parameters` and then `--set` applied."""
+def configured_model(
+    name: str,
+    calibration: str | None,
+    assignments: list[str] | None,
+    data: Path | None = None,
+    start: str | None = None,
+) -> Model:
+    """The model on its baseline, with `--parameters` and then `--set` applied."""
     model = load(name)
+    if data is not None:
+        model = _on_file(model, data, start)
+    elif start is not None:
+        if model.baseline is None:
+            raise InputError(
+                f"--start: {model.name} has no dated baseline. Give one with --baseline."
+            )
+        model = model.with_baseline(dataclasses.replace(model.baseline, start=start))
     if calibration is not None:
         if calibration in model.calibrations or not _is_file_name(calibration):
             model = model.with_parameters(calibration)
@@ -46,15 +87,26 @@ def configured_model(name: str, calibration: str | None, assignments: list[str] 
     return model
 
 
-def chosen_scenario(model: Model, name: str | None) -> Scenario:
+def chosen_scenario(model: Model, name: str | None, only: list[str] | None = None) -> Scenario:
     """One of the model's scenarios, or a file's; with no name, no shock."""
+    fixed = fixed_variables(model, only)
     if name is None or name in model.scenarios or not _is_file_name(name):
-        return model._scenario(name)
+        return model._scenario(name, fixed)
     scenario = read_scenario(name)
     try:
-        return model._scenario(scenario)
+        return model._scenario(scenario, fixed)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def _on_file(model: Model, path: Path, start: str | None) -> Model:
+    frame = read_series(path)
+    try:
+        model = model.with_baseline(Baseline(frame, start=start))
+        source_of(model)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return model
 
 
 def _is_file_name(text: str) -> bool:

@@ -60,6 +60,8 @@ def write_all(writers: Mapping[Path, Callable[[Path], None]]) -> None:
 
 def write_table(frame: "pd.DataFrame", path: Path) -> None:
     """Write the columns of `frame`, in the format that the extension names."""
+    dates = [name for name, dtype in frame.dtypes.items() if str(dtype).startswith("period")]
+    frame = frame.astype(dict.fromkeys(dates, str))
     if path.suffix == ".csv":
         frame.to_csv(path, index=False)
     elif path.suffix == ".parquet":

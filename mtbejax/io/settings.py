@@ -63,7 +63,8 @@ def _change(kind: type[Shock | Swap], table: dict[str, Any], place: str) -> Shoc
         if name not in table:
             raise InputError(f'{place}: it names no {name}. Add a line such as {name} = "gc".')
     for key, value in table.items():
-        if any(isinstance(item, bool) for item in (value if isinstance(value, list) else [value])):
+        items = value if isinstance(value, list) else [value]
+        if key != "constant" and any(isinstance(item, bool) for item in items):
             raise InputError(f"{place}: {key} cannot be true or false.")
     try:
         return kind(**table)

@@ -8,14 +8,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.kernels.graph import MULTIPLY, SUBTRACT, Call, Graph, Input, Operation
+from mtbejax.kernels.splicing import splice
+from mtbejax.model.dates import CLOCK
 from mtbejax.model.definition import Definition
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import Reads
+from mtbejax.model.structure import owners
+from mtbejax.model.tracking import Tracking, held, target
 from mtbejax.model.views import Parameters, View
 
 UNKNOWNS, GIVEN = 0, 1
@@ -57,6 +60,16 @@ class Kink:
     oriented: bool
 
 
+@dataclass(frozen=True)
+class _Factor:
+    """A trend as a function of `(v, p)`. Equal ones share a trace."""
+
+    trend: Callable[[Parameters], Any]
+
+    def __call__(self, v: View, p: Parameters) -> Any:
+        return self.trend(p)
+
+
 class Assembly:
     """The residuals of a model and a layout, and the inputs that they read."""
 
@@ -74,17 +87,31 @@ class Assembly:
         self._links: list[int] = []
         self._growth: dict[Any, int] = {}
 
-        outputs = list(map(self._residual, definition.equations, definition.reads))
+        #: Each equation's left side less its right.
+        self.gaps = [
+            splice(self.graph, definition, equation, reads, self._read)
+            for equation, reads in zip(definition.equations, definition.reads, strict=True)
+        ]
+        outputs = [self._residual(row) for row in range(len(self.gaps))]
         for row, column in layout.open_end:
             now, before = (self._input(UNKNOWNS, column, offset) for offset in (0, -1))
             outputs[row] = self._at_end(self.graph.call(SUBTRACT, now, before), outputs[row])
         outputs += map(self._instrument, instruments)
         self.outputs = outputs + self._links
 
-    def _residual(self, equation: Equation, reads: Reads) -> int:
-        graph = self.graph
-        residual = self._splice(lambda v, p: jnp.subtract(*equation(v, p)), reads)
+    @property
+    def preferred(self) -> list[int]:
+        """The unknown that each residual mainly determines."""
+        definition = self._definition
+        names = owners(definition.equations, definition.reads, definition.variables)
+        return [*(definition.rows[name] for name in names), *range(len(names), len(self.outputs))]
+
+    def _residual(self, row: int) -> int:
+        graph, definition, residual = self.graph, self._definition, self.gaps[row]
+        equation, reads = definition.equations[row], definition.reads[row]
         self.kinks += self._kinks_in(equation, residual)
+        if isinstance(definition, Tracking):
+            residual = graph.call(SUBTRACT, residual, self._read(definition.add_factors[row], 0))
         # Complementarity: min(x - lower, max(x - upper, left - right)) = 0.
         for limit, choice in ((equation.upper, _MAXIMUM), (equation.lower, _MINIMUM)):
             if limit is not None:
@@ -93,6 +120,10 @@ class Assembly:
                 order = (slack, residual) if choice is _MAXIMUM else (residual, slack)
                 self.kinks.append(Kink(equation.name, graph.call(SUBTRACT, *order), True))
                 residual = graph.splice(choice, slack, residual)
+        if isinstance(definition, Tracking):
+            name = definition.owners[row]
+            miss = graph.call(SUBTRACT, self._read(name, 0), self._read(target(name), 0))
+            residual = graph.splice(_WHERE, self._read(held(name), 0), miss, residual)
         return residual
 
     def _kinks_in(self, equation: Equation, residual: int) -> Iterable[Kink]:
@@ -102,9 +133,18 @@ class Assembly:
             if isinstance(node, Call) and node.operation.name in ("max", "min"):
                 # The bound is the side that reads no endogenous variable.
                 bound, other = sorted(node.operands, key=self._is_endogenous)
+                if self._reads_clock_only(number):
+                    continue
                 order = (bound, other) if node.operation.name == "max" else (other, bound)
                 oriented = self._is_endogenous(bound) != self._is_endogenous(other)
                 yield Kink(equation.name, graph.call(SUBTRACT, *order), oriented)
+
+    def _reads_clock_only(self, number: int) -> bool:
+        """A broken trend has a `max` too, but is no bound."""
+        nodes = (self.graph.nodes[n] for n in self.graph.ancestors([number]))
+        clock, slots = self._definition.places.get(CLOCK), list(self.slots[GIVEN])
+        inputs = [node for node in nodes if isinstance(node, Input)]
+        return all(node.group == GIVEN and slots[node.row][0] == clock for node in inputs)
 
     def _is_endogenous(self, number: int) -> bool:
         nodes = (self.graph.nodes[n] for n in self.graph.ancestors([number]))
@@ -123,21 +163,13 @@ class Assembly:
         )
         for row, (variable, instrument, delay) in zip(self.flags, self._layout.swaps, strict=False):
             if instrument == name:
-                flag, target = (self._input(GIVEN, row + i, delay) for i in (0, 1))
-                miss = graph.call(SUBTRACT, self._detrended(variable, delay), target)
+                flag, wanted = (self._input(GIVEN, row + i, delay) for i in (0, 1))
+                miss = graph.call(SUBTRACT, self._detrended(variable, delay), wanted)
                 residual = graph.splice(_WHERE, flag, miss, residual)
         return residual
 
     def _splice(self, function: Callable[[View, Parameters], Any], reads: Reads) -> int:
-        keys = [*reads.variables, *((name, 0) for name in reads.parameters)]
-
-        def scalar(*arguments: jax.Array) -> jax.Array:
-            values = dict(zip(keys, arguments, strict=True))
-            view = View(lambda name, offset: values[name, offset])
-            return jnp.asarray(function(view, Parameters(lambda n: values[n, 0])), jnp.float64)
-
-        operation = Operation(scalar, len(keys), elementwise=False)
-        return self.graph.splice(operation, *(self._read(*key) for key in keys))
+        return splice(self.graph, self._definition, function, reads, self._read)
 
     def _read(self, name: str, offset: int) -> int:
         """A level, in units in which every trend is one at the equation's own date."""
@@ -146,12 +178,12 @@ class Assembly:
             return value
         if trend not in self._growth:
             reads = self._definition.trend_reads[trend]
-            self._growth[trend] = self._splice(lambda _, p: trend(p), reads)
+            self._growth[trend] = self._splice(_Factor(trend), reads)
         return self.graph.call(MULTIPLY, value, self.graph.power(self._growth[trend], offset))
 
     def _detrended(self, name: str, offset: int) -> int:
         if (name, 0) not in self.unknowns:
-            return self._dated(GIVEN, self._definition.given.index(name), offset)
+            return self._dated(GIVEN, self._definition.places[name], offset)
         step = int(np.sign(offset))
         for shift in range(step, offset, step or 1):
             if (name, shift) not in self.unknowns:

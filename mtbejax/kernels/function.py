@@ -49,7 +49,7 @@ class Function:
 
     @functools.cached_property
     def _run(self) -> Any:
-        tape = Tape(self._graph, self._outputs, self._sizes)
+        tape = Tape(self._graph, self._outputs, self._graph.inputs(self._sizes))
         return jax.jit(tape.__call__)  # traced once however often it is used
 
     def _push_forward(self, inputs: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:

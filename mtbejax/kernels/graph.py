@@ -5,7 +5,7 @@ and spliced in. Derivatives run forward, so the unused branch of a `where` canno
 """
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,11 @@ class Operation:
     arity: int
     elementwise: bool = True
     name: str = ""
+
+    @functools.cached_property
+    def jaxpr(self) -> core.ClosedJaxpr:
+        """The function traced on scalars."""
+        return jax.make_jaxpr(self.function)(*[jax.ShapeDtypeStruct((), jnp.float64)] * self.arity)
 
 
 ADD, SUBTRACT = Operation(lax.add, 2), Operation(lax.sub, 2)
@@ -69,7 +74,6 @@ class Graph:
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
         self._partials: dict[tuple[int, int], dict[int, int]] = {}
-        self._traces: dict[Operation, core.ClosedJaxpr] = {}
         self._tangents: dict[tuple[Operation, int], Operation] = {}
         self.zero, self.one, self.minus_one = self.add(0.0), self.add(1.0), self.add(-1.0)
 
@@ -91,24 +95,47 @@ class Graph:
 
     def splice(self, operation: Operation, *operands: int) -> int:
         """Add any scalar JAX function: primitive by primitive if possible, or else whole."""
-        if operation not in self._traces:
-            scalars = [jax.ShapeDtypeStruct((), jnp.float64)] * operation.arity
-            self._traces[operation] = jax.make_jaxpr(operation.function)(*scalars)
         try:
-            return self._splice_jaxpr(self._traces[operation], operands)[0]
+            return self._splice_jaxpr(operation.jaxpr, operands)[0]
         except _NotScalarError:
             return self.call(operation, *operands)
 
-    def ancestors(self, outputs: Iterable[int]) -> list[int]:
-        """Every node that `outputs` need, operands first."""
+    def ancestors(self, outputs: Iterable[int], known: Container[int] = ()) -> list[int]:
+        """Every node that `outputs` need, operands first, looking no further than the `known`."""
         seen, pending = set(), list(outputs)
         while pending:
             number = pending.pop()
             if number not in seen:
                 seen.add(number)
-                if isinstance(node := self.nodes[number], Call):
+                if number not in known and isinstance(node := self.nodes[number], Call):
                     pending += node.operands
         return sorted(seen)
+
+    def substitute(self, output: int, replaced: dict[int, int]) -> int:
+        """`output` with some nodes `replaced`. Those that it meets are added, for the next call."""
+        for number in self.ancestors([output], replaced):
+            if number not in replaced:
+                node, replaced[number] = self.nodes[number], number
+                if isinstance(node, Call):
+                    replaced[number] = self.call(
+                        node.operation, *map(replaced.__getitem__, node.operands)
+                    )
+        return replaced[output]
+
+    def dependents(self, outputs: Iterable[int], sources: Container[int]) -> set[int]:
+        """The nodes that `outputs` need and that move with `sources`, those too."""
+        found: set[int] = set()
+        for number in self.ancestors(outputs):
+            node = self.nodes[number]
+            if number in sources or (
+                isinstance(node, Call) and not found.isdisjoint(node.operands)
+            ):
+                found.add(number)
+        return found
+
+    def inputs(self, sizes: Sequence[int]) -> list[list[int]]:
+        """The node of each row, for input arrays of these sizes."""
+        return [[self.add(Input(group, row)) for row in range(n)] for group, n in enumerate(sizes)]
 
     def partials(self, outputs: Sequence[int], group: int) -> list[dict[int, int]]:
         """For each output, its non-zero derivatives in the rows of one input group."""

@@ -1,6 +1,7 @@
 """A model's equations as array functions, with a row a quantity and a column a period."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax
@@ -10,6 +11,7 @@ import numpy as np
 from mtbejax.kernels.assembly import GIVEN, UNKNOWNS, Assembly, Layout
 from mtbejax.kernels.function import Function
 from mtbejax.kernels.pattern import Pattern
+from mtbejax.kernels.recursion import Recursion
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.definition import Definition
 
@@ -35,7 +37,7 @@ class System:
 
     def __init__(self, definition: Definition, layout: Layout) -> None:
         self.definition, self.layout = definition, layout
-        parts = Assembly(definition, layout)
+        self._parts = parts = Assembly(definition, layout)
         graph, outputs, sizes = parts.graph, parts.outputs, [len(slots) for slots in parts.slots]
         self.size, self.kinks, self.flags = len(outputs), parts.kinks, parts.flags
         self.origin = np.array([definition.rows[name] for name, _ in parts.unknowns])
@@ -44,15 +46,37 @@ class System:
         #: The longest lag of a given row.
         self.depth = -int(self._dated[GIVEN][1].min(initial=0))
 
-        #: These three are functions of the arrays that `inputs` returns.
+        self.looks_ahead = bool((self._dated[UNKNOWNS][1] > 0).any())
+
+        #: These three, and `jacobian`, are functions of the arrays that `inputs` returns.
         self.residuals = Function(graph, outputs, sizes)
-        derivative, self.jacobian = self.residuals.derivative(UNKNOWNS)
+        self.gaps = Function(graph, parts.gaps, sizes)
         self.margins = Function(graph, [kink.margin for kink in self.kinks], sizes)
-        self._both = Function(graph, outputs + derivative.entries, sizes)
-        columns, offsets = self._dated[UNKNOWNS][:, derivative.columns]
-        self.pattern = Pattern(self.size, derivative.rows, columns, offsets)
         #: Jitted solvers, kept here so that they are freed with the model.
         self.programs: dict[Callable[..., Any], Any] = {}
+
+    # A period-by-period solve needs no stacked Jacobian, so each is built on first use.
+    @property
+    def jacobian(self) -> Function:
+        """The entries of `pattern`."""
+        return self.residuals.derivative(UNKNOWNS)[1]
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """Where the stacked Jacobian is not zero."""
+        derivative = self.residuals.derivative(UNKNOWNS)[0]
+        columns, offsets = self._dated[UNKNOWNS][:, derivative.columns]
+        return Pattern(self.size, derivative.rows, columns, offsets)
+
+    @cached_property
+    def recursion(self) -> Recursion:
+        """One period's equations in order, if the system does not look ahead."""
+        return Recursion(self._parts)
+
+    @cached_property
+    def _both(self) -> Function:
+        parts, entries = self._parts, self.residuals.derivative(UNKNOWNS)[0].entries
+        return Function(parts.graph, parts.outputs + entries, [len(s) for s in parts.slots])
 
     def label(self, unknown: int) -> str:
         """The name of an unknown, with its date if it is a hidden one."""

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from mtbejax.kernels.graph import ADD, MULTIPLY, SUBTRACT, Call, Graph, Input, Operation
+from mtbejax.kernels.graph import ADD, MULTIPLY, SUBTRACT, Call, Graph, Operation
 
 #: Nodes computed in one step: enough to hide the cost of the step, few enough to fill.
 _LANES = 8
@@ -27,30 +27,39 @@ _MULTIPLY_ADD = Operation(lambda a, b, c: a * b + c, 3)
 
 
 class Tape:
-    """Computes the nodes `outputs` from input arrays that have `sizes` rows."""
+    """Computes the nodes `outputs` from arrays whose rows hold the nodes `inputs`.
 
-    def __init__(self, graph: Graph, outputs: Sequence[int], sizes: Sequence[int]) -> None:
-        needed = graph.ancestors([*outputs, graph.zero, graph.one, graph.minus_one])
-        starts = np.cumsum([0, *sizes])
-        row: dict[int, int] = {}
+    A `narrow` tape is for one period. It computes one node a step, and on a CPU a loop that small
+    is compiled to plain machine code, in which a step costs a twentieth as much.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        outputs: Sequence[int],
+        inputs: Sequence[Sequence[int]],
+        narrow: bool = False,
+    ) -> None:
+        self._lanes = 1 if narrow else _LANES
+        given = [number for rows in inputs for number in rows]
+        row = {number: index for index, number in enumerate(given)}
+        needed = graph.ancestors([*outputs, graph.zero, graph.one, graph.minus_one], row)
+        needed = [number for number in needed if number not in row]
         constants: list[float] = []
         for number in needed:
-            node = graph.nodes[number]
-            if isinstance(node, Input):
-                row[number] = starts[node.group] + node.row
-            elif isinstance(node, float):
-                row[number] = starts[-1] + len(constants)
+            if isinstance(node := graph.nodes[number], float):
+                row[number] = len(given) + len(constants)
                 constants.append(node)
 
         calls = _fuse(graph, needed, outputs)
-        steps = _schedule(calls)
+        steps = [[number] for number in sorted(calls)] if narrow else _schedule(calls)
         self._operations = list(dict.fromkeys(calls[step[0]].operation for step in steps))
         arity = max((operation.arity for operation in self._operations), default=0)
         # Idle lanes work on ones, and the next step overwrites what they write.
-        self._operands = np.full((len(steps), arity, _LANES), row[graph.one], dtype=np.uint32)
+        self._operands = np.full((len(steps), arity, self._lanes), row[graph.one], dtype=np.uint32)
         self._choices = np.zeros(len(steps), dtype=np.int32)
         self._targets = np.zeros(len(steps), dtype=np.uint32)
-        free = starts[-1] + len(constants)
+        free = len(given) + len(constants)
         for index, step in enumerate(steps):
             self._choices[index] = self._operations.index(calls[step[0]].operation)
             self._targets[index] = free
@@ -59,7 +68,7 @@ class Tape:
                 self._operands[index, : len(operands), lane] = operands
                 row[number] = free + lane
             free += len(step)
-        self._rest = np.pad(constants, (0, len(calls) + _LANES))
+        self._rest = np.pad(constants, (0, len(calls) + self._lanes))
         self._outputs = np.array([row[number] for number in outputs], dtype=np.uint32)
 
     def __call__(self, *inputs: jax.Array) -> jax.Array:
@@ -104,7 +113,7 @@ def _branch(operation: Operation) -> Callable[[jax.Array, jax.Array], jax.Array]
             return operation.function(*rows)
         arguments = take_rows(buffer, operands[: operation.arity, 0])
         result = jax.vmap(lambda column: operation.function(*column), in_axes=1)(arguments)
-        return jnp.broadcast_to(result, (_LANES, buffer.shape[1]))
+        return jnp.broadcast_to(result, (operands.shape[1], buffer.shape[1]))
 
     return apply
 

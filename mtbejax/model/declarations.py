@@ -1,23 +1,33 @@
 """The named quantities of a model."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.model.values import as_scalar
 from mtbejax.model.views import Parameters
 
 #: The factor by which a variable grows each period at rest: a number or a function of `p`.
 Trend = float | Callable[[Parameters], Any] | None
+#: How a year's periods make its value: for rates and prices, for flows, and for stocks.
+Annual = Literal["mean", "sum", "last"]
+
+
+def check_annual(annual: str, name: str) -> None:
+    """Raise unless `annual` is a way to aggregate."""
+    if annual not in get_args(Annual):
+        hint = suggestion(annual, get_args(Annual))
+        raise ModelError(f"'{name}' cannot have annual={annual!r}. {hint}")
 
 
 @dataclass(frozen=True)
 class Variable:
     """An unknown of the model. The search for its steady state starts from `guess`.
 
-    With a `trend`, the guess and the steady state are its level in period 0.
+    With a `trend`, the guess and the steady state are its level in period 0. `annual` is "mean"
+    for a rate or a price, "sum" for a flow and "last" for a stock.
     """
 
     name: str
@@ -26,8 +36,10 @@ class Variable:
     unit: str = ""
     guess: float = 1.0
     trend: Trend = None
+    annual: Annual = "mean"
 
     def __post_init__(self) -> None:
+        check_annual(self.annual, self.name)
         guess = as_scalar(self.guess, f"The guess for '{self.name}'")
         object.__setattr__(self, "guess", float(guess))
 
@@ -67,7 +79,18 @@ class Parameter(Given):
 
 @dataclass(frozen=True)
 class Switch(Parameter):
-    """A parameter that is 0 (off) or 1 (on), to choose between two forms of an equation."""
+    """A parameter that is 0 (off) or 1 (on), to choose between two forms of an equation.
+
+    While it is on, the variables that it `holds` stay on their dated baseline.
+    """
+
+    _: KW_ONLY
+    holds: Iterable[str] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        names = [self.holds] if isinstance(self.holds, str) else self.holds
+        object.__setattr__(self, "holds", tuple(names))
 
     def _allows(self, value: Any) -> Any:
         return (value == 0) | (value == 1)
@@ -81,12 +104,20 @@ class Switch(Parameter):
 class Exogenous(Given):
     """A variable that scenarios move, read in equations as `v.name`.
 
-    `value` is its baseline; with a `trend`, its baseline in period 0.
+    `value` is its baseline; with a `trend`, its baseline in period 0. If it is None, a dated
+    baseline must give the path.
     """
 
+    value: Any
     _: KW_ONLY
     unit: str = ""
     trend: Trend = None
+    annual: Annual = "mean"
+
+    def __post_init__(self) -> None:
+        check_annual(self.annual, self.name)
+        if self.value is not None:
+            super().__post_init__()
 
 
 @dataclass(frozen=True)

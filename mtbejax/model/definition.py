@@ -10,6 +10,7 @@ import jax
 import numpy as np
 
 from mtbejax.errors import ModelError, listing, suggestion
+from mtbejax.model.dates import CLOCK
 from mtbejax.model.declarations import Derived, Exogenous, Parameter, Variable
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
@@ -39,10 +40,13 @@ class Definition:
         self.equations, self.closed_form = equations, closed_form
         #: The order of the vector of given values.
         self.given = self.exogenous + self.parameters
+        self.places = {name: row for row, name in enumerate(self.given)}
         #: The order of the variables in a result.
         self.rows = {name: row for row, name in enumerate(self.variables + self.exogenous)}
         #: Filled by the kernels on first use, and freed with the model.
         self.compiled: dict[Any, Any] = {}
+        #: The same for traced functions, which the tracking form shares.
+        self.operations: dict[Any, Any] = {}
         self._check_names()
 
         #: For each variable that grows, its growth factor as a function of `p`.
@@ -76,7 +80,7 @@ class Definition:
         """The growth factor of each variable of a result."""
         if not self.trends:
             return np.ones(len(self.rows))
-        parameters = Parameters(lambda name: given[self.given.index(name)])
+        parameters = Parameters(lambda name: given[self.places[name]])
         with contextlib.nullcontext() if is_traced(given) else plainly():
             factors = [1.0, *(trend(parameters) for trend in self.trend_reads)]
         places = {trend: place for place, trend in enumerate(self.trend_reads, 1)}
@@ -107,7 +111,7 @@ class Definition:
 
     def inspect(self, function: Any, label: str, check: Callable[[Any], None]) -> Reads:
         """What a function of `(v, p)` reads, with its names checked against this model."""
-        return inspect_function(function, label, self.rows, self.parameters, check)
+        return inspect_function(function, label, [*self.rows, CLOCK], self.parameters, check)
 
     def _check_names(self) -> None:
         if not self.variables or not self.equations:
@@ -119,8 +123,8 @@ class Definition:
                     f"{name!r} cannot be a name. Start with a letter, and go on with letters, "
                     "digits and underscores."
                 )
-        if "period" in self.rows:
-            raise ModelError("'period' names the first column of results. Rename the variable.")
+        if CLOCK in names:
+            raise ModelError(f"'{CLOCK}' names the date, in equations and in results. Rename it.")
         check_unique(names, "Declared more than once")
         check_unique(
             (equation.name for equation in self.equations),
@@ -150,7 +154,7 @@ class Definition:
         label = "The closed-form steady state"
         reads = self.inspect(closed_form, label, check)
         self.closed_form_reads = {*reads.parameters, *(name for name, _ in reads.variables)}
-        if unknowns := [name for name, _ in reads.variables if name in self.variables]:
+        if unknowns := [name for name, _ in reads.variables if name not in self.exogenous]:
             raise ModelError(f"{label} may read exogenous variables only, not {listing(unknowns)}.")
         if own := [name for name in reads.parameters if name in self.derived]:
             raise ModelError(f"{label} sets {listing(own)}, so it cannot read them from p.")

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import jax
@@ -86,10 +87,14 @@ def check_sides(sides: Any) -> None:
 
 
 def _place(function: Callable[..., Any], error: Exception) -> str:
-    code = getattr(function, "__code__", None)
-    if code is None or code.co_filename.startswith(__file__.removesuffix("inspection.py")):
-        return ""
+    code, ours = getattr(function, "__code__", None), __file__.removesuffix("inspection.py")
     frames = traceback.extract_tb(error.__traceback__)
+    if code is None or code.co_filename.startswith(ours):
+        # An ECM is our function, but may call the user's.
+        called = [after for before, after in pairwise(frames) if before.filename.startswith(ours)]
+        libraries = ours, jax.__file__.removesuffix("__init__.py")
+        theirs = [frame for frame in called if not frame.filename.startswith(libraries)]
+        return f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
     lines = [frame.lineno for frame in frames if frame.filename == code.co_filename]
     return f" ({code.co_filename}, line {lines[-1] if lines else code.co_firstlineno})"
 

@@ -2,7 +2,9 @@
 
 import copy
 import dataclasses
-from collections.abc import Iterable, Mapping
+import functools
+import operator
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType, ModuleType
 from typing import Any
@@ -11,13 +13,18 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
-from mtbejax.model.declarations import Derived, Exogenous, Given, Parameter, Variable
+from mtbejax.model.baseline import Baseline
+from mtbejax.model.channels import links_of
+from mtbejax.model.dates import CLOCK, FREQUENCIES
+from mtbejax.model.declarations import Derived, Exogenous, Given, Parameter, Switch, Variable
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
+from mtbejax.model.ecm import ECM, Coefficient
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
-from mtbejax.model.reporting import Claim, Indicator, PublishedTables
+from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
+from mtbejax.model.tracking import tracking_of
 from mtbejax.model.trends import check_balance
 from mtbejax.model.values import Array, as_count, as_scalar, is_traced, replace_rows
 
@@ -32,6 +39,8 @@ _MEMBERS = {
     "equations": Equation,
     "indicators": Indicator,
     "claims": Claim,
+    "channels": Channel,
+    "tables": PublishedTables,
 }
 
 
@@ -42,6 +51,7 @@ class Model:
     Among `equations`, a module stands for all the equations in it. `steady_state` is an optional
     closed form: a function of `(v, p)` that reads exogenous variables and parameters, and
     returns a dict of every variable and `derived` parameter. `periods` is the default horizon.
+    With a `baseline`, runs follow its dated series and need no steady state.
     """
 
     name: str
@@ -52,25 +62,33 @@ class Model:
     parameters: Iterable[Parameter] = ()
     derived: Iterable[Derived] = ()
     steady_state: ClosedForm | None = None
+    baseline: Any = None
     calibrations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
     indicators: Iterable[Indicator] = ()
     claims: Iterable[Claim] = ()
-    tables: PublishedTables | None = None
+    channels: Iterable[Channel] = ()
+    tables: Any = ()
     description: str = ""
     periods: int = 200
     periods_per_year: int = 4
     _definition: Definition = field(init=False)
     #: The values that the guesses were written for. Variants keep them.
     _anchor: np.ndarray = field(init=False)
-    #: How many periods of history the equations and the indicators read.
+    #: The (variable, offset) pairs that the equations and the indicators read, and the longest lag.
+    _dated_reads: tuple[tuple[str, int], ...] = field(init=False)
     _depth: int = field(init=False)
+    #: Why the model cannot do without a dated baseline, if it cannot.
+    _needs_dates: str = field(init=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.tables, PublishedTables | None):
+            self._set("tables", filter(None, [self.tables]))
         for name, kind in _MEMBERS.items():
             self._set(name, _members(getattr(self, name), name, kind))
         for name in ("periods", "periods_per_year"):
             self._set(name, as_count(getattr(self, name), name))
+        dropped = self._collect_coefficients()
         definition = Definition(
             tuple(self.variables),
             tuple(self.exogenous),
@@ -80,10 +98,23 @@ class Model:
         )
         self._set("_definition", definition)
         self._set("_anchor", self._values({}))
-        if definition.trends:
+        check_unique((item.name for item in self.indicators), "Indicators share a name")
+        reads = [*definition.reads]
+        for item in self.indicators:
+            reads.append(definition.inspect(item, f"Indicator '{item.name}'", check_number))
+        self._set("_dated_reads", tuple({pair: None for r in reads for pair in r.variables}))
+        self._set("_depth", max(1, *(-offset for _, offset in self._dated_reads)))
+        self._set("_needs_dates", self._reason_for_dates())
+        links_of(tuple(self.channels), definition)
+        if self.baseline is not None:
+            self._set_baseline(self.baseline, None)
+        elif definition.trends and not self._needs_dates:
             check_balance(definition, self._guesses, self._anchor)
 
-        calibrations = {name: MappingProxyType(dict(v)) for name, v in self.calibrations.items()}
+        calibrations = {
+            name: MappingProxyType({k: v for k, v in dict(values).items() if k not in dropped})
+            for name, values in self.calibrations.items()
+        }
         self._set("calibrations", MappingProxyType(calibrations))
         self._set("scenarios", MappingProxyType(dict(self.scenarios)))
         for kind_name, names, resolve in (
@@ -95,15 +126,8 @@ class Model:
                     resolve(name)
                 except InputError as error:
                     raise ModelError(f"{kind_name} '{name}': {error}") from None
-        check_unique((item.name for item in self.indicators), "Indicators share a name")
-        if self.tables is not None:
-            self.tables._check(
-                self.scenarios, [i.name for i in self.indicators] or definition.variables
-            )
-        reads = [*definition.reads]
-        for item in self.indicators:
-            reads.append(definition.inspect(item, f"Indicator '{item.name}'", check_number))
-        self._set("_depth", max(1, *(-offset for r in reads for _, offset in r.variables)))
+        for table in self.tables:
+            table._check(self.scenarios, [i.name for i in self.indicators] or definition.variables)
 
     def with_parameters(self, parameters: Mapping[str, float] | str) -> "Model":
         """This model with other default values. It shares this model's compiled code."""
@@ -117,6 +141,12 @@ class Model:
                 for item in getattr(self, group)
             )
             variant._set(group, tuple(members))
+        return variant
+
+    def with_baseline(self, baseline: Any) -> "Model":
+        """This model on a pandas frame or a `Baseline`. It shares this model's compiled code."""
+        variant = copy.copy(self)
+        variant._set_baseline(baseline, self.baseline)
         return variant
 
     def with_equations(self, **replacements: Equation) -> "Model":
@@ -141,23 +171,63 @@ class Model:
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
 
+    def _collect_coefficients(self) -> set[str]:
+        """Add the ECMs' parameters. Returns the names of those whose equations are gone."""
+        ecms = [equation for equation in self.equations if isinstance(equation, ECM)]
+        carried = [item for item in self.parameters if isinstance(item, Coefficient)]
+        kept = {item.name: item for item in carried if any(item.owner is ecm for ecm in ecms)}
+        own = [item for item in self.parameters if not isinstance(item, Coefficient)]
+        own += [kept.get(item.name, item) for ecm in ecms for item in ecm._coefficients]
+        self._set("parameters", tuple(own))
+        return {item.name for item in carried} - kept.keys()
+
+    def _reason_for_dates(self) -> str:
+        reasons = [f"'{item.name}' has no value" for item in self.exogenous if item.value is None]
+        if any(name == CLOCK for name, _ in self._dated_reads):
+            reasons.append("it reads the date")
+        for switch in self._holding:
+            for name in switch.holds:
+                if name not in self._definition.variables:
+                    hint = suggestion(name, self._definition.variables)
+                    raise ModelError(
+                        f"{switch.name} holds '{name}', which is not endogenous. {hint}"
+                    )
+            reasons.append(f"'{switch.name}' holds variables at a baseline")
+        return reasons[0] if reasons else ""
+
+    def _set_baseline(self, baseline: Any, own: Baseline | None) -> None:
+        if self.periods_per_year not in FREQUENCIES:
+            raise InputError("A dated baseline is quarterly or annual: periods_per_year is 4 or 1.")
+        baseline = baseline if isinstance(baseline, Baseline) else Baseline(baseline)
+        self._set("baseline", baseline._over(own))
+
+    @property
+    def _holding(self) -> list[Switch]:
+        return [item for item in self.parameters if isinstance(item, Switch) and item.holds]
+
     @property
     def _given(self) -> dict[str, Given]:
         return {item.name: item for item in (*self.exogenous, *self.parameters)}
+
+    @functools.cached_property
+    def _annual(self) -> dict[str, str]:
+        """How each variable of a result is aggregated."""
+        items: list[Variable | Exogenous] = [*self.variables, *self.exogenous]
+        return {item.name: item.annual for item in items}
 
     @property
     def _guesses(self) -> np.ndarray:
         return np.array([variable.guess for variable in self.variables])
 
     def _values(self, overrides: Mapping[str, Array]) -> Array:
-        """The vector of given values, with ones for the derived parameters."""
+        """The vector of given values, with ones for what is derived or comes from a baseline."""
         traced = {name: value for name, value in overrides.items() if is_traced(value)}
-        plain = {name: item.value for name, item in self._given.items()}
+        plain = {name: item.value for name, item in self._given.items() if item.value is not None}
         plain |= {name: float(value) for name, value in overrides.items() if name not in traced}
         values = np.array([plain.get(name, 1.0) for name in self._definition.given])
         if not traced:
             return values
-        rows = [self._definition.given.index(name) for name in traced]
+        rows = [self._definition.places[name] for name in traced]
         return replace_rows(values, rows, jnp.stack(list(traced.values())))
 
     def _overrides(self, parameters: Overrides) -> dict[str, Array]:
@@ -176,7 +246,7 @@ class Model:
                 "parameters must be a dict of values or the name of a calibration, not "
                 f"{type(parameters).__name__}."
             )
-        given, values = self._given, {}
+        given, rows, values = self._given, self._definition.rows, {}
         for name, value in parameters.items():
             if name in self._definition.variables:
                 raise InputError(f"'{name}' is endogenous: the model solves for it.")
@@ -186,13 +256,25 @@ class Model:
                 raise InputError(
                     f"{self.name} has no parameter '{name}'. {suggestion(name, given)}"
                 )
+            if given[name].value is None or (
+                name in rows and self.baseline and self.baseline._gives(name)
+            ):
+                raise InputError(f"'{name}' takes its path from the baseline. Shock it instead.")
             values[name] = as_scalar(value, f"The value of '{name}'")
             if not is_traced(value):
                 given[name]._check(float(values[name]))
         return values
 
-    def _scenario(self, scenario: Scenario | Shock | Swap | str | None) -> Scenario:
-        """A scenario whose shocks are checked against this model."""
+    def _in_bounds(self, overrides: Mapping[str, Array], scenario: Scenario) -> Any:
+        """Whether the values that could not be checked, being traced, are within their bounds."""
+        holds = [self._given[name]._allows(v) for name, v in overrides.items() if is_traced(v)]
+        holds += [change._in_bounds for change in scenario._changes if is_traced(change.decay)]
+        return functools.reduce(operator.and_, holds, True)
+
+    def _scenario(
+        self, scenario: Scenario | Shock | Swap | str | None, fixed: Collection[str] = ()
+    ) -> Scenario:
+        """A scenario checked against this model, with shocks to `fixed` variables as swaps."""
         if isinstance(scenario, str):
             if scenario not in self.scenarios:
                 raise InputError(
@@ -202,7 +284,11 @@ class Model:
             scenario = self.scenarios[scenario]
         if not isinstance(scenario, Scenario):
             scenario = Scenario() if scenario is None else Scenario(scenario)
-        scenario._check(self._definition)
+        if fixed:
+            shocks = (Swap(**vars(s)) if s.variable in fixed else s for s in scenario.shocks)
+            scenario = Scenario(*shocks, *scenario.swaps, description=scenario.description)
+        dated = self.baseline is not None or self._needs_dates
+        scenario._check(tracking_of(self._definition) if dated else self._definition)
         return scenario
 
 

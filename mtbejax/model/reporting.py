@@ -6,6 +6,8 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 from mtbejax.errors import ModelError, suggestion
+from mtbejax.model.declarations import Annual, check_annual
+from mtbejax.model.expressions import Expression, regressor
 from mtbejax.model.views import Parameters, View
 
 UNITS = {"percent": "%", "points": "pp", "difference": "diff."}
@@ -18,16 +20,22 @@ class Indicator:
     `measure` compares it with the baseline: `percent` of it, percentage `points` (100 times the
     difference, for rates and ratios) or the plain `difference`. If `cumulative`, the row is the
     running total of those deviations.
+
+    `annual` aggregates the expression over a year: by default as the variable is, or by the mean.
+    With `over`, the row is a ratio of two such aggregates, with flows at annual rates.
     """
 
     name: str
-    expression: str | Callable[[View, Parameters], Any]
+    expression: Expression
     description: str = ""
     _: KW_ONLY
     measure: Literal["percent", "points", "difference"] = "percent"
     cumulative: bool = False
+    over: Expression | None = None
+    annual: Annual | None = None
 
     def __post_init__(self) -> None:
+        check_annual(self.annual or "mean", self.name)
         if self.measure not in UNITS:
             raise ModelError(
                 f"Indicator '{self.name}': there is no measure {self.measure!r}. "
@@ -40,14 +48,33 @@ class Indicator:
         return UNITS[self.measure]
 
     def __call__(self, v: View, p: Parameters) -> Any:
-        return v[self.expression] if isinstance(self.expression, str) else self.expression(v, p)
+        value = regressor(self.expression)(v, p)
+        return value if self.over is None else value / regressor(self.over)(v, p)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A way by which shocks spread: `variables`, as read by the named `equations` or by all."""
+
+    name: str
+    variables: Iterable[str]
+    equations: Iterable[str] | None = None
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        for field in ("variables", "equations"):
+            if (names := getattr(self, field)) is not None:
+                object.__setattr__(
+                    self, field, (names,) if isinstance(names, str) else tuple(names)
+                )
 
 
 @dataclass(frozen=True)
 class Claim:
     """A published figure, which `mtbejax replicate` sets against the model.
 
-    `compute` gets the simulation of `scenario`, or the steady state if there is none.
+    `compute` gets the simulation of `scenario`, or if there is none the steady state, or the
+    unshocked run of a model on a dated baseline.
     `published` is a number, met within `tolerance`, or a bound such as ">0".
     """
 
@@ -78,11 +105,19 @@ class PublishedTables:
 
     Each of `cells` has a `scenario`, an `indicator`, a `year` and a `value`, as the rows of a CSV
     file would. The indicators in `scored` count in the score; by default, all do.
+
+    For figures that are not a scenario's deviations, `scenario` is the title of a table, and
+    `compute(model, title)` returns a frame with a row a year and a column an indicator.
     """
 
     def __init__(
-        self, cells: Iterable[Mapping[str, Any]], *, scored: Collection[str] | None = None
+        self,
+        cells: Iterable[Mapping[str, Any]],
+        *,
+        scored: Collection[str] | None = None,
+        compute: Callable[[Any, str], Any] | None = None,
     ) -> None:
+        self._compute = compute
         #: Values by year, for each scenario and indicator.
         self._rows: dict[tuple[str, str], dict[int, float]] = {}
         for number, cell in enumerate(cells, 1):
@@ -98,7 +133,12 @@ class PublishedTables:
             row[year] = value
         self._scored = {name for _, name in self._rows} if scored is None else set(scored)
 
+    def _table(self, scenario: str) -> dict[str, dict[int, float]]:
+        return {name: row for (owner, name), row in self._rows.items() if owner == scenario}
+
     def _check(self, scenarios: Collection[str], indicators: Collection[str]) -> None:
+        if self._compute is not None:
+            return
         for kind, names, known in (
             ("scenario", [scenario for scenario, _ in self._rows], scenarios),
             ("indicator", [*(name for _, name in self._rows), *self._scored], indicators),

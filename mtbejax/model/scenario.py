@@ -2,10 +2,13 @@
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 from mtbejax.errors import InputError, suggestion
+from mtbejax.model.dates import Dates
 from mtbejax.model.definition import Definition
 from mtbejax.model.shocks import Change, Shock, Swap, register
+from mtbejax.model.tracking import Tracking
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -29,23 +32,33 @@ class Scenario:
         object.__setattr__(self, "shocks", tuple(c for c in changes if isinstance(c, Shock)))
         object.__setattr__(self, "swaps", tuple(c for c in changes if isinstance(c, Swap)))
         object.__setattr__(self, "description", description)
-        for first, second in itertools.combinations(self.swaps, 2):
+        for first, second in itertools.combinations([s for s in self.swaps if not s._has_dates], 2):
             _check_apart(first, second)
 
     @property
     def _changes(self) -> tuple[Change, ...]:
         return self.shocks + self.swaps
 
+    def _numbered(self, dates: Dates | None) -> "Scenario":
+        """With its dates as the numbers of a run's periods."""
+        numbered: list[Any] = [change._numbered(dates) for change in self._changes]
+        return Scenario(*numbered, description=self.description)
+
     def _check(self, definition: Definition) -> None:
         """Raise unless every name plays a part that it can play in this model."""
+        dated, known = (
+            isinstance(definition, Tracking),
+            definition.exogenous + definition.parameters,
+        )
         for shock in self.shocks:
             name = shock.variable
             if name in definition.variables:
+                other = f"its add-factor '{name}_a'" if dated else "a parameter"
                 raise InputError(
                     f"'{name}' is endogenous, so it cannot be shocked. Shock an exogenous "
-                    "variable or a parameter, or fix its path with a swap."
+                    f"variable or {other}, or fix its path with a swap."
                 )
-            _check_name(shock, name, "exogenous variable or parameter", definition.given)
+            _check_name(shock, name, "exogenous variable or parameter", known)
             if name in definition.trend_parameters:
                 raise InputError(
                     f"{shock._label}: it sets a trend, and trends hold in all periods. Change it "
@@ -53,7 +66,12 @@ class Scenario:
                 )
         for swap in self.swaps:
             _check_name(swap, swap.variable, "endogenous variable", definition.variables)
-            _check_name(swap, swap.instrument, "exogenous variable", definition.exogenous)
+            if swap.instrument is not None:
+                _check_name(swap, swap.instrument, "exogenous variable", definition.exogenous)
+            elif not dated:
+                raise InputError(f"{swap._label}: name its instrument, an exogenous variable.")
+            if not dated and swap.end is None and not swap._size.ndim:
+                raise InputError(f"{swap._label}: give it an end, or one value a period.")
         for change in self._changes:
             if change.of is not None:
                 _check_name(change, change.of, "variable", tuple(definition.rows))
@@ -68,14 +86,20 @@ def _check_apart(first: Swap, second: Swap) -> None:
     """Two swaps may share a date only if the later one revises the target of the earlier."""
     if first._pairing == second._pairing:
         return
-    if first.variable == second.variable and (shared := set(first._dates) & set(second._dates)):
-        raise InputError(f"Two swaps fix '{first.variable}' in period {min(shared)}. Keep one.")
-    moved = [{date - swap.delay for date in swap._dates} for swap in (first, second)]
-    if first.instrument == second.instrument and (shared := moved[0] & moved[1]):
+    fixed = [swap._reach for swap in (first, second)]
+    if first.variable == second.variable and (shared := _first_shared(*fixed)):
+        raise InputError(f"Two swaps fix '{first.variable}' in period {shared}. Keep one.")
+    moved = [[end - swap.delay for end in swap._reach] for swap in (first, second)]
+    if first.instrument == second.instrument is not None and (shared := _first_shared(*moved)):
         raise InputError(
-            f"Two swaps use '{first.instrument}' in period {min(shared)}. "
+            f"Two swaps use '{first.instrument}' in period {shared}. "
             "Each target needs an instrument of its own."
         )
+
+
+def _first_shared(first: Any, second: Any) -> int | None:
+    start = max(first[0], second[0])
+    return start if start <= min(first[1], second[1]) else None
 
 
 register(Scenario, ("shocks", "swaps"), ("description",))

@@ -1,15 +1,19 @@
 """Shocks and swaps: how big, when, and from when they are known."""
 
+import copy
+import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Self
 
 import jax
 import numpy as np
 
 from mtbejax.errors import InputError
+from mtbejax.model.dates import Dates, span
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_scalar, is_traced
 
 _SIZES = ("add", "percent", "level")
+_TIMES = ("start", "end", "learnt")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +26,11 @@ class Change:
     percent: Any = None
     level: Any = None
     of: str | None = None
-    start: int = 1
-    end: int | None = None
+    constant: bool = False
+    start: Any = 1
+    end: Any = None
     decay: Any = None
-    learnt: int = 1
+    learnt: Any = 1
 
     def __post_init__(self) -> None:
         if not isinstance(self.variable, str) or not isinstance(self.of, str | None):
@@ -37,18 +42,16 @@ class Change:
             raise InputError(f"{label}: give exactly one of add, percent and level; {given}.")
         if self.of is not None and self.percent is None:
             raise InputError(f"{label}: `of` goes with percent, not with {kinds[0]}.")
+        if not isinstance(self.constant, bool) or (self.constant and self.percent is None):
+            raise InputError(f"{label}: `constant` is true or false, and goes with percent.")
         self._set(kinds[0], as_numbers(getattr(self, kinds[0]), f"{label}: {kinds[0]}"))
-        self._set("start", as_count(self.start, f"{label}: start"))
-        self._set("learnt", as_count(self.learnt, f"{label}: learnt"))
-        if self.learnt > self.start:
-            raise InputError(
-                f"{label}: it starts in period {self.start}, before it is learnt in period "
-                f"{self.learnt}. For a surprise, give start and learnt the same period."
-            )
-        if self.end is not None:
-            self._set("end", as_count(self.end, f"{label}: end"))
-            if self.end < self.start:
-                raise InputError(f"{label}: it ends ({self.end}) before it starts ({self.start}).")
+        for name in _TIMES:
+            time = getattr(self, name)
+            if isinstance(time, str) or hasattr(time, "freqstr"):  # or a pandas period
+                span(time, f"{label}: {name}, if not a whole number,")
+                self._set(name, str(time))
+            elif time is not None or name != "end":
+                self._set(name, as_count(time, f"{label}: {name}"))
         if self.decay is not None:
             self._set("decay", as_scalar(self.decay, f"{label}: decay"))
             if not is_traced(self.decay) and not self._in_bounds:
@@ -58,6 +61,44 @@ class Change:
                 )
         if self._size.ndim:
             self._check_sequence(label)
+        if not self._has_dates:
+            self._check_timing(lambda period: f"period {period}")
+
+    def _check_timing(self, name: Any) -> None:
+        label, start = self._label, self.start
+        if self.learnt > start:
+            raise InputError(
+                f"{label}: it starts in {name(start)}, before it is learnt in "
+                f"{name(self.learnt)}. For a surprise, give start and learnt the same period."
+            )
+        if self.end is not None and self.end < start:
+            raise InputError(
+                f"{label}: it ends ({name(self.end)}) before it starts ({name(start)})."
+            )
+        if self.end not in (None, self._last):
+            raise InputError(
+                f"{label}: {self._size.size} values from {name(start)} end in "
+                f"{name(self._last)}, not {name(self.end)}. Leave out `end`."
+            )
+
+    def _numbered(self, dates: Dates | None) -> Self:
+        """With its dates as the numbers of a run's periods."""
+        if not self._has_dates:
+            return self
+        if dates is None:
+            raise InputError(f"{self._label}: dates need a dated baseline. Count periods from 1.")
+        numbered = copy.copy(self)
+        for name in _TIMES:
+            if isinstance(date := getattr(self, name), str):
+                numbered._set(
+                    name, dates.number(date, f"{self._label}: {name}", last=name == "end")
+                )
+                if getattr(numbered, name) < 1:
+                    raise InputError(
+                        f"{self._label}: {name} is {date}, but the run starts in {dates.label(1)}."
+                    )
+        numbered._check_timing(dates.label)
+        return numbered
 
     def _check_sequence(self, label: str) -> None:
         if self._size.ndim > 1 or not self._size.size:
@@ -67,11 +108,6 @@ class Change:
             )
         if self.decay is not None:
             raise InputError(f"{label}: decay goes with one number, not with a sequence.")
-        if self.end not in (None, self._last):
-            raise InputError(
-                f"{label}: {self._size.size} values from period {self.start} end in period "
-                f"{self._last}, not {self.end}. Leave out `end`."
-            )
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
@@ -79,6 +115,10 @@ class Change:
     @property
     def _label(self) -> str:
         return f"Shock to '{self.variable}'"
+
+    @property
+    def _has_dates(self) -> bool:
+        return any(isinstance(getattr(self, name), str) for name in _TIMES)
 
     @property
     def _size(self) -> Array:
@@ -100,8 +140,10 @@ class Change:
             self.decay is None or is_traced(self.decay) or bool(self.decay == 1)
         )
 
-    def _apply(self, path: Array, baseline: Array, reference: Array, trend: Array) -> Array:
-        """`path` with this change. All four run from period 1 to one period after the horizon.
+    def _apply(
+        self, path: Array, baseline: Array, reference: Array, trend: Array, per_year: int
+    ) -> Array:
+        """`path` with this change. The arrays run from period 1 to one period after the horizon.
 
         The first three are detrended: divided by `trend`, the variable's own.
         """
@@ -113,6 +155,8 @@ class Change:
         if size.ndim:
             size = xp.pad(size, (self.start - 1, path.size - self.start + 1 - size.size))
 
+        if self.constant:
+            reference = (reference * trend)[self.start - 1 :][:per_year].mean() / trend
         if self.percent is not None:
             size = size / 100 * reference
         elif self.level is not None:
@@ -133,7 +177,9 @@ class Shock(Change):
     Give one of `add` (in the variable's units), `percent` (of its baseline, or of the baseline
     of the variable `of`) and `level`. One number holds from `start` to `end`, or for ever; with
     `decay`, its gap from the baseline is multiplied by that factor each period. A sequence
-    gives one value a period from `start`, and the shock ends with it.
+    gives one value a period from `start`, and the shock ends with it. With `constant`, a
+    percentage is of the baseline's average in the shock's first year. On a dated baseline,
+    `start`, `end` and `learnt` may be dates.
     """
 
 
@@ -141,25 +187,30 @@ class Shock(Change):
 class Swap(Change):
     """Fixes an endogenous variable, and solves for the exogenous `instrument` that delivers it.
 
-    The target is written as a shock is, but must end. The instrument is free in the same
-    periods or, if it acts with a `delay`, that many periods earlier.
+    The target is written as a shock is. The instrument is free in the same periods or, if it acts
+    with a `delay`, that many periods earlier. On a dated baseline a swap needs no end, and without
+    an instrument it exogenises the variable: its own add-factor does the work.
     """
 
     _: KW_ONLY
-    instrument: str
+    instrument: Any = None
     delay: int = 0
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        if not isinstance(self.instrument, str):
+        if not isinstance(self.instrument, str | None):
             raise InputError(f"{self._label}: the instrument must be a name, such as 'tauc'.")
         self._set("delay", as_count(self.delay, f"{self._label}: delay", least=0))
-        if self._last is None:
-            raise InputError(f"{self._label}: give it an end, or one value a period.")
+        if self.delay and self.instrument is None:
+            raise InputError(f"{self._label}: a delay goes with an instrument.")
+        super().__post_init__()
+
+    def _check_timing(self, name: Any) -> None:
+        super()._check_timing(name)
         if self.start - self.delay < self.learnt:
             raise InputError(
-                f"{self._label}: the instrument would have to move in period "
-                f"{self.start - self.delay}, before the swap is learnt in period {self.learnt}."
+                f"{self._label}: the instrument would have to move in "
+                f"{name(self.start - self.delay)}, before the swap is learnt in "
+                f"{name(self.learnt)}."
             )
 
     @property
@@ -171,8 +222,14 @@ class Swap(Change):
         return self.variable, self.instrument, self.delay
 
     @property
-    def _dates(self) -> range:
-        return range(self.start, (self._last or 0) + 1)
+    def _reach(self) -> tuple[int, float]:
+        """The first period of the target, and the last."""
+        return self.start, self._last or math.inf
+
+    def _flags(self, width: int) -> np.ndarray:
+        """Ones where the target holds, from period 1 to the one after the horizon."""
+        periods = np.arange(1, width + 1)
+        return 1.0 * ((periods >= self.start) & (periods <= min(self._reach[1], width - 1)))
 
 
 def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None:
@@ -189,6 +246,6 @@ def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None
     jax.tree_util.register_pytree_node(kind, flatten, unflatten)
 
 
-_DATA, _STATIC = (*_SIZES, "decay"), ("variable", "of", "start", "end", "learnt")
+_DATA, _STATIC = (*_SIZES, "decay"), ("variable", "of", "constant", "start", "end", "learnt")
 register(Shock, _DATA, _STATIC)
 register(Swap, _DATA, (*_STATIC, "instrument", "delay"))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.csgraph import maximum_bipartite_matching, min_weight_full_bipartite_matching
 
 from mtbejax.errors import ModelError, listing
 from mtbejax.model.equation import Equation
@@ -45,6 +45,19 @@ def check_structure(
             f"The model is structurally singular at the current date. {faults} Leads and lags do "
             "not count here: shift the dates so that each equation sets a variable of period t."
         )
+
+
+def owners(
+    equations: Sequence[Equation], reads: Sequence[Reads], variables: Sequence[str]
+) -> tuple[str, ...]:
+    """A variable for each equation: if possible its declared one, or else the first it reads."""
+    column, size = {name: index for index, name in enumerate(variables)}, len(variables)
+    costs = np.zeros((size, size))
+    for row, (equation, read) in enumerate(zip(equations, reads, strict=True)):
+        current = [name for name, offset in read.variables if not offset and name in column]
+        for rank, name in enumerate(current):
+            costs[row, column[name]] = 1 if name == equation.variable else size + 2 + (rank > 0)
+    return tuple(variables[i] for i in min_weight_full_bipartite_matching(csr_array(costs))[1])
 
 
 def _faults(incidence: np.ndarray, equations: Sequence[Equation], variables: Sequence[str]) -> str:

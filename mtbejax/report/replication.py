@@ -1,10 +1,13 @@
-"""A model beside its paper, for the terminal."""
+"""A model beside its paper, for the terminal and as a chart."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.table import Table
 
+from mtbejax.errors import InputError
+from mtbejax.report.style import ACCENT, LINE, chart, tidy
 from mtbejax.report.tables import level, table
 
 if TYPE_CHECKING:
@@ -17,6 +20,8 @@ def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
     for name, group in replication.groupby("group", sort=False):
         is_table, scored = group["year"].notna().all(), group[group["scored"]]
         yield from (_cells(name, group) if is_table else _claims(name, group), "")
+        if scored.empty:
+            continue
         met, error = scored["match"], ""
         if is_table:
             error = f"{((scored['model'] - scored['published']) ** 2).mean() ** 0.5:.3f}"
@@ -27,6 +32,33 @@ def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
         yield f"* marks a miss. The tables' scores count {', '.join(counted)}.\n"
         scores.append(["Average of the tables", "", f"{sum(shares) / len(shares):.0%}", ""])
     yield table(["Scores", "Met", "Share", "RMSE" if shares else ""], scores, [1, 2, 3])
+
+
+def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> None:
+    """A panel for each scored row of each table, with the band within which a cell is met."""
+    cells = replication[replication["scored"] & replication["year"].notna()]
+    if cells.empty:
+        raise InputError("There is no chart to draw: the model has no published tables by year.")
+    groups, names = list(cells["group"].unique()), list(cells["quantity"].unique())
+    note = "Deviations from the baseline, by year. Line: model. Dots: paper. Band: counts as met."
+    with chart(path, title, note, max(1.35 * len(names), 4.5), 1.05 * len(groups) + 0.8) as figure:
+        for (group, name), row in cells.groupby(["group", "quantity"], sort=False):
+            place = groups.index(group) * len(names) + names.index(name)
+            axes, row = (
+                figure.add_subplot(len(groups), len(names), place + 1),
+                row.sort_values("year"),
+            )
+            years, paper, band = (
+                row[c].to_numpy(float) for c in ("year", "published", "tolerance")
+            )
+            axes.fill_between(years, paper - band, paper + band, color=ACCENT, alpha=0.13, lw=0)
+            axes.plot(years, paper, "o", color=ACCENT, markersize=2.5)
+            axes.plot(years, row["model"].to_numpy(), color=LINE, linewidth=1.3)
+            if place < len(names):
+                axes.set_title(name.replace("_", " "), loc="left", size=8)
+            if not names.index(name):
+                axes.set_ylabel(group, size=7.5)
+            tidy(axes)
 
 
 def _claims(name: str, group: "pd.DataFrame") -> Table:
@@ -46,8 +78,10 @@ def _claims(name: str, group: "pd.DataFrame") -> Table:
 def _cells(name: str, group: "pd.DataFrame") -> Table:
     years, rows = sorted(group["year"].unique()), []
     for quantity, cells in group.groupby("quantity", sort=False):
-        paper = {c.year: f"{c.published:z.2f} " for c in cells.itertuples()}
-        model = {c.year: f"{c.model:z.2f}{' ' if c.match else '*'}" for c in cells.itertuples()}
+        published = cells.dropna(subset="published")
+        paper = {c.year: f"{c.published:z.2f} " for c in published.itertuples()}
+        marks = {c.year: "*" for c in published.itertuples() if not c.match}
+        model = {c.year: f"{c.model:z.2f}{marks.get(c.year, ' ')}" for c in cells.itertuples()}
         rows.append([quantity, "paper", *(paper.get(year, "") for year in years)])
         rows.append(["", "model", *(model.get(year, "") for year in years)])
     return table([name, "Year", *map(str, years)], rows, range(2, 2 + len(years)))

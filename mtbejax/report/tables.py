@@ -8,9 +8,14 @@ import numpy as np
 from rich import box
 from rich.table import Table
 
+from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.deviations import Deviations
 from mtbejax.errors import listing
+from mtbejax.kernels.system import system_of
+from mtbejax.model.dates import Dates
+from mtbejax.model.ecm import ECM
 from mtbejax.model.model import Model
+from mtbejax.model.tracking import tracking_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,16 +47,24 @@ def caption(model: Model, deviations: Deviations) -> str:
     return f"Deviations from the baseline, by {period} ({notes})."
 
 
-def deviation_table(model: Model, deviations: Deviations) -> Iterator[str | Table]:
-    """The first periods, some later ones and the last, with a line on how to read them."""
-    last = len(next(iter(deviations.values())))
-    periods = np.array([*(period for period in _SHOWN_PERIODS if period < last), last])
+def shown_periods(last: int) -> np.ndarray:
+    """The first periods, some later ones and the last."""
+    return np.array([*(period for period in _SHOWN_PERIODS if period < last), last])
+
+
+def deviation_table(
+    model: Model, deviations: Deviations, dates: Dates | None
+) -> Iterator[str | Table]:
+    """Some of the periods, with a line on how to read them."""
+    periods = shown_periods(len(next(iter(deviations.values()))))
     yield f"{caption(model, deviations)}\n"
     rows = (
-        [item.description or item.name, item.unit, *_row(path[periods - 1], item.measure)]
+        [item.description or item.name, item.unit, *numbers(path[periods - 1], item.measure)]
         for item, path in deviations.items()
     )
-    yield table(["", "", *map(str, periods)], rows, range(2, 2 + len(periods)))
+    yield table(
+        ["", "", *map(dates.label if dates else str, periods)], rows, range(2, 2 + len(periods))
+    )
 
 
 def binding_lines(binding: Mapping[str, Any]) -> Iterator[str]:
@@ -79,14 +92,23 @@ def model_tables(model: Model) -> Iterator[str | Table]:
         yield f"Calibrations: {', '.join(model.calibrations)}"
     scenarios = [[name, scenario.description] for name, scenario in model.scenarios.items()]
     variables = [[v.name, v.description, v.unit] for v in model.variables]
-    exogenous = [[v.name, f"{v.value:g}", v.description, v.unit] for v in model.exogenous]
+    exogenous = [
+        [v.name, "series" if v.value is None else f"{v.value:g}", v.description, v.unit]
+        for v in model.exogenous
+    ]
     parameters = [[p.name, f"{p.value:g}", p.description, p.source] for p in model.parameters]
     parameters += [[p.name, "derived", p.description, p.source] for p in model.derived]
+    values = dict(zip(model._definition.given, model._values({}), strict=True))
+    if model.derived:
+        values = dict(zip(values, model._definition.closed(model._values({}))[1], strict=True))
+    ecms = [[str(e), "\n".join(e._formula(values))] for e in model.equations if isinstance(e, ECM)]
     for headings, rows, numeric in (
         (["Scenario", "Description"], scenarios, []),
         (["Exogenous", "Baseline", "Description", "Unit"], exogenous, [1]),
         (["Variable", "Description", "Unit"], variables, []),
         (["Parameter", "Value", "Description", "Source"], parameters, [1]),
+        (["Error-correction equation", "Formula; x[-1, -2] is the sum of two lags"], ecms, []),
+        (["Channel", "Description"], [[c.name, c.description] for c in model.channels], []),
     ):
         if rows:
             yield from ("", table(headings, rows, numeric))
@@ -104,11 +126,18 @@ def structure_lines(model: Model) -> Iterator[str]:
         f"{len(definition.exogenous)} exogenous variables and {len(definition.parameters)} "
         f"parameters. Longest lag: {-min(offsets)}. Longest lead: {max(offsets)}."
     )
+    if model.baseline is not None:  # its rules and switches read parameters too
+        used |= {*source_of(model).parameters, *(switch.name for switch in model._holding)}
     if unused := [name for name in definition.given if name not in used]:
         yield f"In no equation: {listing(unused)}."
+    system = system_of(definition if model.baseline is None else tracking_of(definition))
+    if not system.looks_ahead:
+        feedback = listing(map(system.label, system.recursion.feedback), 20)
+        how = f"iterating on {feedback}" if feedback else "with no iteration"
+        yield f"Solved period by period, {how}."
 
 
-def _row(values: np.ndarray, measure: str) -> list[str]:
+def numbers(values: np.ndarray, measure: str) -> list[str]:
     """Numbers with the same decimals: two, or more where two would hide the response."""
     largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     decimals = 2

@@ -47,10 +47,18 @@ def _balanced(
 
 @compiled
 def binding(
-    system: System, paths: jax.Array, conditions: Conditions, rest: jax.Array, given: jax.Array
+    system: System,
+    paths: jax.Array,
+    conditions: Conditions,
+    before: jax.Array,
+    unshocked: Conditions,
 ) -> jax.Array:
-    """For each of the system's kinks and each period, whether it binds."""
+    """For each of the system's kinks and each period, whether it binds.
+
+    `before` is the path without shocks.
+    """
     margins = system.margins(*system.inputs(conditions)(paths))
-    at_rest = system.margins(*system.steady_inputs(rest, given))
+    unshocked = unshocked._replace(given=jnp.broadcast_to(unshocked.given, conditions.given.shape))
+    at_rest = system.margins(*system.inputs(unshocked)(jnp.broadcast_to(before, paths.shape)))
     oriented = jnp.array([kink.oriented for kink in system.kinks])[:, None]
     return jnp.where(oriented | (at_rest <= 0), margins, -margins) > _TIE

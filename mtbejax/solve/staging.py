@@ -3,17 +3,23 @@
 import contextlib
 import functools
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from mtbejax.kernels.system import System
 from mtbejax.model.values import is_traced
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+
+class _KeepsPrograms(Protocol):
+    programs: dict[Callable[..., Any], Any]
+
+
+Kernels = TypeVar("Kernels", bound=_KeepsPrograms)
 
 
 # On a CPU the older code generator compiles these programs twice as fast, and their steps are
@@ -26,8 +32,8 @@ _CPU_OPTIONS = {
 
 
 def compiled(
-    function: Callable[Concatenate[System, Arguments], Result],
-) -> Callable[Concatenate[System, Arguments], Result]:
+    function: Callable[Concatenate[Kernels, Arguments], Result],
+) -> Callable[Concatenate[Kernels, Arguments], Result]:
     """`jax.jit` for a function whose first argument is a system, which keeps the compiled code.
 
     With concrete arguments it runs at once, even inside a caller's `jit`: what does not depend
@@ -35,7 +41,7 @@ def compiled(
     """
 
     @functools.wraps(function)
-    def call(system: System, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def call(system: Kernels, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if function not in system.programs:
             bound = functools.partial(function, system)
             # JAX allows compiler options on the outermost `jit` only.

@@ -1,16 +1,19 @@
-"""The perfect-foresight path: all periods solved as one system.
+"""A model's path, by whichever method suits it.
 
-Three methods take over from each other: steps preconditioned at the steady state, Newton's
-method on the exact Jacobian, and Newton's method on a growing share of the shock.
+With leads, all periods are one system, and three methods take over from each other: steps
+preconditioned at the steady state, Newton's method on the exact Jacobian, and Newton's method on
+a growing share of the shock. Without leads, periods are solved in sequence.
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System
 from mtbejax.solve.anderson import anderson
 from mtbejax.solve.banded import solve_banded
@@ -20,19 +23,20 @@ from mtbejax.solve.implicit import Implicit, Jacobian, constant
 from mtbejax.solve.newton import newton
 from mtbejax.solve.preconditioner import factorise, precondition
 from mtbejax.solve.scaling import Point, scaled_point
+from mtbejax.solve.sequential import solve_in_sequence
 from mtbejax.solve.staging import compiled, unless
 
-METHODS = ("auto", "tuned", "newton", "homotopy")
+METHODS = ("auto", "sequential", "tuned", "newton", "homotopy")
 _NEWTON_STEPS = 25
 
 
 class Guide(NamedTuple):
-    """Steady states that lead the solvers to the solution, without changing what it is."""
+    """What leads the solvers to the solution, without changing what it is."""
 
-    #: The unknowns and the given values without shocks, where homotopy starts.
-    rest: Any
-    rest_given: Any
-    #: The given values at which the terminal unknowns are at rest.
+    #: The conditions and the paths without shocks, where homotopy starts. One column will do.
+    unshocked: Conditions
+    paths: Any
+    #: The given values at which the terminal unknowns are at rest; None on a dated baseline.
     terminal_given: Any
     #: The natural size of each unknown.
     sizes: Any
@@ -43,6 +47,10 @@ def solve_path(
 ) -> Attempt:
     """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`."""
     guide = constant(guide)
+    if method == "sequential" and system.looks_ahead:
+        raise InputError("Leads, or a swap with a delay, cannot be solved period by period.")
+    if method == "tuned" and guide.terminal_given is None:
+        raise InputError("The tuned method needs a steady state, and a dated baseline has none.")
 
     def solve(inputs: tuple[Conditions, Any]) -> Attempt:
         conditions = inputs[0]
@@ -54,10 +62,16 @@ def solve_path(
             return exact(needed, attempts=1)
         if method == "homotopy":
             return exact(needed, stride=0.25)
-        if method == "auto" and system.layout.swaps:  # unlike anything at the steady state
+        dated = guide.terminal_given is None
+        if method == "sequential" or (method == "auto" and not system.looks_ahead):
+            result = _sequential(system, conditions, guide, tolerance, needed * MAX_ATTEMPTS)
+            if dated:  # stacking every lag is slow, and blurs the place of a failure
+                return result
+        elif method == "auto" and (dated or system.layout.swaps):  # unlike any steady state
             return exact(needed)
-        result = _tuned(system, conditions, guide, tolerance, needed)
-        return result if method == "tuned" else unless(result.converged | ~needed, result, exact)
+        else:
+            result = _tuned(system, conditions, guide, tolerance, needed)
+        return unless(result.converged | ~needed, result, exact) if method == "auto" else result
 
     return _implicit(system, solve, (conditions, guide.sizes))
 
@@ -104,18 +118,14 @@ def _exact(
     stride: Any,
     max_attempts: Any,
 ) -> Attempt:
-    pattern, periods = system.pattern, system.periods(conditions)
-    # The layout's flags say which equations hold, so they are not scaled with the shock.
-    flags = np.isin(np.arange(len(conditions.given)), system.flags)[:, None]
-    resting = jnp.where(flags, conditions.given, guide.rest_given[:, None])
-    unshocked = Conditions(guide.rest, guide.rest, resting)
+    pattern = system.pattern
 
     def direction(point: Point) -> jax.Array:
         entries = point.entries / point.scales[pattern.rows]
         return solve_banded(pattern, entries, -point.residuals / point.scales)
 
-    def solve(share: jax.Array, guess: jax.Array) -> Attempt:
-        inputs = system.inputs(between(unshocked, conditions, share))
+    def solve(conditions: Conditions, guess: jax.Array) -> Attempt:
+        inputs = system.inputs(conditions)
 
         def evaluate(paths: jax.Array) -> Point:
             residuals, entries = system.linearise(inputs(paths))
@@ -123,8 +133,41 @@ def _exact(
 
         return newton(evaluate, direction, guess, tolerance, _NEWTON_STEPS)
 
-    start = jnp.repeat(guide.rest[:, None], periods, axis=1)
-    return homotopy(solve, start, conditions.terminal[:, None] - start, stride, max_attempts)
+    return _by_shares(system, solve, conditions, guide, stride, max_attempts)
+
+
+@compiled
+def _sequential(
+    system: System, conditions: Conditions, guide: Guide, tolerance: Any, max_attempts: Any
+) -> Attempt:
+    def solve(conditions: Conditions, guess: jax.Array) -> Attempt:
+        return solve_in_sequence(system, conditions, guess, guide.sizes, tolerance)
+
+    return _by_shares(system, solve, conditions, guide, 1.0, max_attempts)
+
+
+def _by_shares(
+    system: System,
+    solve: Callable[[Conditions, jax.Array], Attempt],
+    conditions: Conditions,
+    guide: Guide,
+    stride: Any,
+    max_attempts: Any,
+) -> Attempt:
+    """`solve` for growing shares of the way from the unshocked conditions."""
+    # The layout's flags say which equations hold, so they are not scaled with the shock.
+    flags = np.isin(np.arange(len(conditions.given)), system.flags)[:, None]
+    given = jnp.where(flags, conditions.given, guide.unshocked.given)
+    unshocked = guide.unshocked._replace(given=given)
+    start = jnp.broadcast_to(guide.paths, (system.size, system.periods(conditions)))
+    slope = jnp.broadcast_to((conditions.terminal - unshocked.terminal)[:, None], start.shape)
+    return homotopy(
+        lambda share, guess: solve(between(unshocked, conditions, share), guess),
+        start,
+        slope,
+        stride,
+        max_attempts,
+    )
 
 
 def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Any]) -> jax.Array:

@@ -13,6 +13,7 @@ from mtbejax.analysis.outcome import Outcome, summarise
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import System, system_of
 from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
 from mtbejax.model.values import Array, array_module, as_array, is_traced
 from mtbejax.solve.checks import check_steady_balance
 from mtbejax.solve.convergence import Attempt
@@ -31,7 +32,7 @@ from mtbejax.solve.unit_roots import UnitRoots, find_unit_roots
 
 
 @dataclass(frozen=True)
-class Baseline:
+class Resting:
     """The steady state that a run starts from."""
 
     system: System
@@ -87,8 +88,15 @@ def check_model(model: Model) -> None:
         raise InputError("mtbejax needs 64-bit numbers. Turn JAX's jax_enable_x64 back on.")
 
 
-def solve_baseline(model: Model, overrides: Mapping[str, Array], in_bounds: Any = True) -> Baseline:
-    """The steady state at checked `overrides`. It fails where traced values are not `in_bounds`."""
+def solve_resting(
+    model: Model, overrides: Mapping[str, Array], scenario: Scenario | None = None
+) -> Resting:
+    """The steady state at checked `overrides`. It fails where traced values are out of bounds."""
+    if model.baseline is not None or model._needs_dates:
+        raise InputError(
+            f"{model.name} runs on a dated baseline, so it has no steady state. "
+            "`mtbejax baseline` and baseline_frame give that baseline."
+        )
     system = system_of(model._definition)
     # Unit roots change the shape of the problem, so traced values count as their defaults.
     plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
@@ -97,15 +105,12 @@ def solve_baseline(model: Model, overrides: Mapping[str, Array], in_bounds: Any 
         solved = _solve(model, model._values(overrides), unit_roots)
     given, growth, sizes, found = solved
 
-    for name, value in overrides.items():
-        if is_traced(value):
-            in_bounds &= model._given[name]._allows(value)
-    if in_bounds is not True:
+    if (in_bounds := model._in_bounds(overrides, scenario or Scenario())) is not True:
         xp = array_module(in_bounds, found.status)
         found = found._replace(status=xp.where(in_bounds, found.status, Status.OUT_OF_BOUNDS.value))
     outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
     values = as_array(found.values)
-    return Baseline(system, given, values, growth, sizes, unit_roots, outcome)
+    return Resting(system, given, values, growth, sizes, unit_roots, outcome)
 
 
 class _Solved(NamedTuple):

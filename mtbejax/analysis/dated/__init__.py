@@ -1,0 +1,1 @@
+"""Runs on a dated baseline, which add-factors make the model reproduce."""

@@ -1,0 +1,180 @@
+"""A dated baseline over a run's periods, with the add-factors that hold the model to it."""
+
+import dataclasses
+import functools
+import weakref
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.analysis.dated.source import Need, Source, source_of
+from mtbejax.errors import InputError
+from mtbejax.kernels.system import Conditions, System, system_of
+from mtbejax.model.dates import Dates
+from mtbejax.model.model import Model
+from mtbejax.model.tracking import Tracking, tracking_of
+from mtbejax.model.values import Array, array_module, as_array, is_traced
+from mtbejax.solve.staging import compiled
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What a run is compared with."""
+
+    dates: Dates
+    periods: int
+    #: The model's given values.
+    values: Array
+    #: A row a variable: `depth` columns of history, a column a period, and those read after.
+    levels: Array
+    depth: int
+    #: A row an equation and a column a period.
+    add_factors: Array
+    #: Whether `levels` solve the model as they are.
+    solved: bool = True
+
+    @property
+    def paths(self) -> Array:
+        """The levels in periods 1 to T."""
+        return self.levels[:, self.depth : self.depth + self.periods]
+
+    def following(self, paths: Array) -> "Reference":
+        """With the variables on these paths, which solve the model."""
+        xp, after = array_module(self.levels, paths), self.depth + self.periods
+        parts = [self.levels[:, : self.depth], paths, self.levels[:, after:]]
+        return dataclasses.replace(self, levels=xp.concatenate(parts, axis=1), solved=True)
+
+    def unshocked(self, system: System) -> tuple[Conditions, Array]:
+        """A system's conditions without a scenario, and its unknowns on the baseline."""
+        definition, xp = system.definition, array_module(self.levels, self.add_factors, self.values)
+        assert isinstance(definition, Tracking)
+        count, own = len(definition.variables), len(self.levels)
+        last = self.levels.shape[1] - self.depth
+        columns = np.arange(1 - self.depth, last + 1).clip(1, self.periods) - 1
+        rows = xp.concatenate([self.levels, self.add_factors[:, columns]])
+
+        periods = np.arange(1 - system.depth, self.periods + 2)
+        dated = rows[:, self.depth - system.depth : self.depth + self.periods + 1]
+        nothing = np.zeros(len(periods))
+        given = [  # in the order of `Tracking.given`, and then the swaps' flags and targets
+            dated[count:],
+            self.values[own - count :, None] + nothing,
+            self.dates.time(periods),
+            np.zeros((count, len(periods))),
+            dated[:count],
+            *(dated[definition.rows[name]] for name in definition.linked),
+            np.ones((definition.channels, len(periods))),
+        ]
+        for variable, _, _ in system.layout.swaps:
+            given += [nothing, dated[definition.rows[variable]]]
+
+        # A hidden unknown is a variable at another date. None is read past the baseline's ends.
+        columns = self.depth - 1 + system.shift[:, None] + np.arange(self.periods + 2)
+        unknowns = rows[system.origin[:, None], columns.clip(0, rows.shape[1] - 1)]
+        return Conditions(unknowns[:, 0], unknowns[:, -1], xp.vstack(given)), unknowns[:, 1:-1]
+
+
+def reference_of(model: Model, overrides: Mapping[str, Array], periods: int) -> Reference:
+    """The model's baseline at checked `overrides`."""
+    values = model._values(overrides)
+    if is_traced(values):
+        return _prepare(model, values, periods)
+    return _at_plain_values(weakref.ref(model), values.tobytes(), periods)
+
+
+@compiled
+def gaps(system: System, conditions: Conditions, paths: Array) -> jax.Array:
+    """Each equation's left side less its right: the add-factor that these paths imply."""
+    return system.gaps(*system.inputs(conditions)(jnp.asarray(paths)))
+
+
+@functools.lru_cache(maxsize=32)
+def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, periods: int) -> Reference:
+    model = reference()
+    assert model is not None
+    return _prepare(model, np.frombuffer(values), periods)
+
+
+def _prepare(model: Model, values: Array, periods: int) -> Reference:
+    source, baseline, definition = source_of(model), model.baseline, model._definition
+    if definition.derived:
+        values = definition.closed(values)[1]
+    first, last = _tracked_range(model, source.dates, periods)
+    source.check(_needs(model, source, periods, first, last))
+
+    def window(start: int, count: int) -> Reference:
+        levels = source.levels(values, start - model._depth, model._depth + count + source.ahead)
+        nothing = np.zeros((len(definition.equations), count))
+        return Reference(
+            source.dates.from_period(start), count, values, levels, model._depth, nothing
+        )
+
+    system, reference = system_of(tracking_of(definition)), window(1, periods)
+    solved, factors = (first, last) == (1, periods), reference.add_factors
+    if first <= last:
+        # Before the run, only the last add-factor matters, for what is left of it.
+        tracked = reference if last >= 1 else window(last, 1)
+        found = as_array(gaps(system, *tracked.unshocked(system)))
+        run = np.arange(1, periods + 1)
+        weights = (run >= first) * float(baseline.decay) ** (run - last).clip(0)
+        factors = found if solved else weights * found[:, (run.clip(first, last) - 1).clip(0)]
+    reference = dataclasses.replace(reference, add_factors=factors, solved=solved)
+    if not is_traced(values):
+        _check_finite(model, reference, first)
+    return reference
+
+
+def _tracked_range(model: Model, dates: Dates, periods: int) -> tuple[int, int]:
+    """The periods whose add-factors are computed. There are none if the first is after the last."""
+    baseline, what = model.baseline, "An end of add_factors"
+    start, end = baseline._range
+    first = 1 if start is None else dates.number(start, what)
+    last = periods if end is None else min(dates.number(end, what, last=True), periods)
+    if not baseline.add_factors or (last < 1 and not baseline.decay):
+        return 1, 0
+    return (last, last) if last < 1 else (max(first, 1), last)
+
+
+def _needs(model: Model, source: Source, periods: int, first: int, last: int) -> Iterator[Need]:
+    variables = set(model._definition.variables)
+    for name, offset in source.reads:
+        if first <= last:
+            yield name, first + offset, last + offset
+        if name not in variables:
+            yield name, 1 + offset, periods + offset
+        elif offset < 0:
+            yield name, 1 + offset, min(0, periods + offset)
+        elif offset > 0:
+            yield name, periods + 1, periods + offset
+
+
+def _check_finite(model: Model, reference: Reference, first: int) -> None:
+    definition, dates = model._definition, reference.dates
+
+    def earliest(array: Any) -> Iterator[tuple[int, int]]:
+        return iter(np.argwhere(~np.isfinite(array.T)))
+
+    for column, row in earliest(reference.add_factors[:, max(first, 1) - 1 :]):
+        date, reads = column + max(first, 1), definition.reads[row].variables
+        rows = (
+            (name, lag, definition.rows[name]) for name, lag in reads if name in definition.rows
+        )
+        levels = [
+            (name, lag, reference.levels[i, reference.depth + date + lag - 1])
+            for name, lag, i in rows
+        ]
+        doubtful = [
+            f"{name} is {level:g} in {dates.label(date + lag)}"
+            for name, lag, level in levels
+            if not 0 < level < np.inf
+        ]
+        clues = f": {'; '.join(doubtful[:6])}" if doubtful else ""
+        raise InputError(
+            f"On the baseline, equation {definition.equations[row]} is not finite in "
+            f"{dates.label(date)}, as after a division by zero or the logarithm of a negative "
+            f"number. Check its parameters and its series{clues}."
+        )

@@ -1,0 +1,212 @@
+"""Solves a scenario on a dated baseline."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mtbejax.analysis.dated.plans import after_news, exogenises, planned
+from mtbejax.analysis.dated.reference import Reference, gaps, reference_of
+from mtbejax.analysis.dated.source import source_of
+from mtbejax.analysis.doubts import SETTLED
+from mtbejax.analysis.outcome import Outcome, first_failure, on_device, summarise, withhold
+from mtbejax.analysis.reading import Surroundings
+from mtbejax.analysis.results import Simulation
+from mtbejax.analysis.stages import Options, binding_by_equation, result_rows
+from mtbejax.errors import InputError, suggestion
+from mtbejax.kernels.assembly import Layout
+from mtbejax.kernels.system import System, system_of
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.tracking import Links, Tracking, held, is_open, tracking_of
+from mtbejax.model.values import Array, array_module, as_array, is_traced, replace_rows
+from mtbejax.solve.checks import binding
+from mtbejax.solve.implicit import constant
+from mtbejax.solve.paths import Guide, solve_path
+from mtbejax.solve.status import Status
+
+#: A baseline below this is rounding error, and says nothing of a variable's natural size.
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """The parts of a model that a run leaves out."""
+
+    #: Variables held at their baseline.
+    fixed: Collection[str] = ()
+    #: The links of all channels, and the numbers of those that are closed.
+    links: Links | None = None
+    closed: Collection[int] = ()
+
+
+class _Path(NamedTuple):
+    levels: Array
+    add_factors: Array
+    parameters: dict[str, Array]
+    binding: dict[str, Array]
+    outcome: Outcome
+
+
+def run_dated(
+    model: Model,
+    scenario: Scenario,
+    overrides: Mapping[str, Array],
+    options: Options,
+    restriction: Restriction,
+) -> Simulation:
+    """The result for a checked scenario, whose periods are numbered."""
+    reference, outcomes = reference_of(model, overrides, options.periods), []
+    needed, status = model._in_bounds(overrides, scenario), Status.CONVERGED.value
+    if not reference.solved:
+        _check_held_series(model, reference)
+        unshocked = _solve(model, reference, Scenario(), options, Restriction(), needed)
+        reference, outcomes = reference.following(unshocked.levels), [unshocked.outcome]
+        status, needed = unshocked.outcome.status, needed & unshocked.outcome.converged
+    if outcomes and not scenario._changes and not restriction.fixed:
+        path = unshocked
+    else:
+        path = _solve(model, reference, scenario, options, restriction, needed)
+    outcome = first_failure([*outcomes, path.outcome])
+    if (in_bounds := model._in_bounds(overrides, scenario)) is not True:
+        where = array_module(in_bounds, outcome.status).where
+        outcome = outcome._replace(
+            status=where(in_bounds, outcome.status, Status.OUT_OF_BOUNDS.value)
+        )
+        status = where(model._in_bounds(overrides, Scenario()), status, Status.OUT_OF_BOUNDS.value)
+
+    past, inputs = reference.levels[:, : reference.depth], (overrides, scenario)
+    future = reference.levels[:, reference.depth + reference.periods :]
+    return Simulation(
+        model=model,
+        _levels=withhold(path.levels.T, outcome.status, inputs),
+        _outcome=outcome,
+        _baseline=withhold(reference.paths.T, status, overrides),
+        binding=on_device(
+            {name: flags & outcome.converged for name, flags in path.binding.items()}
+        ),
+        _surroundings=Surroundings(
+            past, np.ones(len(past)), reference.values, path.parameters, future
+        ),
+        _add_factors=withhold(path.add_factors.T, outcome.status, inputs),
+        _dates=reference.dates,
+    )
+
+
+def dated_doubts(run: Simulation) -> Iterator[str]:
+    """With leads, the baseline is the terminal condition, so the path should return to it."""
+    definition = run.model._definition
+    led = sorted(
+        {n for r in definition.reads for n, lead in r.variables if lead > 0}
+        & {*definition.variables}
+    )
+    for name in led:
+        baseline = np.asarray(run.baseline[name])
+        moves = np.abs(np.asarray(run[name]) - baseline) / np.maximum(
+            np.abs(baseline).max(), _NOISE
+        )
+        if moves[-1] > max(SETTLED * moves.max(), _NOISE) or _jumps_home(moves):
+            yield (
+                f"{name} has a lead, and is forced back to the baseline after the last period, so "
+                "the end of the path depends on the horizon. Simulate more periods."
+            )
+            return
+
+
+def _jumps_home(moves: np.ndarray) -> bool:
+    """Whether a gap that has lasted closes only because the end is near."""
+    return bool(moves[len(moves) * 9 // 10] > max(0.5 * moves.max(), _NOISE))
+
+
+def _check_held_series(model: Model, reference: Reference) -> None:
+    """A switch holds variables to the data, even where add-factors no longer do."""
+    for switch in model._holding:
+        value = reference.values[model._definition.places[switch.name]]
+        if is_traced(value) or value:
+            source_of(model).check((name, 1, reference.periods) for name in switch.holds)
+
+
+def _solve(
+    model: Model,
+    reference: Reference,
+    scenario: Scenario,
+    options: Options,
+    restriction: Restriction,
+    needed: Any,
+) -> _Path:
+    definition = tracking_of(model._definition, restriction.links)
+    swaps = tuple(sorted({swap._pairing for swap in scenario.swaps if not exogenises(swap)}))
+    system = system_of(definition, Layout(swaps))
+    unshocked, paths = reference.unshocked(system)
+    if restriction.closed:
+        closed = [definition.places[is_open(channel)] for channel in restriction.closed]
+        unshocked = unshocked._replace(given=replace_rows(unshocked.given, closed, np.zeros(())))
+    guide = Guide(unshocked, paths, None, _sizes(system, constant(paths)))
+
+    # Without leads it makes no difference when a shock is learnt.
+    leads = system.looks_ahead or any(lead > 0 for _, lead in model._dated_reads)
+    news = (
+        sorted({1, *(change.learnt for change in scenario._changes)})
+        if leads
+        else [options.periods]
+    )
+    outcomes: list[Outcome] = []
+    for date in news:
+        given = planned(model, system, unshocked.given, scenario, date, restriction.fixed)
+        conditions = unshocked._replace(
+            given=after_news(system, given, paths, date) if outcomes else given
+        )
+        found = solve_path(
+            system, conditions, guide, options.method, options.tolerance, as_array(needed)
+        )
+        paths, needed = as_array(found.values), needed & found.converged
+        outcomes.append(summarise(system, found, 0.0, 0.0)._replace(start=date if leads else 1))
+
+    conditions, current = unshocked._replace(given=given), given[:, system.depth : -1]
+    rows, own = result_rows(system, paths, current), len(reference.levels)
+    binds: Any = np.zeros((0, reference.periods), dtype=bool)
+    if system.kinks:
+        binds = as_array(binding(system, *constant((paths, conditions, guide.paths, unshocked))))
+    shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
+    return _Path(
+        rows[:own],
+        _implied(system, conditions, paths, rows[own:]),
+        {name: current[definition.places[name]] for name in shocked},
+        binding_by_equation(system, binds),
+        first_failure(outcomes),
+    )
+
+
+def _implied(system: System, conditions: Any, paths: Array, add_factors: Array) -> Array:
+    """The add-factors, with those of held variables at what it would take to hold them."""
+    definition = system.definition
+    assert isinstance(definition, Tracking)
+    rows = np.array([definition.places[held(name)] for name in definition.owners])
+    flags = conditions.given[rows, system.depth : -1] > 0
+    if not is_traced(flags) and not flags.any():
+        return add_factors
+    found = as_array(gaps(system, conditions, paths))
+    return array_module(flags, found, add_factors).where(flags, found, add_factors)
+
+
+def _sizes(system: System, paths: Array) -> Array:
+    """Each unknown's size as the run begins. An instrument may move far from a small baseline."""
+    xp = array_module(paths)
+    sizes = xp.abs(paths[:, :4]).max(axis=1)
+    least = np.where(system.origin < len(system.definition.variables), _NOISE, 1.0)
+    return xp.where(sizes > least, sizes, 1.0)
+
+
+def fixed_variables(model: Model, only: Collection[str] | None) -> tuple[str, ...]:
+    """The variables whose equations `only` leaves out."""
+    if only is None:
+        return ()
+    source_of(model)
+    names, variables = [only] if isinstance(only, str) else list(only), model._definition.variables
+    for name in names:
+        if name not in variables:
+            raise InputError(
+                f"only: there is no endogenous variable {name!r}. {suggestion(name, variables)}"
+            )
+    return tuple(name for name in variables if name not in names)

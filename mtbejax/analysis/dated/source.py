@@ -1,0 +1,182 @@
+"""A baseline as one model reads it: which series it gives, and whether they cover a run."""
+
+import difflib
+import functools
+import warnings
+import weakref
+from collections.abc import Iterable, Iterator
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.errors import InputError, SimulationWarning
+from mtbejax.kernels.completion import Completion
+from mtbejax.model.dates import FREQUENCIES, Dates
+from mtbejax.model.model import Model
+from mtbejax.model.series import Series
+from mtbejax.model.values import Array, as_array
+from mtbejax.solve.staging import compiled
+
+#: A variable, and the first and the last period in which it is needed.
+Need = tuple[str, int, int]
+
+
+class Source:
+    """A model's baseline, completed by its identities. Periods are those of `dates`."""
+
+    def __init__(self, model: Model) -> None:
+        definition, series, per_year = (
+            model._definition,
+            model.baseline.series,
+            model.periods_per_year,
+        )
+        self.series = series if isinstance(series, Series) else None
+        if self.series and self.series.dates.per_year != per_year:
+            raise InputError(
+                f"The baseline is {FREQUENCIES[self.series.dates.per_year]}, but {model.name} is "
+                f"{FREQUENCIES[per_year]}."
+            )
+        rules = {} if self.series else series
+        self._columns = self.series.columns(definition.rows) if self.series else {}
+        # Filling gaps keeps NaN out of the solver. `check` refuses any that a run would read.
+        self._filled = {name: _filled(column) for name, column in self._columns.items()}
+        constant = [e.name for e in model.exogenous if e.value is not None and e.trend is None]
+        constant = [name for name in constant if name not in rules and name not in self._columns]
+        self._warn_of_misspelling(constant, definition.rows)
+        key = Completion, tuple(rules.items()), tuple(self._columns), tuple(constant), per_year
+        if key not in definition.compiled:
+            definition.compiled[key] = Completion(
+                definition, rules, self._columns, constant, per_year
+            )
+        self._completion: Completion = definition.compiled[key]
+        self.parameters = self._completion.parameters
+
+        #: Each variable with the dates at which it is read, and the longest lead.
+        self.reads = [pair for pair in model._dated_reads if pair[0] in definition.rows]
+        self.ahead = max([1, *(offset for _, offset in self.reads)])
+        self.dates = self._dates(model)
+
+    def default_periods(self) -> int | None:
+        """As many periods as the data have from the start."""
+        if self.series is None:
+            return None
+        count = self.series.periods - self._skipped - max(offset for _, offset in self.reads)
+        if count < 1:
+            last = self.series.dates.label(self.series.periods)
+            raise InputError(
+                f"The baseline ends in {last}: too soon to start in {self.dates.label(1)}."
+            )
+        return count
+
+    def levels(self, values: Array, first: int, count: int) -> Array:
+        """Every variable in `count` periods from `first`, at the model's given `values`."""
+        periods = np.arange(first, first + count)
+        data = np.zeros((len(self._completion.slots), count))
+        for row, (name, offset) in enumerate(self._completion.slots):
+            data[row] = self._filled[name].take(periods + offset + self._skipped - 1, mode="clip")
+        return as_array(_complete(self._completion, data, values, self.dates.time(periods)))
+
+    def check(self, needs: Iterable[Need]) -> None:
+        """Raise if the data lack a value that is needed, naming the earliest."""
+        if self.series is None:
+            return
+        period, name = min(self._missing(needs), default=(0, ""))
+        if not name:
+            return
+        remedy = "Fill it in."
+        known = np.flatnonzero(~np.isnan(self._columns[name])) + 1 - self._skipped
+        if len(known) and period < known[0]:
+            remedy = "Start later, or give more history."
+        elif len(known) and period > known[-1]:
+            remedy = "Extend the series, simulate fewer periods, or end the add-factors earlier."
+        raise InputError(
+            f"The baseline has no value of {name} in {self.dates.label(period)}, and the run from "
+            f"{self.dates.label(1)} needs it. {remedy}"
+        )
+
+    def known(self, name: str, periods: np.ndarray) -> np.ndarray:
+        """Whether the baseline has all that makes up a variable, in each of these periods."""
+        known = np.ones(len(periods), dtype=bool)
+        for series, offset in self._completion.sources[name]:
+            known &= self._has(series, periods + offset)
+        return known
+
+    def _has(self, series: str, periods: np.ndarray) -> np.ndarray:
+        rows, column = periods + self._skipped - 1, self._columns[series]
+        return (rows >= 0) & (rows < len(column)) & ~np.isnan(column.take(rows, mode="clip"))
+
+    def _missing(self, needs: Iterable[Need]) -> Iterator[tuple[int, str]]:
+        spans = {
+            (series, first + offset, last + offset)
+            for name, first, last in needs
+            for series, offset in self._completion.sources[name]
+        }
+        for series, first, last in spans:
+            periods = np.arange(first, last + 1)
+            yield from (
+                (int(period), series) for period in periods[~self._has(series, periods)][:1]
+            )
+
+    @functools.cached_property
+    def _skipped(self) -> int:
+        """The rows of data before period 1."""
+        assert self.series is not None
+        return round((self.dates.start - self.series.dates.start) * self.dates.per_year)
+
+    def _dates(self, model: Model) -> Dates:
+        if model.baseline.start is not None:
+            return Dates.starting(
+                model.baseline.start, model.periods_per_year, "The baseline's start"
+            )
+        if self.series is None:
+            raise InputError("A baseline of rules needs a start, such as start='2000Q1'.")
+        # The first period that has all its lags.
+        first = {name: int(np.isnan(column).argmin()) for name, column in self._columns.items()}
+        sources = self._completion.sources
+        rows = [
+            first[s] - min(lag, 0) - more for name, lag in self.reads for s, more in sources[name]
+        ]
+        return self.series.dates.from_period(max(rows, default=0) + 1)
+
+    def _warn_of_misspelling(self, constant: list[str], known: Iterable[str]) -> None:
+        lower, names = {name.lower(): name for name in constant}, {name.lower() for name in known}
+        for label in self.series.labels if self.series else ():
+            near = label.lower() not in names and difflib.get_close_matches(
+                label.lower(), lower, 1, 0.8
+            )
+            if near:
+                warnings.warn(
+                    f"The baseline's column '{label}' is no variable, and '{lower[near[0]]}' has "
+                    "no column, so it keeps its declared value.",
+                    SimulationWarning,
+                    stacklevel=2,
+                )
+
+
+def source_of(model: Model) -> Source:
+    """The model's baseline, read once."""
+    if model.baseline is None:
+        reason = f", as {model._needs_dates}" if model._needs_dates else " for this"
+        raise InputError(
+            f"{model.name} needs a dated baseline{reason}. Give it one with baseline=."
+        )
+    return _source_of(weakref.ref(model))
+
+
+@functools.lru_cache(maxsize=32)
+def _source_of(reference: "weakref.ref[Model]") -> Source:
+    model = reference()
+    assert model is not None
+    return Source(model)
+
+
+@compiled
+def _complete(completion: Completion, data: Array, values: Array, times: Array) -> jax.Array:
+    given = jnp.broadcast_to(values[:, None], (len(values), len(times)))
+    return completion.levels(jnp.asarray(data), jnp.vstack([given, times]))
+
+
+def _filled(column: np.ndarray) -> np.ndarray:
+    known = np.flatnonzero(~np.isnan(column))
+    return np.interp(np.arange(len(column)), known, column[known]) if len(known) else np.ones(1)

@@ -1,0 +1,103 @@
+"""The commands for dated baselines and for decompositions."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from mtbejax.analysis.channels import channels as split_by_channel
+from mtbejax.analysis.contributions import ecm_of
+from mtbejax.analysis.dated.frame import baseline_frame
+from mtbejax.analysis.simulate import simulate
+from mtbejax.cli import options
+from mtbejax.cli.printing import finish, table_writer
+from mtbejax.errors import InputError, suggestion
+from mtbejax.io.outputs import TABLE_FORMATS, check_outputs
+from mtbejax.report import decompositions
+from mtbejax.report.style import CHART_FORMATS
+
+
+def baseline(
+    name: options.ModelName,
+    periods: options.Periods = None,
+    out: options.Out = None,
+    add_factors: Annotated[
+        options.MaybePath, options.file_option("Write the add-factors that reproduce it.")
+    ] = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Write a model's dated baseline, with its history, in the layout that --baseline reads."""
+    check_outputs((out, TABLE_FORMATS), (add_factors, TABLE_FORMATS))
+    model = options.configured_model(name, calibration, assignments, data, start)
+    frame, factors = (
+        baseline_frame(model, periods=periods),
+        simulate(model, periods=periods).add_factors(),
+    )
+    finish(
+        {out: table_writer(lambda: frame), add_factors: table_writer(lambda: factors)},
+        *decompositions.baseline_lines(model, frame, factors),
+    )
+
+
+def channels(
+    name: options.ModelName,
+    scenario_name: Annotated[str, typer.Argument(metavar="SCENARIO", help=options.SCENARIO_HELP)],
+    indicators: Annotated[
+        list[str] | None,
+        typer.Option("--indicator", metavar="NAME", help="Show this one. Repeat it for several."),
+    ] = None,
+    periods: options.Periods = None,
+    out: Annotated[
+        options.MaybePath, options.file_option("Write indicator,channel,year,value.")
+    ] = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Split a scenario's annual effects by transmission channel."""
+    check_outputs((out, TABLE_FORMATS))
+    model = options.configured_model(name, calibration, assignments, data, start)
+    known = [item.name for item in model.indicators or model.variables]
+    for indicator in indicators or ():
+        if indicator not in known:
+            raise InputError(f"There is no indicator '{indicator}'. {suggestion(indicator, known)}")
+    scenario = options.chosen_scenario(model, scenario_name)
+    frame = split_by_channel(model, scenario, periods=periods, annual=True)
+    frame = frame[list(dict.fromkeys(indicators or known))]
+    finish(
+        {out: table_writer(lambda: frame.unstack().rename("value"))},
+        *decompositions.channel_tables(model, frame),
+    )
+
+
+def contributions(
+    name: options.ModelName,
+    variable: Annotated[str, typer.Argument(metavar="VARIABLE", help="A variable with an ECM.")],
+    scenario_name: options.ScenarioName = None,
+    periods: options.Periods = None,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Split a variable's growth by determinant: on the baseline, or what a scenario adds to it."""
+    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
+    model = options.configured_model(name, calibration, assignments, data, start)
+    equation, scenario = ecm_of(model, variable), options.chosen_scenario(model, scenario_name)
+    run = simulate(model, scenario, periods=periods)
+    frame = run.contributions(variable, against_baseline=scenario_name is not None)
+    shown, title, unit = decompositions.readable(frame, equation, scenario_name)
+    finish(
+        {
+            out: table_writer(lambda: frame),
+            plot: partial(decompositions.save_contributions, shown, title, unit),
+        },
+        f"{title} ({unit})\n",
+        decompositions.contribution_table(shown),
+    )

@@ -1,0 +1,81 @@
+"""A dated baseline: the series that a run starts from and is compared with."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from types import MappingProxyType
+from typing import Any
+
+from mtbejax.errors import InputError
+from mtbejax.model.dates import span
+from mtbejax.model.series import Series
+from mtbejax.model.values import as_scalar, is_traced
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """Dated series, the date at which runs start, and where add-factors hold the model to them.
+
+    `series` is a pandas frame with a column a variable, or a dict of rules: functions of `(v, p)`
+    that give a level at the date `v.period`. Without it, the model's own series are used.
+
+    `add_factors` is true for every period, false for none, or a range `(first, last)` of which
+    either end may be None. After the range, a share `decay` of each remains a period later.
+    """
+
+    series: Any = None
+    _: KW_ONLY
+    start: Any = None
+    add_factors: bool | tuple[Any, Any] = True
+    decay: float = 0.0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.series, Mapping):
+            if faults := [name for name, rule in self.series.items() if not callable(rule)]:
+                raise InputError(
+                    f"The baseline's rule for '{faults[0]}' must be a function of (v, p). "
+                    "Give numbers as a pandas frame."
+                )
+            object.__setattr__(self, "series", MappingProxyType(dict(self.series)))
+        elif not isinstance(self.series, Series | None):
+            object.__setattr__(self, "series", Series(self.series))
+        if self.start is not None:
+            span(self.start, "The baseline's start")
+        if not isinstance(self.add_factors, bool):
+            self._check_range()
+        if is_traced(self.decay) or not 0 <= as_scalar(self.decay, "The baseline's decay") <= 1:
+            raise InputError(f"The baseline's decay must be from 0 to 1, not {self.decay}.")
+        if self.decay and self._range[1] is None:
+            raise InputError(
+                "decay acts after the add-factors' last date, and there is none. "
+                "Give one, as in add_factors=(None, '2020Q4')."
+            )
+
+    def _check_range(self) -> None:
+        if not isinstance(self.add_factors, tuple | list) or len(self.add_factors) != 2:
+            raise InputError(
+                "add_factors must be True, False or two dates, such as ('2015Q1', '2020Q4'), "
+                f"not {self.add_factors!r}."
+            )
+        ends = [span(date, "An end of add_factors") for date in self._range if date is not None]
+        if len(ends) == 2 and sum(ends[1]) <= ends[0][0]:
+            raise InputError(
+                f"The range of add_factors, {self.add_factors}, ends before it starts."
+            )
+
+    @property
+    def _range(self) -> tuple[Any, Any]:
+        return (None, None) if isinstance(self.add_factors, bool) else self.add_factors
+
+    def _gives(self, name: str) -> bool:
+        return name in (
+            self.series.columns([name]) if isinstance(self.series, Series) else self.series
+        )
+
+    def _over(self, own: "Baseline | None") -> "Baseline":
+        """This baseline, with the series and the start of a model's `own` if it has no series."""
+        if self.series is not None:
+            return self
+        if own is None:
+            raise InputError("The baseline has no series, and the model has none of its own.")
+        return dataclasses.replace(self, series=own.series, start=self.start or own.start)

@@ -1,0 +1,179 @@
+"""Error-correction equations, declared once as named terms."""
+
+import functools
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from mtbejax.errors import ModelError
+from mtbejax.model.declarations import Parameter
+from mtbejax.model.equation import Equation, Sides
+from mtbejax.model.expressions import Expression, diff, log, regressor
+from mtbejax.model.values import as_count
+from mtbejax.model.views import Parameters, View
+
+#: Columns of a table of contributions, besides the determinants.
+CORRECTION, RESIDUAL, TOTAL = "error_correction", "residual", "total"
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A coefficient times an expression, or a constant if there is no expression.
+
+    `name` is the determinant: contributions add up the terms that share it. A number as
+    `coefficient` declares a parameter; a name uses one declared elsewhere; a function of `p` is
+    a restriction. Several `lags` each take the whole coefficient, or with `spread` an equal part
+    of it. `imposed` marks a value that was not estimated.
+    """
+
+    name: str
+    coefficient: float | str | Callable[[Parameters], Any]
+    expression: Expression | None = None
+    _: KW_ONLY
+    lags: Any = 0
+    spread: bool = False
+    imposed: bool = False
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not f"_{self.name}".isidentifier():
+            raise ModelError(f"A term starts with its name, such as 'income', not {self.name!r}.")
+        if self.name in (CORRECTION, RESIDUAL, TOTAL):
+            raise ModelError(f"'{self.name}' names a column of contributions. Rename the term.")
+        lags = self.lags if isinstance(self.lags, Iterable) else [self.lags]
+        lags = tuple(as_count(lag, f"A lag of term '{self.name}'", least=0) for lag in lags)
+        if not lags or len(set(lags)) < len(lags):
+            raise ModelError(f"Term '{self.name}' needs one lag or more, each given once.")
+        object.__setattr__(self, "lags", lags)
+        if self.expression is not None:
+            object.__setattr__(self, "expression", regressor(self.expression))
+
+
+@dataclass(frozen=True)
+class Coefficient(Parameter):
+    """A parameter that an ECM declares. It leaves a model when its equation does."""
+
+    owner: Any = field(default=None, repr=False, compare=False, kw_only=True)
+
+
+class ECM(Equation):
+    """`change = sum(short_run) + loading * (level - sum(long_run))`, the gap `gap_lag` periods ago.
+
+    `level` is the logarithm of `variable` unless given, and `change` is the change in `level`.
+    `loading` is a coefficient, or a list of terms if it varies over time.
+    """
+
+    def __init__(
+        self,
+        variable: str,
+        *,
+        short_run: Iterable[Term] = (),
+        long_run: Iterable[Term] = (),
+        loading: float | str | Callable[[Parameters], Any] | Iterable[Term] | None = None,
+        level: Expression | None = None,
+        change: Expression | None = None,
+        gap_lag: int = 1,
+        name: str | None = None,
+        description: str = "",
+        source: str = "",
+    ) -> None:
+        super().__init__(self._sides, name or f"{variable}_equation", variable, source, description)
+        self._level = log(variable) if level is None else regressor(level)
+        self._change = diff(self._level) if change is None else regressor(change)
+        self._gap_lag = as_count(gap_lag, f"Equation {self}: gap_lag", least=0)
+        if isinstance(loading, str) or not isinstance(loading, Iterable | Term):
+            loading = [] if loading is None else [Term("", loading)]
+        self._coefficients: list[Coefficient] = []
+        self._long_run = self._declare(long_run, "long", "long run")
+        self._loading = self._declare(loading, "loading", "loading")
+        self._short_run = self._declare(short_run, "short", "short run")
+        if bool(self._long_run) != bool(self._loading):
+            raise ModelError(f"Equation {self}: give both long_run and loading, or neither.")
+
+    def target(self, v: View, p: Parameters) -> Any:
+        """The long-run relation's right side."""
+        return _total(_value(term, v, p) for term in self._long_run)
+
+    def gap(self, v: View, p: Parameters) -> Any:
+        """The level less its long-run target."""
+        return self._level(v, p) - self.target(v, p)
+
+    def _parts(self, v: View, p: Parameters) -> dict[str, Any]:
+        """The right side, by determinant."""
+        parts: dict[str, Any] = {}
+        for term in self._short_run:
+            value = _value(term, v, p)
+            parts[term.name] = parts[term.name] + value if term.name in parts else value
+        if self._loading:
+            loading = _total(_value(term, v, p) for term in self._loading)
+            parts[CORRECTION] = loading * self.gap(v[-self._gap_lag], p)
+        return parts
+
+    def _sides(self, v: View, p: Parameters) -> Sides:
+        return self._change(v, p), _total(self._parts(v, p).values())
+
+    def _declare(self, terms: Any, part: str, words: str) -> list[Term]:
+        """The terms, with each number replaced by the name of a new parameter."""
+        terms = list(terms) if isinstance(terms, Iterable) else [None]
+        if not all(isinstance(term, Term) for term in terms):
+            raise ModelError(f"Equation {self}: its {words} must be a list of Term.")
+        named = []
+        for term in terms:
+            if not isinstance(term.coefficient, str) and not callable(term.coefficient):
+                labels = [self.variable, part, term.name, term.lags[0]]
+                name = "_".join(str(label) for label in labels if label)
+                if any(name == other.name for other in self._coefficients):
+                    raise ModelError(
+                        f"Equation {self}: two terms of its {words} are named '{term.name}' and "
+                        "start at the same lag. Give one another name."
+                    )
+                about = f"{self.name}, {words}: {_text(term) or term.name}".rstrip(": ")
+                source = ", ".join(
+                    filter(None, [term.source or self.source, "imposed" * term.imposed])
+                )
+                self._coefficients.append(
+                    Coefficient(name, term.coefficient, about, source=source, owner=self)
+                )
+                term = Term(**vars(term) | {"coefficient": name})
+            named.append(term)
+        return named
+
+    def _formula(self, values: Mapping[str, float]) -> Iterator[str]:
+        """The equation and its long-run gap as text, at these values of the parameters."""
+
+        def written(terms: Sequence[Term]) -> str:
+            p = Parameters(values.__getitem__)
+            parts = (f"{float(_coefficient(term, p)):zg} {_text(term)}".strip() for term in terms)
+            return " + ".join(parts)
+
+        right = [written(self._short_run)] if self._short_run else []
+        if self._loading:
+            loading = written(self._loading)
+            loading = f"({loading})" if len(self._loading) > 1 else loading
+            right.append(f"{loading} gap[{-self._gap_lag}]")
+        yield f"{self._change} = {' + '.join(right) or 0}".replace("+ -", "- ")
+        if self._long_run:
+            yield f"gap = {self._level} - ({written(self._long_run)})".replace("+ -", "- ")
+
+
+def _coefficient(term: Term, p: Parameters) -> Any:
+    return term.coefficient(p) if callable(term.coefficient) else p[str(term.coefficient)]
+
+
+def _value(term: Term, v: View, p: Parameters) -> Any:
+    if term.expression is None:
+        return _coefficient(term, p)
+    total = _total(regressor(term.expression)(v[-lag], p) for lag in term.lags)
+    return _coefficient(term, p) * (total / len(term.lags) if term.spread else total)
+
+
+def _total(values: Iterable[Any]) -> Any:
+    return functools.reduce(operator.add, list(values) or [0.0])
+
+
+def _text(term: Term) -> str:
+    if term.expression is None or term.lags == (0,):
+        return str(term.expression or "")
+    dated = f"{term.expression}[{', '.join(str(-lag) for lag in term.lags)}]"
+    return f"{dated}/{len(term.lags)}" if term.spread else dated

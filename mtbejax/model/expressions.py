@@ -1,0 +1,111 @@
+"""Regressors: logarithms, differences, dummies and trends, as functions of `(v, p)`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax.numpy as jnp
+
+from mtbejax.errors import ModelError
+from mtbejax.model.dates import CLOCK, span
+from mtbejax.model.values import as_count
+from mtbejax.model.views import Parameters, View
+
+#: A variable's name, or a function of `(v, p)`.
+Expression = str | Callable[[View, Parameters], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Regressor:
+    """A function of `(v, p)` that can be printed."""
+
+    function: Callable[[View, Parameters], Any]
+    text: str
+    #: Whether 100 times its change is a percentage.
+    in_logs: bool = False
+
+    def __call__(self, v: View, p: Parameters) -> Any:
+        return self.function(v, p)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def regressor(expression: Expression) -> Regressor:
+    """Any expression in the one form."""
+    if isinstance(expression, Regressor):
+        return expression
+    if isinstance(expression, str):
+        return Regressor(lambda v, p: v[expression], expression)
+    if not callable(expression):
+        raise ModelError(f"Expected a variable's name or a function of (v, p), not {expression!r}.")
+    name = getattr(expression, "__name__", "")
+    return Regressor(expression, name if name.isidentifier() else "...")
+
+
+def log(expression: Expression) -> Regressor:
+    """The natural logarithm."""
+    inner = regressor(expression)
+    return Regressor(lambda v, p: jnp.log(inner(v, p)), f"log({inner})", in_logs=True)
+
+
+def diff(expression: Expression, lag: int = 1) -> Regressor:
+    """The change over `lag` periods."""
+    inner, lag = regressor(expression), as_count(lag, "The lag of a difference")
+    text = f"diff({inner})" if lag == 1 else f"diff({inner}, {lag})"
+    text = f"d{inner}" if lag == 1 and inner.text.startswith("log(") else text
+    return Regressor(lambda v, p: inner(v, p) - inner(v[-lag], p), text, inner.in_logs)
+
+
+def dlog(expression: Expression, lag: int = 1) -> Regressor:
+    """The change in the logarithm over `lag` periods."""
+    return diff(log(expression), lag)
+
+
+def step(start: str, end: str | None = None) -> Regressor:
+    """One from `start` on, or up to and including `end`, and zero otherwise."""
+    begins, stops, _ = _interval("step", start, end)
+    text = f"step({start})" if end is None else f"step({start}, {end})"
+    return Regressor(
+        lambda v, p: jnp.where((v[CLOCK] >= begins) & (v[CLOCK] < stops), 1.0, 0.0), text
+    )
+
+
+def impulse(date: str) -> Regressor:
+    """One in a quarter or a year, and zero otherwise."""
+    return Regressor(step(date, date).function, f"impulse({date})")
+
+
+def season(quarter: int, *, centred: bool = False) -> Regressor:
+    """One in a quarter of each year. If `centred`, less a quarter, so that a year sums to zero."""
+    if quarter not in (1, 2, 3, 4):
+        raise ModelError(f"A season is a quarter from 1 to 4, not {quarter!r}.")
+
+    def dummy(v: View, p: Parameters) -> Any:
+        is_now = v[CLOCK] - jnp.floor(v[CLOCK]) == (quarter - 1) / 4
+        return jnp.where(is_now, 1.0, 0.0) - 0.25 * centred
+
+    return Regressor(dummy, f"season({quarter})")
+
+
+def trend(start: str, end: str | None = None) -> Regressor:
+    """Zero before `start`, then 1, 2, 3 and so on, and flat after `end`.
+
+    It counts quarters if `start` is a quarter, and years if it is a year.
+    """
+    begins, stops, length = _interval("trend", start, end)
+
+    def count(v: View, p: Parameters) -> Any:
+        time = jnp.minimum(jnp.maximum(v[CLOCK], begins - length), stops - length)
+        return (time - begins) / length + 1
+
+    return Regressor(count, f"trend({start})" if end is None else f"trend({start}, {end})")
+
+
+def _interval(kind: str, start: str, end: str | None) -> tuple[float, float, float]:
+    """When `start` begins, when `end` is over, and the length of `start`."""
+    begins, length = span(start, f"The start of a {kind}")
+    stops = jnp.inf if end is None else sum(span(end, f"The end of a {kind}"))
+    if stops <= begins:
+        raise ModelError(f"A {kind} ends ({end}) before it starts ({start}).")
+    return begins, stops, length

@@ -1,0 +1,96 @@
+"""A user's data frame as dated columns of numbers, and dates as a pandas index."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mtbejax.errors import InputError, listing
+from mtbejax.model.dates import CLOCK, Dates, span
+
+
+class Series:
+    """A copy of a frame, in order of date with none skipped. Row 0 is period 1 of `dates`."""
+
+    def __init__(self, frame: Any) -> None:
+        import pandas as pd
+
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(
+                "A baseline is a pandas frame with dates as its index and a column a variable, "
+                f"not {type(frame).__name__}."
+            )
+        for label in frame.columns:
+            if str(label).strip().lower() == CLOCK and list(frame.columns).count(label) == 1:
+                frame = frame.set_index(label)
+                break
+        if frame.empty:
+            raise InputError("The baseline has no values.")
+        spans = [span(label, "Each date of the baseline") for label in _labels(frame.index)]
+        if len({length for _, length in spans}) > 1:
+            raise InputError("The baseline's dates mix quarters and years.")
+        self.dates = Dates(min(spans)[0], round(1 / spans[0][1]))
+        self._rows = [round((time - self.dates.start) * self.dates.per_year) for time, _ in spans]
+        if repeated := [row for row, count in Counter(self._rows).items() if count > 1]:
+            raise InputError(f"The baseline has {self.dates.label(repeated[0] + 1)} twice.")
+        self.periods, self._frame = max(self._rows) + 1, frame.copy()
+        self.labels = [str(label).strip() for label in frame.columns]
+
+    def columns(self, names: Iterable[str]) -> dict[str, np.ndarray]:
+        """Those of `names` that are here, in any letter case, with NaN for a missing value."""
+        names = list(names)
+        exact, folded = set(names), Counter(name.lower() for name in names)
+        by_case = {name.lower(): name for name in names if folded[name.lower()] == 1}
+        places: dict[str, list[int]] = {}
+        for place, label in enumerate(self.labels):
+            if name := label if label in exact else by_case.get(label.lower()):
+                places.setdefault(name, []).append(place)
+        if repeated := [name for name, found in places.items() if len(found) > 1]:
+            raise InputError(f"The baseline has more than one column for {listing(repeated)}.")
+        return {name: self._numbers(name, places[name][0]) for name in names if name in places}
+
+    def _numbers(self, name: str, place: int) -> np.ndarray:
+        import pandas as pd
+
+        cells = self._frame.iloc[:, place]
+        if cells.dtype.kind not in "biuf":
+            cells = cells.astype(object)
+            numbers = pd.to_numeric(cells, errors="coerce")
+        else:
+            numbers = cells
+        values = numbers.to_numpy(dtype=np.float64, na_value=np.nan)
+        for row in np.flatnonzero(~np.isfinite(values) & cells.notna().to_numpy())[:1]:
+            date = self.dates.label(self._rows[row] + 1)
+            raise InputError(
+                f"In the baseline, {name} in {date} is '{cells.iloc[row]}', which is not a number."
+            )
+        column = np.full(self.periods, np.nan)
+        column[self._rows] = values
+        return column
+
+
+def _labels(index: Any) -> Any:
+    """Time stamps as the years or the quarters that they stand for."""
+    import pandas as pd
+
+    if isinstance(index, pd.PeriodIndex) and not index.freqstr.endswith("-DEC"):
+        raise InputError(
+            f"The baseline's dates must be calendar quarters or years, not {index.freqstr}."
+        )
+    if not isinstance(index, pd.DatetimeIndex) or index.hasnans:
+        return index
+    annual = index.month.nunique() == 1
+    return [f"{time.year}" if annual else f"{time.year}Q{time.quarter}" for time in index]
+
+
+def period_index(dates: Dates | None, count: int) -> Any:
+    """A pandas index of periods 1 to `count`, as dates if they have them."""
+    import pandas as pd
+
+    if dates is None:
+        return pd.RangeIndex(1, count + 1, name=CLOCK)
+    ordinals = round((dates.start - 1970) * dates.per_year) + np.arange(count)
+    return pd.PeriodIndex.from_ordinals(
+        ordinals, freq="Q" if dates.per_year == 4 else "Y", name=CLOCK
+    )

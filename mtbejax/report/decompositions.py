@@ -1,0 +1,102 @@
+"""Baselines, channels and contributions, for people to read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich.table import Table
+
+from mtbejax.errors import listing
+from mtbejax.model.dates import Dates
+from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL
+from mtbejax.model.model import Model
+from mtbejax.model.tracking import tracking_of
+from mtbejax.report.style import chart, tidy
+from mtbejax.report.tables import numbers, shown_periods, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN_YEARS = 5
+#: An add-factor or a contribution within this share of its variable is rounding error.
+_ROUNDING = 1e-9
+_COLOURS = ("#17466b", "#e0a030", "#4f9d8f", "#c8553d", "#8fb8de", "#7a5195", "#a3b94f", "#d98ca6")
+
+
+def baseline_lines(model: Model, frame: "pd.DataFrame", factors: "pd.DataFrame") -> Iterator[str]:
+    """A baseline's reach, and the equations other than ECMs that it does not satisfy."""
+    tracking, largest = tracking_of(model._definition), factors.abs().max()
+    yield (
+        f"Baseline: {frame.shape[1]} series from {frame.index[0]} to {frame.index[-1]}. "
+        f"Runs start in {factors.index[0]}."
+    )
+    rows = zip(tracking.equations, tracking.owners, tracking.add_factors, strict=True)
+    unmet = [
+        equation.name
+        for equation, variable, factor in rows
+        if not isinstance(equation, ECM)
+        and largest[factor] > _ROUNDING * max(frame[variable].abs().max(), 1)
+    ]
+    yield f"Equations other than ECMs that need an add-factor: {listing(unmet) or 'none'}."
+
+
+def channel_tables(model: Model, frame: "pd.DataFrame") -> Iterator[str | Table]:
+    """For each indicator, its channels in the first years."""
+    years = frame.index[:_SHOWN_YEARS]
+    names = {item.name: item.description or item.name for item in model.channels}
+    items = {item.name: item for item in model.indicators}
+    for name in frame.columns.unique(0):
+        item, values = items.get(name), frame[name].loc[years]
+        title = f"{item.description or name} ({item.unit})" if item else name
+        cells = np.reshape(numbers(values.to_numpy().ravel(), "percent"), values.shape).T
+        rows = ([names.get(c, c.capitalize()), *row] for c, row in zip(values, cells, strict=True))
+        yield from (
+            table([title, *(f"Year {y}" for y in years)], rows, range(1, 1 + len(years))),
+            "",
+        )
+
+
+def readable(
+    frame: "pd.DataFrame", equation: ECM, scenario: str | None
+) -> tuple["pd.DataFrame", str, str]:
+    """Contributions in percentage points where they are such, with their title and their unit."""
+    in_logs = equation._change.in_logs
+    scaled = frame * (100 if in_logs else 1)
+    sizes = scaled.abs().max()
+    kept = [
+        name for name in scaled if name == TOTAL or sizes[name] > _ROUNDING * max(sizes.max(), 1e-3)
+    ]
+    title = f"Contributions to {equation._change}: " + (
+        f"{scenario} less the baseline" if scenario else "baseline"
+    )
+    return scaled[kept], title, "percentage points" if in_logs else "units of the left side"
+
+
+def contribution_table(frame: "pd.DataFrame") -> Table:
+    """A row a determinant, in the first periods and some later ones."""
+    shown = frame.iloc[shown_periods(len(frame)) - 1]
+    cells = np.reshape(numbers(shown.to_numpy().ravel(), "percent"), shown.shape).T
+    rows = ([name, *row] for name, row in zip(shown, cells, strict=True))
+    return table(["", *map(str, shown.index)], rows, range(1, 1 + len(shown)))
+
+
+def save_contributions(frame: "pd.DataFrame", title: str, unit: str, path: Path) -> None:
+    """Bars stacked above and below zero, and their total as a line."""
+    periods, frequency = np.arange(1, len(frame) + 1), getattr(frame.index, "freqstr", "")
+    dates = (
+        Dates.starting(frame.index[0], 4 if frequency[0] == "Q" else 1, "") if frequency else None
+    )
+    with chart(path, title, f"In {unit}, by period.", 7.5, 3.6) as figure:
+        axes, above, below = figure.add_subplot(), np.zeros(len(frame)), np.zeros(len(frame))
+        for index, (name, column) in enumerate(frame.drop(columns=TOTAL).items()):
+            values, (turn, place) = column.to_numpy(), divmod(index, len(_COLOURS))
+            colour = "#c9ced3" if name == RESIDUAL else _COLOURS[place]
+            style = {"color": colour, "hatch": "//" * turn, "label": name.replace("_", " ").strip()}
+            axes.bar(periods, values, 0.85, np.where(values > 0, above, below), **style)
+            above, below = above + values.clip(min=0), below + values.clip(max=0)
+        axes.plot(periods, frame[TOTAL].to_numpy(), "k.-", linewidth=1, markersize=3, label=TOTAL)
+        axes.use_sticky_edges = False
+        axes.set_xlim(0.3, len(frame) + 0.7)
+        tidy(axes, dates)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
