@@ -42,7 +42,7 @@ def test_shock_paths(shocks, expected):
         ({"add": [1, np.nan]}, "position 2"),
         ({"add": []}, "one value a period"),
         ({"add": [[1], [2]]}, "one value a period"),
-        ({"add": [1, 2], "end": 5}, "end in period 2, not 5"),
+        ({"add": [1, 2], "end": 5}, "end in period 2, not period 5"),
         ({"add": [1, 2], "decay": 0.5}, "not with a sequence"),
         ({"add": 1, "start": 0}, "from 1 up"),
         ({"add": 1, "start": 1.5}, "whole number"),

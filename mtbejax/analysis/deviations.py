@@ -26,7 +26,7 @@ def deviation(
         raise InputError(f"An annual table needs {span} periods or more, not {periods}.")
     with np.errstate(all="ignore"):
         values, before = (
-            _values(model, item, views, periods, span) for views in (shocked, baseline)
+            _values(model, item, views, baseline, periods, span) for views in (shocked, baseline)
         )
         gaps = _compare(item, values, before)
     return gaps.cumsum() if item.cumulative else gaps
@@ -40,25 +40,28 @@ def every_variable(model: Model, baseline: np.ndarray) -> list[Indicator]:
     ]
 
 
-def _values(model: Model, item: Indicator, views: Views, periods: int, span: int) -> Array:
+def _values(
+    model: Model, item: Indicator, views: Views, baseline: Views, periods: int, span: int
+) -> Array:
     def own(expression: Expression, default: str) -> str:
         return model._annual.get(expression, default) if isinstance(expression, str) else default
 
-    def total(expression: Expression, annual: str) -> Array:
+    def total(expression: Expression, annual: str, views: Views) -> Array:
         values = aggregate(regressor(expression)(*views) + np.zeros(periods), span, annual)
         at_annual_rate = item.over is not None and annual == "sum"
         return values * (model.periods_per_year / span) if at_annual_rate else values
 
     annual = item.annual or own(item.expression, "mean")
-    values = total(item.expression, annual)
+    values = total(item.expression, annual, views)
     if item.over is None:
         return values
-    return values / total(item.over, own(item.over, "sum" if annual == "sum" else "mean"))
+    annual = own(item.over, "sum" if annual == "sum" else "mean")
+    return values / total(item.over, annual, baseline if item.measure == "contribution" else views)
 
 
 def _compare(indicator: Indicator, values: Array, baseline: Array) -> Array:
     if indicator.measure != "percent":
-        return (values - baseline) * (100 if indicator.measure == "points" else 1)
+        return (values - baseline) * (1 if indicator.measure == "difference" else 100)
     # A percentage of nothing is missing, rather than infinite or huge.
     xp = array_module(values, baseline)
     return 100 * (values / xp.where(xp.abs(baseline) > ZERO, baseline, np.nan) - 1)

@@ -24,7 +24,8 @@ class Term:
     `name` is the determinant: contributions add up the terms that share it. A number as
     `coefficient` declares a parameter; a name uses one declared elsewhere; a function of `p` is
     a restriction. Several `lags` each take the whole coefficient, or with `spread` an equal part
-    of it. `imposed` marks a value that was not estimated.
+    of it. `imposed` marks a value that was not estimated. `label` stands for `name` in the
+    parameter's name.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Term:
     lags: Any = 0
     spread: bool = False
     imposed: bool = False
+    label: str = ""
     source: str = ""
 
     def __post_init__(self) -> None:
@@ -121,12 +123,12 @@ class ECM(Equation):
         named = []
         for term in terms:
             if not isinstance(term.coefficient, str) and not callable(term.coefficient):
-                labels = [self.variable, part, term.name, term.lags[0]]
+                labels = [self.variable, part, term.label or term.name, term.lags[0]]
                 name = "_".join(str(label) for label in labels if label)
                 if any(name == other.name for other in self._coefficients):
                     raise ModelError(
                         f"Equation {self}: two terms of its {words} are named '{term.name}' and "
-                        "start at the same lag. Give one another name."
+                        "start at the same lag. Give each a label=."
                     )
                 about = f"{self.name}, {words}: {_text(term) or term.name}".rstrip(": ")
                 source = ", ".join(

@@ -40,7 +40,7 @@ def regressor(expression: Expression) -> Regressor:
     if not callable(expression):
         raise ModelError(f"Expected a variable's name or a function of (v, p), not {expression!r}.")
     name = getattr(expression, "__name__", "")
-    return Regressor(expression, name if name.isidentifier() else "...")
+    return Regressor(expression, "..." if name in ("", "<lambda>") else name)
 
 
 def log(expression: Expression) -> Regressor:

@@ -10,7 +10,7 @@ from mtbejax.model.declarations import Annual, check_annual
 from mtbejax.model.expressions import Expression, regressor
 from mtbejax.model.views import Parameters, View
 
-UNITS = {"percent": "%", "points": "pp", "difference": "diff."}
+UNITS = {"percent": "%", "points": "pp", "difference": "diff.", "contribution": "pp"}
 
 
 @dataclass(frozen=True)
@@ -22,20 +22,23 @@ class Indicator:
     running total of those deviations.
 
     `annual` aggregates the expression over a year: by default as the variable is, or by the mean.
-    With `over`, the row is a ratio of two such aggregates, with flows at annual rates.
+    With `over`, the row is a ratio of two such aggregates, with flows at annual rates. The
+    measure `contribution` is the change in the expression as a percentage of the baseline's `over`.
     """
 
     name: str
     expression: Expression
     description: str = ""
     _: KW_ONLY
-    measure: Literal["percent", "points", "difference"] = "percent"
+    measure: Literal["percent", "points", "difference", "contribution"] = "percent"
     cumulative: bool = False
     over: Expression | None = None
     annual: Annual | None = None
 
     def __post_init__(self) -> None:
         check_annual(self.annual or "mean", self.name)
+        if self.measure == "contribution" and self.over is None:
+            raise ModelError(f"Indicator '{self.name}': a contribution needs over=, such as GDP.")
         if self.measure not in UNITS:
             raise ModelError(
                 f"Indicator '{self.name}': there is no measure {self.measure!r}. "
