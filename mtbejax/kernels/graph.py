@@ -41,6 +41,8 @@ _ELEMENTWISE = frozenset(
     "erf_inv erfc exp exp2 expm1 floor ge gt is_finite le lgamma log log1p logistic lt max min "
     "ne not or pow rem round rsqrt select_n sign sin sinh sqrt tan tanh xor".split()
 )
+_COMPARISONS = frozenset(["eq", "ge", "gt", "le", "lt", "ne"])
+_NOT_EQUAL = Operation(lambda a, b: lax.ne(a, b).astype(jnp.float64), 2, name="ne")
 _LARGEST_EXPANDED_POWER = 64
 
 
@@ -200,8 +202,12 @@ class Graph:
             return self.call(_ARITHMETIC[name], *operands)
         if name == "neg":
             return self.call(MULTIPLY, operands[0], self.minus_one)
-        if name == "convert_element_type" and results[0].dtype != bool:
-            return operands[0]
+        if name == "convert_element_type":
+            node = self.nodes[operands[0]]
+            is_flag = isinstance(node, Call) and node.operation.name in _COMPARISONS
+            if is_flag or results[0].dtype != bool:
+                return operands[0]
+            return self.call(_NOT_EQUAL, operands[0], self.zero)
         if name in ("integer_pow", "square"):
             return self.power(operands[0], step.params.get("y", 2))
         if name == "pow" and isinstance(exponent := self.nodes[operands[1]], float):  # noqa: SIM102

@@ -89,6 +89,8 @@ class Tape:
     def _run(self, inputs: Sequence[jax.Array]) -> jax.Array:
         rest = jnp.broadcast_to(self._rest[:, None], (len(self._rest), inputs[0].shape[1]))
         buffer = lax.concatenate([*inputs, rest], 0)
+        if self._lanes == 1:
+            return take_rows(self._run_narrow(buffer[:, 0]), self._outputs)[:, None]
         branches = [_branch(operation) for operation in self._operations]
 
         def step(buffer: jax.Array, instruction: Any) -> tuple[jax.Array, None]:
@@ -99,6 +101,25 @@ class Tape:
         if branches:
             buffer, _ = lax.scan(step, buffer, (self._choices, self._operands, self._targets))
         return take_rows(buffer, self._outputs)
+
+    def _run_narrow(self, buffer: jax.Array) -> jax.Array:
+        # XLA counts the bytes that all branches touch, so they get numbers and not the buffer.
+        branches = [
+            lambda *values, operation=operation: operation.function(*values[: operation.arity])
+            for operation in self._operations
+        ]
+
+        def step(buffer: jax.Array, instruction: Any) -> tuple[jax.Array, None]:
+            choice, operands, target = instruction
+            values = [lax.dynamic_index_in_dim(buffer, row, keepdims=False) for row in operands]
+            result = lax.switch(choice, branches, *values)
+            return lax.dynamic_update_index_in_dim(buffer, result, target, 0), None
+
+        if not branches:
+            return buffer
+        return lax.scan(
+            step, buffer, (self._choices, list(self._operands[..., 0].T), self._targets)
+        )[0]
 
 
 def take_rows(array: jax.Array, rows: jax.Array | np.ndarray) -> jax.Array:

@@ -96,10 +96,8 @@ def run_dated(
 
 def dated_doubts(run: Simulation) -> Iterator[str]:
     """With leads, the baseline is the terminal condition, so the path should return to it."""
-    definition = run.model._definition
     led = sorted(
-        {n for r in definition.reads for n, lead in r.variables if lead > 0}
-        & {*definition.variables}
+        {n for n, lead in run.model._dated_reads if lead > 0} & {*run.model._definition.variables}
     )
     for name in led:
         baseline = np.asarray(run.baseline[name])
