@@ -1,0 +1,96 @@
+"""Employment, wages and prices."""
+
+from mtbejax import Parameters, Sides, View, equation
+from mtbejax.ecm import ECM, Term, diff, dlog, log
+
+from ..mtbe2004.terms import relative, rest
+from .terms import APPENDIX, HALF_YEAR, YEAR, consumption_tax, spread
+
+employment = ECM(
+    "PLN",
+    name="employment",
+    source=APPENDIX,
+    long_run=[
+        Term("output", 1.617, log("PYER")),
+        Term("capital", -0.617, log("PKR")),
+        Term("tfp", -0.219, log("TFP")),
+        Term("population", 1.015, log("POPWA")),
+    ],
+    loading=-0.100,
+    short_run=[
+        Term("output", 1.110, dlog("PYER")),
+        spread("real_wage", -0.123, diff(relative("PWUN", "PYED")), HALF_YEAR),
+        Term("population", 0.346, dlog("POPWA")),
+        spread("real_estate_margins", 0.077, diff(relative("RID", "PYED")), YEAR),
+    ],
+)
+
+wages = ECM(
+    "PWUN",
+    name="wages",
+    description="The paper prints the loading as -0.150, which its own wage responses rule out.",
+    source=APPENDIX,
+    long_run=[
+        Term("prices", 1.000, log("CORE"), imposed=True),
+        Term("productivity", 0.411, relative("PYER", "PLN")),
+        Term("drift", 0.849, log("DRIFT")),
+        Term("public_wages", 0.235, relative("GWUN", "CORE")),
+    ],
+    loading=-0.015,
+    short_run=[
+        spread("prices", 0.484, dlog("CORE"), YEAR),
+        Term("output", 0.531, dlog("PYER")),
+        Term("employment", -0.391, dlog("PLN")),
+        Term("unemployment", -0.043, diff("URX")),
+        spread("public_wages", 0.069, diff(relative("GWUN", "CORE")), YEAR),
+        Term("drift", 1.000, dlog("DRIFT"), imposed=True),
+    ],
+)
+
+core_prices = ECM(
+    "CORE",
+    name="core_prices",
+    description="The seed of every other domestic price. It has no long run.",
+    source=APPENDIX,
+    short_run=[
+        Term("constant", 0.004, source="section 3.6"),
+        Term("unit_labour_cost", 0.123, dlog("ULC")),
+        spread("output", 0.257, dlog("YER"), YEAR),
+        spread("taxes", 0.536, diff(consumption_tax), HALF_YEAR),
+    ],
+)
+
+consumption_deflator = ECM(
+    "PCD",
+    name="consumption_deflator",
+    source=APPENDIX,
+    long_run=[Term("core", 0.975, log("CORE")), Term("oil", rest("PCD", "core"), log("PEI"))],
+    loading=-0.030,
+    short_run=[Term("core", 0.987, dlog("CORE")), Term("oil", 0.013, dlog("PEI"))],
+)
+
+value_added_deflator = ECM(
+    "PYED",
+    name="value_added_deflator",
+    source=APPENDIX,
+    long_run=[
+        Term("core", 1.000, log("CORE"), imposed=True),
+        Term("taxes", -0.500, consumption_tax),
+    ],
+    loading=-0.033,
+    short_run=[
+        Term("core", 1.000, dlog("CORE"), imposed=True),
+        spread("taxes", -0.500, diff(consumption_tax), HALF_YEAR),
+    ],
+)
+
+
+@equation("HICP", source="assumed")
+def hicp(v: View, p: Parameters) -> Sides:
+    """The consumption deflator stands for the HICP."""
+    return log("HICP")(v, p), log("PCD")(v, p)
+
+
+@equation("ULC")
+def unit_labour_cost(v: View, p: Parameters) -> Sides:
+    return v.ULC, v.PWUN * v.PLN / v.PYER
