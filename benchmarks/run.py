@@ -57,7 +57,7 @@ def warm() -> dict[str, Any]:
 
     import mtbejax as mj
 
-    model, random = mj.load("rems"), np.random.default_rng(0)
+    model, mtbe, random = mj.load("rems"), mj.load("mtbe2004"), np.random.default_rng(0)
 
     def solve(periods: int = 400, new_parameters: bool = False) -> None:
         shock = mj.Shock("gc", percent=random.uniform(0.8, 1), of="gdp", decay=0.9)
@@ -65,7 +65,13 @@ def warm() -> dict[str, Any]:
         run = mj.simulate(model, mj.Scenario(shock), periods=periods, parameters=parameters)
         assert run["gdp"].block_until_ready().shape == (periods,) and run.residual <= RESIDUAL
 
+    def solve_mtbe() -> None:
+        shock = mj.Shock("GCR", percent=random.uniform(0.8, 1), of="YER")
+        run = mj.simulate(mtbe, mj.Scenario(shock), periods=40)
+        assert run["YER"].block_until_ready().shape == (40,) and run.residual <= RESIDUAL
+
     cases = {"shock": solve, "parameters": lambda: solve(400, True), "long": lambda: solve(4000)}
+    cases["mtbe"] = solve_mtbe
     for case in cases.values():
         case()
     times: dict[str, list[float]] = {name: [] for name in cases}
@@ -102,12 +108,12 @@ def portugal() -> dict[str, Any]:
     }
 
 
-def first_path(name: str) -> float:
+def first_path(name: str, scenario: str = "public-consumption") -> float:
     """From loading a model to its first path, with nothing compiled before."""
     import mtbejax as mj
 
     def solve() -> None:
-        assert mj.simulate(mj.load(name), "public-consumption").residual <= RESIDUAL
+        assert mj.simulate(mj.load(name), scenario).residual <= RESIDUAL
 
     return seconds(solve)
 
@@ -146,6 +152,7 @@ def whole_processes(scratch: Path) -> dict[str, float]:
             "later": ours(scratch / f"cache-{turn}"),
             "bytecode": theirs("bytecode"),
             "rems": in_new_process(first_path, "rems"),
+            "mtbe": in_new_process(first_path, "mtbe2004", "fiscal"),
             "large": in_new_process(first_path, str(HERE / "countries.py")),
         }
         for turn in range(ROUNDS)
@@ -193,6 +200,8 @@ def main() -> int:
         ("4,000 quarters", ours["long"], "400 quarters", ours["shock"], 12),
         ("280 equations, first path", whole["large"], "REMS, first path", whole["rems"], 2),
         ("Portugal, 250 years", annual["shock"], *fastest(their_annual, "shock"), 1),
+        ("MTBE 2004, 40 quarters", ours["mtbe"], "REMS, new shock", ours["shock"], 1),
+        ("MTBE 2004, first path", whole["mtbe"], "REMS, first path", whole["rems"], 2),
     ]
     gap = max(
         largest_gap(ours["gdp"], theirs, "gdp"), largest_gap(annual["gdp"], their_annual, "x0")

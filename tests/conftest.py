@@ -5,6 +5,7 @@ import jax
 import pytest
 
 import mtbejax as mj
+from mtbejax.cli import main
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -40,3 +41,17 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield events
     jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        with pytest.raises(SystemExit) as stopped:
+            main(line.split())
+        output = capsys.readouterr()
+        assert (stopped.value.code or 0) == status, output.err
+        return output
+
+    return run

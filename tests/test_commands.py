@@ -9,21 +9,6 @@ import pytest
 from matplotlib.image import imread
 
 import mtbejax as mj
-from mtbejax.cli import main
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stopped:
-            main(line.split())
-        output = capsys.readouterr()
-        assert (stopped.value.code or 0) == status, output.err
-        return output
-
-    return run
 
 
 def test_models(command):
