@@ -34,6 +34,7 @@ model = Model(
         *(national_accounts, private_accounts, public_accounts, *partners.EQUATIONS),
     ],
     baseline=Baseline(RULES, start="2000Q1"),
+    # Fitted: the two printed coefficients that the published responses contradict most.
     calibrations={"slower": {"PYED_loading": -0.10, "PIR_short_output_1": 0.53}},
     scenarios=SCENARIOS,
     indicators=INDICATORS,

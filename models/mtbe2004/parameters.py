@@ -45,7 +45,7 @@ SHARED_PARAMETERS = (
     share("WUNA", 48.8, "Compensation of employees", EUROSTAT),
     share("GWUNA", 10.3, "Public compensation of employees"),
     share("rent", 5.5, "Imputed rent"),
-    share("HDYN", 66.0, "Households' disposable income"),
+    share("HDYN", 67.0, "Households' disposable income"),
     # Government
     share("HTDN", 7.0, "Direct taxes on households"),
     share("FTDN", 3.2, "Direct taxes on firms"),
@@ -69,7 +69,7 @@ SHARED_PARAMETERS = (
     ),
     Parameter("land", 0.0, "Value of land over that of dwellings", source="[22]"),
     Parameter("rent_indexation", 1.0, "Weight of house prices in rents", source="footnote 10"),
-    fitted("household_surplus", 0.15, "Households' share of the private operating surplus"),
+    fitted("household_surplus", 0.18, "Households' share of the private operating surplus"),
     fitted("household_interest", -0.1, "Households' share of net interest", bounds=(-1.0, 1.0)),
     fitted("firm_interest", -0.2, "Firms' share of net interest", bounds=(-1.0, 1.0)),
     Parameter("public_contributors", 0.0, "Share of public pay that contributes", source="[49]"),

@@ -48,8 +48,8 @@ residual_income = ECM(
     name="residual_income",
     description="Households own the firms, whose income reaches them in the long run.",
     source=FITTED,
-    level=lambda v, p: v.HRES / v.YEN,
-    long_run=[Term("firms", 1.0, lambda v, p: v.FDYN / v.YEN, source="text below [20]")],
+    level="HRES",
+    long_run=[Term("firms", 1.0, "FDYN", source="text below [20]")],
     loading=-0.03,
 )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mtbejax import Exogenous, Variable
 
+from ..mtbe2004.parameters import FITTED
 from ..mtbe2004.variables import (
     SHARED_EXOGENOUS,
     SHARED_VARIABLES,
@@ -52,7 +53,7 @@ EXOGENOUS = (
     given_index("TFP", None, "Total factor productivity"),
     given_index("ULCEA", None, "Unit labour cost in the euro area"),
     given_index("DRIFT", 1.0, "Wage drift"),
-    given_ratio("ERX", 0.46, "Employment over the population aged 16 or more"),
+    given_ratio("ERX", 0.46, "Employment over the population aged 16 or more", source=FITTED),
     Exogenous("BLSC", 0.0, "Bank Lending Survey: tightening of consumer credit"),
     Exogenous("BLSH", 0.0, "Bank Lending Survey: tightening of mortgages"),
     Exogenous("BLSF", 0.0, "Bank Lending Survey: tightening of credit to firms"),
