@@ -76,6 +76,17 @@ def test_the_accounts_hold_in_every_quarter():
     checks.close(x.CXGEND, x.WPD * x.EXR * x.XTDUK**0.27)
 
 
+@pytest.mark.parametrize("firms", [-0.2, 1.1])
+def test_the_sectors_balances_miss_only_unassigned_interest_and_public_value_added(firms):
+    def gap(x):
+        households = x.HDYN - x.PCN - x.RID * x.RIR
+        balances = households + (x.FDYN - x.PID * x.PIR - x.SCN) + x.GNL - x.CAN
+        return balances + (1.1 - firms) * (x.GINN + x.RWINN) + (x.GYEN - x.GWUN * x.GLN - x.GGOS)
+
+    run = mj.simulate(MODEL, EVERYTHING, parameters={"firm_interest": firms})
+    checks.close(gap(run.to_frame()), gap(run.baseline.to_frame()))
+
+
 @pytest.mark.parametrize("name", LONG_RUN)
 def test_each_equation_alone_gives_its_long_run_elasticities(name):
     checks.check_long_run(MODEL, name, LONG_RUN[name])

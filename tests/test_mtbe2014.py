@@ -72,6 +72,20 @@ def test_the_accounts_hold_in_every_quarter():
     checks.close(x.GCN, x.GWUN * x.GLN + x.GGOS + x.GPD * (x.GCR - x.GYER))
 
 
+def test_the_sectors_balances_add_up_to_the_external_one():
+    def gap(x):
+        households = x.HDYN - x.PCN - x.RID * x.RIR
+        return households + (x.FDYN - x.PID * x.PIR - x.SCN) + x.GNL - x.CAN
+
+    run = mj.simulate(MODEL, EVERYTHING)
+    checks.close(gap(run.to_frame()), gap(run.baseline.to_frame()))
+
+
+def test_a_fall_in_nominal_gdp_does_not_ease_the_financial_burden():
+    run = mj.simulate(MODEL, "public-wages")
+    checks.close(run["FBUR"], run.baseline["FBUR"])
+
+
 def test_the_identities_are_those_of_2004_not_copies():
     earlier = {item.variable: item for item in mj.load("mtbe2004").equations}
     shared = {item.variable for item in MODEL.equations if item is earlier.get(item.variable)}

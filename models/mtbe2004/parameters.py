@@ -71,7 +71,7 @@ SHARED_PARAMETERS = (
     Parameter("rent_indexation", 1.0, "Weight of house prices in rents", source="footnote 10"),
     fitted("household_surplus", 0.18, "Households' share of the private operating surplus"),
     fitted("household_interest", -0.1, "Households' share of net interest", bounds=(-1.0, 1.0)),
-    fitted("firm_interest", -0.2, "Firms' share of net interest", bounds=(-1.0, 1.0)),
+    fitted("firm_interest", -0.2, "Firms' share of net interest", bounds=(-1.0, 2.0)),
     Parameter("public_contributors", 0.0, "Share of public pay that contributes", source="[49]"),
     Parameter("rho", 0.03, "Weight of the replacement ratio", source="Table 1"),
     Parameter("RWINX_constant", -0.01, "Constant of the foreign spread", source="[42]"),

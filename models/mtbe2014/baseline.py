@@ -16,5 +16,6 @@ RULES: dict[str, Expression] = {
     "PREO": pensions,
     "FBUR": lambda v, p: p.burdened_firms,
     "TFP": lambda v, p: grown(v, p, p.tfp_growth),
+    "YENB": lambda v, p: v.YEN,
     "ULCEA": lambda v, p: v.ULC,
 }

@@ -72,10 +72,10 @@ credit_rate = ECM(
 def taxes_on_firms(v: View, p: Parameters) -> Value:
     """Direct taxes less transfers, and the tax on consumption that is not passed on, over GDP.
 
-    The tax bases are fixed shares, so that higher profits do not count as a burden.
+    The tax bases are fixed shares and GDP is the baseline's, so that a boom is not a burden.
     """
     absorbed = (1 - p.CORE_short_taxes) * v.TIXPC / (1 + v.TIXPC) * p.share_PCR
-    return (v.FTDX * p.share_taxable + absorbed) / 100 - v.GTRF / v.YEN
+    return (v.FTDX * p.share_taxable + absorbed) / 100 - v.GTRF / v.YENB
 
 
 financial_burden = ECM(

@@ -55,7 +55,7 @@ _REVISED = {
     "rent_indexation": (0.0, ASSUMED),
     "household_surplus": (0.2, FITTED),
     "household_interest": (-0.3, FITTED),
-    "firm_interest": (0.0, ASSUMED),
+    "firm_interest": (1.3, "what households do not get, so that the sectors add up"),
     "public_contributors": (0.7, ASSUMED),
 }
 

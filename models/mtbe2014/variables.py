@@ -49,6 +49,7 @@ EXOGENOUS = (
     given_volume("SCR", None, "Real stockbuilding"),
     Exogenous("GWUN", None, "Public compensation per employee", unit=WAGE),
     given_value("PREO", None, "Pensions and other social benefits"),
+    given_value("YENB", None, "Baseline nominal GDP, the scale of transfers in FBUR"),
     given_index("PSE", None, "Share prices"),
     given_index("TFP", None, "Total factor productivity"),
     given_index("ULCEA", None, "Unit labour cost in the euro area"),
