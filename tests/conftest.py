@@ -6,6 +6,7 @@ import pytest
 
 import mtbejax as mj
 from mtbejax.cli import main
+from mtbejax.solve.threads import one_lapack_thread
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -14,6 +15,12 @@ def private_cache(tmp_path_factory):
     folder = str(tmp_path_factory.mktemp("cache"))
     os.environ["JAX_COMPILATION_CACHE_DIR"] = folder
     jax.config.update("jax_compilation_cache_dir", folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread_a_worker():
+    with one_lapack_thread():
+        yield
 
 
 @pytest.fixture(scope="session")

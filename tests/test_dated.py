@@ -11,6 +11,7 @@ from small_ecm import MODEL, by_hand
 from small_models import NEW_KEYNESIAN, central_difference
 
 import mtbejax as mj
+from mtbejax.ecm import season
 
 SPENDING = mj.Shock("G", percent=5, start="2000Q3")
 SOLVED = list("YCIK")
@@ -229,3 +230,78 @@ def test_the_commands_round_trip_a_baseline(command, tmp_path):
     text = (tmp_path / "b.csv").read_text()
     (tmp_path / "ragged.csv").write_text(text.replace("2001Q1,", "2001Q1,1,"))
     assert "ragged.csv, row 10" in command(f"check {model} --baseline ragged.csv", status=2).err
+
+
+def annual(equation, **series):
+    """A run on a frame of years from 2001, of a model of `x` given `u`."""
+    model = mj.Model(
+        "toy",
+        variables=[mj.Variable("x")],
+        exogenous=[mj.Exogenous("u", None)],
+        equations=[equation],
+        periods_per_year=1,
+    )
+    frame = pd.DataFrame(series)
+    return model.with_baseline(frame.set_axis(2001 + frame.index))
+
+
+def test_a_long_lead_of_an_exogenous_variable_reads_the_data():
+    model = annual(mj.equation("x")(lambda v, p: (v.x, v[3].u)), u=np.arange(1.0, 11))
+    run = mj.simulate(model, mj.Shock("u", percent=100))
+    np.testing.assert_allclose(run["x"], 2 * np.arange(4, 11))
+    np.testing.assert_array_equal(run["x_a"], 0)
+
+
+def test_a_bound_that_binds_on_the_baseline_needs_no_add_factor():
+    floor, shadow = mj.equation("x", lower=0)(lambda v, p: (v.x, v.u)), [1.0, -1, -0.2, 1]
+    run = mj.simulate(annual(floor, u=shadow), mj.Shock("u", add=0.5))
+    np.testing.assert_allclose(run.baseline["x"], [1, 0, 0, 1])
+    np.testing.assert_allclose(run["x"], [1.5, 0, 0.3, 1.5], atol=1e-12)
+    assert run.binding["<lambda>"].tolist() == [False, True, False, False]
+    with pytest.raises(mj.InputError, match="x in 2002 is outside the bounds"):
+        mj.simulate(annual(floor, u=shadow, x=shadow))
+
+
+def test_tiny_units_are_solved_as_closely_as_any():
+    cubic = mj.equation("x")(lambda v, p: (v.x + v.x**3 / 1e-24, v.u))
+    run = mj.simulate(annual(cubic, u=[2e-12] * 2, x=[1e-12] * 2), mj.Shock("u", level=1e-11))
+    np.testing.assert_allclose(run["x"], 2e-12, rtol=1e-10)
+
+
+def test_an_implied_add_factor_does_not_know_later_news():
+    model = annual(mj.equation("x")(lambda v, p: (v.x, 0.5 * v[1].x + v.u)), u=[0.0] * 31, x=0.0)
+    news = mj.Shock("u", add=1, start=3, end=3, learnt=3)
+    run = mj.simulate(model, mj.Scenario(mj.Swap("x", level=1, end=2), news))
+    np.testing.assert_allclose(run["x_a"][:3], [0.5, 1, 0], atol=1e-12)
+
+
+def test_an_annual_model_has_no_quarters():
+    with pytest.raises(mj.ModelError, match="names a quarter"):
+        annual(mj.equation("x")(lambda v, p: (v.x, v.u + season(1)(v, p))), u=[0.0])
+
+
+def test_add_factors_can_go_toward_their_mean(data):
+    whole = mj.simulate(MODEL, baseline=data).add_factors().to_numpy()
+    mean, remaining = whole[:4].mean(axis=0), 0.5 ** np.arange(1, 9)[:, None]
+    for start, skipped in (("2000Q1", 4), ("2001Q1", 0)):
+        baseline = mj.Baseline(
+            data, start=start, add_factors=("2000", "2000"), decay=0.5, toward="mean"
+        )
+        found = mj.simulate(MODEL, baseline=baseline).add_factors()[skipped:]
+        np.testing.assert_allclose(found, mean + remaining * (whole[3] - mean), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda f: mj.simulate(MODEL, baseline=f.assign(C_a=1)), "C_a will be ignored"),
+        (lambda f: mj.simulate(MODEL.with_parameters({"R": 1}), baseline=f), "R was set to 1"),
+        (
+            lambda f: mj.simulate(MODEL, mj.Shock("I_a", add=1), parameters={"planned": 1}),
+            "I is held",
+        ),
+    ],
+)
+def test_what_a_run_ignores_is_said(data, call, message):
+    with pytest.warns(mj.SimulationWarning, match=message):
+        call(data)

@@ -47,6 +47,7 @@ def test_a_replaced_equation_brings_its_own_coefficients_and_the_others_keep_the
         (trend("2000Q2"), [0, 1, 2, 3, 4, 5]),
         (trend("1999Q4", "2000Q3"), [2, 3, 4, 4, 4, 4]),
         (diff(trend("2000Q3"), 2), [0, 0, 1, 2, 2, 2]),
+        (trend("2001"), [0, 0, 0, 0, 1, 1]),
     ],
     ids=str,
 )
@@ -132,6 +133,7 @@ def faulty_helper(v, p):
         (lambda: season(5), "from 1 to 4"),
         (lambda: mj.Variable("x", annual="total"), "mean, sum, last"),
         (lambda: MODEL.replace(channels=[mj.Channel("a", "G", "consumption")]), "none of its"),
+        (lambda: MODEL.replace(channels=[mj.Channel("a", "K")]), "its own aside"),
         (lambda: MODEL.replace(channels=[mj.Channel(n, "R") for n in "ab"]), "already belongs"),
         (
             lambda: (

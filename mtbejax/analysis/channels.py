@@ -42,7 +42,7 @@ def channels(
     source_of(model)
     links, overrides = links_of(declared, model._definition), model._overrides(parameters)
     options = checked_options(model, periods)
-    checked = timed(model, model._scenario(scenario), options.periods)
+    checked = timed(model, model._scenario(scenario, (), parameters), options.periods)
 
     def effect(closed: Collection[int]) -> "pd.DataFrame":
         run = run_dated(model, checked, overrides, options, Restriction((), links, closed))

@@ -9,9 +9,8 @@ import numpy as np
 
 from mtbejax.kernels.system import System
 from mtbejax.kernels.undefined import undefined_where
-from mtbejax.model.values import Array, array_module, is_traced
+from mtbejax.model.values import Array, array_module, constant, is_traced
 from mtbejax.solve.convergence import Attempt, is_converged
-from mtbejax.solve.implicit import constant
 from mtbejax.solve.status import Status
 
 

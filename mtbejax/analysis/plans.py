@@ -86,7 +86,7 @@ class Planner:
         for swap in sorted(scenario.swaps, key=lambda swap: swap.learnt):
             if swap.learnt <= date:
                 row = system.flags[system.layout.swaps.index(swap._pairing)]
-                changed[row] = np.maximum(changed.get(row, 0.0), swap._flags(width))
+                changed[row] = np.maximum(changed.get(row, 0.0), swap._flags(width, width - 1))
                 apply(swap, row + 1, self._path(swap.variable, width))
         check_bounds(self._model, definition, changed)
 

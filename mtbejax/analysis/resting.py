@@ -11,13 +11,13 @@ import numpy as np
 
 from mtbejax.analysis.outcome import Outcome, summarise
 from mtbejax.errors import InputError
+from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import System, system_of
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import Array, array_module, as_array, is_traced
+from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
 from mtbejax.solve.checks import check_steady_balance
 from mtbejax.solve.convergence import Attempt
-from mtbejax.solve.implicit import constant
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import (
@@ -64,7 +64,7 @@ class Resting:
         pins = self.unit_roots.pins(system.size)
         # A closed form that derives parameters would recalibrate the model instead.
         if definition.closed_form is not None and not definition.derived:
-            values, _ = definition.closed(given)
+            values, _ = closed_form(definition, given)
             setting = Setting(given, values[system.origin, None], pins)
             found = verify_steady(system, setting)
         else:
@@ -128,7 +128,7 @@ def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> _Solved:
         setting = Setting(given, model._guesses[system.origin, None], pins)
         found = solve_steady(system, setting, functools.partial(_anchor, model, setting))
     else:
-        values, given = definition.closed(given)
+        values, given = closed_form(definition, given)
         setting = Setting(given, values[system.origin, None], pins)
         found = verify_steady(system, setting)
     found, growth = _without_new_unit_roots(system, setting, found), definition.growth(given)

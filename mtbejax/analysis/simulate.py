@@ -22,12 +22,14 @@ from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, as_count, as_scalar, is_traced
 from mtbejax.solve.paths import METHODS
+from mtbejax.solve.threads import one_lapack_thread
 
 #: The most unknowns, periods times variables, in one simulation.
 MAX_UNKNOWNS = 20_000_000
 TOLERANCE = 1e-11
 
 
+@one_lapack_thread()
 def simulate(
     model: Model,
     scenario: Scenario | Shock | Swap | str | None = None,
@@ -57,7 +59,7 @@ def simulate(
         fixed_variables(model, only),
         checked_options(model, periods, method, tolerance),
     )
-    scenario = timed(model, model._scenario(scenario, fixed), options.periods)
+    scenario = timed(model, model._scenario(scenario, fixed, parameters), options.periods)
     overrides, history = model._overrides(parameters), checked_history(model._definition, history)
     if model.baseline is None:
         run, find_doubts = _from_rest(model, scenario, overrides, history, options)
@@ -70,7 +72,7 @@ def simulate(
         if throw:
             run._throw()
         for doubt in find_doubts(run) if run._outcome.converged else ():
-            warnings.warn(doubt, SimulationWarning, stacklevel=2)
+            warnings.warn(doubt, SimulationWarning, stacklevel=3)
     return run
 
 

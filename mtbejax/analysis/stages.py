@@ -14,9 +14,8 @@ from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import Array, array_module, as_array, is_traced, replace_rows
+from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.solve.checks import binding, check_path_balance
-from mtbejax.solve.implicit import constant
 from mtbejax.solve.paths import Guide, solve_path
 from mtbejax.solve.status import Status
 

@@ -4,8 +4,10 @@ from mtbejax.analysis.outcome import inside_transform, withhold
 from mtbejax.analysis.resting import check_model, solve_resting
 from mtbejax.analysis.results import SteadyState
 from mtbejax.model.model import Model, Overrides
+from mtbejax.solve.threads import one_lapack_thread
 
 
+@one_lapack_thread()
 def steady_state(model: Model, *, parameters: Overrides = None, throw: bool = True) -> SteadyState:
     """The levels at which `model` rests without shocks; with trends, those of period 0.
 

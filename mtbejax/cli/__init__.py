@@ -13,6 +13,7 @@ import typer
 
 from mtbejax.cli import commands, dated
 from mtbejax.errors import InputError, SimulationWarning, SolveError
+from mtbejax.solve.threads import one_lapack_thread
 
 app = typer.Typer(
     help="Solve and simulate macroeconomic models.",
@@ -34,7 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
     _keep_compiled_code()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack an accented letter
         sys.stdout.reconfigure(errors="replace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), one_lapack_thread():
         warnings.simplefilter("default", SimulationWarning)
         # A damaged cache entry only costs a compilation.
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")

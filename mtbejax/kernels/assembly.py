@@ -23,7 +23,12 @@ from mtbejax.model.views import Parameters, View
 
 UNKNOWNS, GIVEN = 0, 1
 _WHERE = Operation(lambda flag, first, second: jnp.where(flag > 0, first, second), 3, False)
-_MINIMUM, _MAXIMUM = Operation(jnp.minimum, 2, False), Operation(jnp.maximum, 2, False)
+MINIMUM, MAXIMUM = Operation(jnp.minimum, 2, False), Operation(jnp.maximum, 2, False)
+_AT_BOUND = 1e-12
+_UNMET_BELOW = Operation(lambda s, gap: jnp.where((s <= _AT_BOUND) & (gap > 0), 0.0, gap), 2, False)
+_UNMET_ABOVE = Operation(
+    lambda s, gap: jnp.where((s >= -_AT_BOUND) & (gap < 0), 0.0, gap), 2, False
+)
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ class Assembly:
         self._links: list[int] = []
         self._growth: dict[Any, int] = {}
 
-        #: Each equation's left side less its right.
+        #: Each equation's left side less its right, as far as no bound takes up the difference.
         self.gaps = [
             splice(self.graph, definition, equation, reads, self._read)
             for equation, reads in zip(definition.equations, definition.reads, strict=True)
@@ -113,12 +118,14 @@ class Assembly:
         if isinstance(definition, Tracking):
             residual = graph.call(SUBTRACT, residual, self._read(definition.add_factors[row], 0))
         # Complementarity: min(x - lower, max(x - upper, left - right)) = 0.
-        for limit, choice in ((equation.upper, _MAXIMUM), (equation.lower, _MINIMUM)):
+        for limit, choice in ((equation.upper, MAXIMUM), (equation.lower, MINIMUM)):
             if limit is not None:
                 level = self._read(str(equation.variable), 0)
                 slack = graph.call(SUBTRACT, level, self._splice(limit, reads))
-                order = (slack, residual) if choice is _MAXIMUM else (residual, slack)
+                order = (slack, residual) if choice is MAXIMUM else (residual, slack)
                 self.kinks.append(Kink(equation.name, graph.call(SUBTRACT, *order), True))
+                unmet = _UNMET_ABOVE if choice is MAXIMUM else _UNMET_BELOW
+                self.gaps[row] = graph.splice(unmet, slack, self.gaps[row])
                 residual = graph.splice(choice, slack, residual)
         if isinstance(definition, Tracking):
             name = definition.owners[row]

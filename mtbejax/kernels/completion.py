@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from mtbejax.errors import InputError, ModelError, listing, suggestion
+from mtbejax.kernels.assembly import MAXIMUM, MINIMUM
 from mtbejax.kernels.function import Function
 from mtbejax.kernels.graph import ADD, Graph, Input
 from mtbejax.kernels.inversion import solve_for
@@ -115,4 +116,9 @@ class Completion:
                 f"The baseline has no series for {name}, and needs one: {equation} gives no "
                 "formula for it."
             )
+        for limit, choice in ((equation.upper, MINIMUM), (equation.lower, MAXIMUM)):
+            if limit is not None:
+                formula = graph.splice(
+                    choice, formula, splice(graph, definition, limit, reads, read)
+                )
         return formula

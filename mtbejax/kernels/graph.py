@@ -65,7 +65,7 @@ class Call:
 Node = Input | Call | float
 
 
-class _NotScalarError(Exception):
+class NotScalarError(Exception):
     """A function uses arrays, control flow or a custom derivative, so it must stay whole."""
 
 
@@ -98,8 +98,8 @@ class Graph:
     def splice(self, operation: Operation, *operands: int) -> int:
         """Add any scalar JAX function: primitive by primitive if possible, or else whole."""
         try:
-            return self._splice_jaxpr(operation.jaxpr, operands)[0]
-        except _NotScalarError:
+            return self.splice_jaxpr(operation.jaxpr, operands)[0]
+        except NotScalarError:
             return self.call(operation, *operands)
 
     def ancestors(self, outputs: Iterable[int], known: Container[int] = ()) -> list[int]:
@@ -172,7 +172,8 @@ class Graph:
             )
         return self._tangents[operation, position]
 
-    def _splice_jaxpr(self, closed: core.ClosedJaxpr, operands: Sequence[int]) -> list[int]:
+    def splice_jaxpr(self, closed: core.ClosedJaxpr, operands: Sequence[int]) -> list[int]:
+        """The results of a traced function. Raises `NotScalarError` if it must stay whole."""
         jaxpr = closed.jaxpr
         known = dict(zip(jaxpr.invars, operands, strict=True))
         known.update(zip(jaxpr.constvars, map(self._constant, closed.consts), strict=True))
@@ -183,7 +184,7 @@ class Graph:
         for step in jaxpr.eqns:
             arguments = [read(atom) for atom in step.invars]
             if step.primitive.name == "jit":
-                results = self._splice_jaxpr(step.params["jaxpr"], arguments)
+                results = self.splice_jaxpr(step.params["jaxpr"], arguments)
             else:
                 results = [self._primitive(step, arguments)]
             known.update(zip(step.outvars, results, strict=True))
@@ -191,13 +192,13 @@ class Graph:
 
     def _constant(self, value: Any) -> int:
         if np.ndim(value) or np.iscomplexobj(value):
-            raise _NotScalarError
+            raise NotScalarError
         return self.add(float(value))
 
     def _primitive(self, step: Any, operands: list[int]) -> int:
         name, results = step.primitive.name, [atom.aval for atom in step.outvars]
         if len(results) != 1 or results[0].shape or results[0].dtype not in (jnp.float64, bool):
-            raise _NotScalarError
+            raise NotScalarError
         if name in _ARITHMETIC and results[0].dtype != bool:
             return self.call(_ARITHMETIC[name], *operands)
         if name == "neg":
@@ -214,7 +215,7 @@ class Graph:
             if exponent.is_integer() and abs(exponent) <= _LARGEST_EXPANDED_POWER:
                 return self.power(operands[0], int(exponent))
         if name not in _ELEMENTWISE:
-            raise _NotScalarError
+            raise NotScalarError
         dtypes = tuple(atom.aval.dtype for atom in step.invars)
         return self.call(
             _elementwise(step.primitive, tuple(step.params.items()), dtypes), *operands

@@ -14,6 +14,7 @@ from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.recursion import Recursion
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.definition import Definition
+from mtbejax.model.tracking import Tracking
 
 Inputs = tuple[jax.Array, jax.Array]
 
@@ -25,7 +26,7 @@ class Conditions(NamedTuple):
     initial: Any
     terminal: Any
     #: The given rows: `System.depth` columns before the first period, then a column a period,
-    #: then one for all later periods.
+    #: then `System.after` more.
     given: Any
 
 
@@ -46,6 +47,9 @@ class System:
         #: The longest lag of a given row.
         self.depth = -int(self._dated[GIVEN][1].min(initial=0))
 
+        #: The given columns after the horizon. From a steady state, one stands for them all.
+        longest = int(self._dated[GIVEN][1].max(initial=1))
+        self.after = longest if isinstance(definition, Tracking) else 1
         self.looks_ahead = bool((self._dated[UNKNOWNS][1] > 0).any())
 
         #: These three, and `jacobian`, are functions of the arrays that `inputs` returns.
@@ -103,13 +107,13 @@ class System:
 
     def periods(self, conditions: Conditions) -> int:
         """How many periods are solved for."""
-        return conditions.given.shape[1] - self.depth - 1
+        return conditions.given.shape[1] - self.depth - self.after
 
     def inputs(self, conditions: Conditions) -> Callable[[jax.Array], Inputs]:
         """A function from paths to inputs. The given rows are laid out once, outside any loop."""
         initial, terminal, given = conditions
         periods, (rows, offsets) = self.periods(conditions), self._dated[GIVEN]
-        padded = jnp.pad(given, ((0, 0), (0, offsets.max(initial=1) - 1)), mode="edge")
+        padded = jnp.pad(given, ((0, 0), (0, offsets.max(initial=1) - self.after)), mode="edge")
         given_rows = _windows(padded, rows, offsets + self.depth, periods)
 
         def of(paths: jax.Array) -> Inputs:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal
 
 from mtbejax.errors import InputError
 from mtbejax.model.dates import span
@@ -20,7 +20,8 @@ class Baseline:
     that give a level at the date `v.period`. Without it, the model's own series are used.
 
     `add_factors` is true for every period, false for none, or a range `(first, last)` of which
-    either end may be None. After the range, a share `decay` of each remains a period later.
+    either end may be None. After the range they go `toward` "zero" or their "mean" over it, and a
+    share `decay` of the way remains a period later.
     """
 
     series: Any = None
@@ -28,6 +29,7 @@ class Baseline:
     start: Any = None
     add_factors: bool | tuple[Any, Any] = True
     decay: float = 0.0
+    toward: Literal["zero", "mean"] = "zero"
 
     def __post_init__(self) -> None:
         if isinstance(self.series, Mapping):
@@ -45,6 +47,12 @@ class Baseline:
             self._check_range()
         if is_traced(self.decay) or not 0 <= as_scalar(self.decay, "The baseline's decay") <= 1:
             raise InputError(f"The baseline's decay must be from 0 to 1, not {self.decay}.")
+        if self.toward not in ("zero", "mean"):
+            raise InputError(f"Add-factors go toward 'zero' or 'mean', not {self.toward!r}.")
+        if self.toward == "mean" and None in self._range:
+            raise InputError(
+                "toward='mean' needs both dates of add_factors, to take the mean over."
+            )
         if self.decay and self._range[1] is None:
             raise InputError(
                 "decay acts after the add-factors' last date, and there is none. "

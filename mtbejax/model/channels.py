@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.definition import Definition, check_unique
 from mtbejax.model.reporting import Channel
+from mtbejax.model.structure import owners
 from mtbejax.model.tracking import Links
 
 #: Columns of a decomposition, besides the channels.
@@ -20,6 +21,8 @@ def links_of(channels: Sequence[Channel], definition: Definition) -> Links:
         equation.name: {name for name, _ in reads.variables}
         for equation, reads in zip(definition.equations, definition.reads, strict=True)
     }
+    names = owners(definition.equations, definition.reads, definition.variables) if channels else ()
+    own = dict(zip(names, read, strict=False))  # cut off from its equation, a variable is free
     links: dict[tuple[str, str], int] = {}
     for number, channel in enumerate(channels):
         label = f"Channel '{channel.name}'"
@@ -30,11 +33,14 @@ def links_of(channels: Sequence[Channel], definition: Definition) -> Links:
                 )
         for variable in channel.variables:
             readers = [name for name in channel.equations or read if variable in read[name]]
+            readers = [name for name in readers if name != own.get(variable)]
             if variable not in definition.rows:
                 hint = suggestion(variable, definition.rows)
                 raise ModelError(f"{label}: there is no variable '{variable}'. {hint}")
             if not readers:
-                raise ModelError(f"{label}: none of its equations reads '{variable}'.")
+                raise ModelError(
+                    f"{label}: none of its equations reads '{variable}', its own aside."
+                )
             for name in readers:
                 if (first := links.setdefault((name, variable), number)) != number:
                     raise ModelError(

@@ -8,6 +8,13 @@ from mtbejax.errors import InputError
 
 #: The name under which equations read the date: `v.period`.
 CLOCK = "period"
+
+
+class _InQuarters(str):
+    """The same name, by which a model can tell that a dummy needs quarterly dates."""
+
+
+QUARTERLY_CLOCK = _InQuarters(CLOCK)
 FREQUENCIES = {1: "annual", 4: "quarterly"}
 
 

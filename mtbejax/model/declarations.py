@@ -1,9 +1,11 @@
 """The named quantities of a model."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.model.values import as_scalar
@@ -131,3 +133,11 @@ class Derived:
     description: str = ""
     _: KW_ONLY
     source: str = ""
+
+
+def all_allowed(items: Sequence[Given], values: Any) -> Any:
+    """Whether a vector holds an allowed value for each of `items`."""
+    lower, upper = np.array([item.bounds for item in items]).T
+    switches = np.array([isinstance(item, Switch) for item in items])
+    inside = (lower <= values) & (values <= upper)
+    return (inside & ((values == 0) | (values == 1) | ~switches)).all()

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import jax
 import numpy as np
 
 from mtbejax.errors import ModelError, listing, suggestion
@@ -67,14 +66,20 @@ class Definition:
             self._check_closed_form(closed_form)
         elif self.derived:
             raise ModelError(f"Only a closed-form steady state can set {listing(self.derived)}.")
-        self._closed_traced = jax.jit(self._closed)
 
-    def closed(self, given: Array) -> tuple[Array, Array]:
-        """The closed-form steady state, and `given` with the derived parameters filled in."""
-        if is_traced(given):
-            return self._closed_traced(given)
+    def closed(self, given: Array) -> tuple[np.ndarray, np.ndarray]:
+        """The closed-form steady state, and plain `given` with the derived parameters filled in."""
         with plainly():
-            return self._closed(given)
+            values = np.array(self.closed_values(given), np.float64)
+        count, free = len(self.variables), len(self.given) - len(self.derived)
+        return values[:count], np.concatenate([given[:free], values[count:]])
+
+    def closed_values(self, given: Iterable[Any]) -> list[Any]:
+        """What the closed form gives for each variable and then each derived parameter."""
+        assert self.closed_form is not None
+        known = dict(zip(self.given, given, strict=True))
+        found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
+        return [found[name] for name in self.variables + self.derived]
 
     def growth(self, given: Array) -> Array:
         """The growth factor of each variable of a result."""
@@ -86,14 +91,6 @@ class Definition:
         places = {trend: place for place, trend in enumerate(self.trend_reads, 1)}
         rows = np.array([places.get(self.trends.get(name), 0) for name in self.rows])
         return array_module(factors).array(factors, dtype=np.float64)[rows]
-
-    def _closed(self, given: Array) -> tuple[Array, Array]:
-        assert self.closed_form is not None
-        known, xp = dict(zip(self.given, given, strict=True)), array_module(given)
-        found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
-        values = xp.array([found[name] for name in self.variables + self.derived], np.float64)
-        count, free = len(self.variables), len(self.given) - len(self.derived)
-        return values[:count], xp.concatenate([given[:free], values[count:]])
 
     def _add_trend(self, name: str, trend: Callable[[Parameters], Any]) -> None:
         self.trends[name] = trend

@@ -7,7 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 
 from mtbejax.errors import ModelError
-from mtbejax.model.dates import CLOCK, span
+from mtbejax.model.dates import CLOCK, QUARTERLY_CLOCK, span
 from mtbejax.model.values import as_count
 from mtbejax.model.views import Parameters, View
 
@@ -64,10 +64,10 @@ def dlog(expression: Expression, lag: int = 1) -> Regressor:
 
 def step(start: str, end: str | None = None) -> Regressor:
     """One from `start` on, or up to and including `end`, and zero otherwise."""
-    begins, stops, _ = _interval("step", start, end)
+    clock, begins, stops, _ = _interval("step", start, end)
     text = f"step({start})" if end is None else f"step({start}, {end})"
     return Regressor(
-        lambda v, p: jnp.where((v[CLOCK] >= begins) & (v[CLOCK] < stops), 1.0, 0.0), text
+        lambda v, p: jnp.where((v[clock] >= begins) & (v[clock] < stops), 1.0, 0.0), text
     )
 
 
@@ -82,7 +82,7 @@ def season(quarter: int, *, centred: bool = False) -> Regressor:
         raise ModelError(f"A season is a quarter from 1 to 4, not {quarter!r}.")
 
     def dummy(v: View, p: Parameters) -> Any:
-        is_now = v[CLOCK] - jnp.floor(v[CLOCK]) == (quarter - 1) / 4
+        is_now = v[QUARTERLY_CLOCK] - jnp.floor(v[CLOCK]) == (quarter - 1) / 4
         return jnp.where(is_now, 1.0, 0.0) - 0.25 * centred
 
     return Regressor(dummy, f"season({quarter})")
@@ -93,19 +93,20 @@ def trend(start: str, end: str | None = None) -> Regressor:
 
     It counts quarters if `start` is a quarter, and years if it is a year.
     """
-    begins, stops, length = _interval("trend", start, end)
+    clock, begins, stops, length = _interval("trend", start, end)
 
     def count(v: View, p: Parameters) -> Any:
-        time = jnp.minimum(jnp.maximum(v[CLOCK], begins - length), stops - length)
-        return (time - begins) / length + 1
+        time = jnp.minimum(jnp.maximum(v[clock], begins - length), stops - 0.25)
+        return jnp.floor((time - begins) / length) + 1
 
     return Regressor(count, f"trend({start})" if end is None else f"trend({start}, {end})")
 
 
-def _interval(kind: str, start: str, end: str | None) -> tuple[float, float, float]:
-    """When `start` begins, when `end` is over, and the length of `start`."""
+def _interval(kind: str, start: str, end: str | None) -> tuple[str, float, float, float]:
+    """The name of the date, when `start` begins, when `end` is over, and the length of `start`."""
     begins, length = span(start, f"The start of a {kind}")
     stops = jnp.inf if end is None else sum(span(end, f"The end of a {kind}"))
     if stops <= begins:
         raise ModelError(f"A {kind} ends ({end}) before it starts ({start}).")
-    return begins, stops, length
+    quarterly = length < 1 or (end is not None and span(end, kind)[1] < 1)
+    return QUARTERLY_CLOCK if quarterly else CLOCK, begins, stops, length

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.errors import ModelError, suggestion
+from mtbejax.model.dates import QUARTERLY_CLOCK
 from mtbejax.model.views import Parameters, View
 
 _REMEDIES: dict[Any, str] = {
@@ -31,6 +32,7 @@ class Reads:
 
     variables: dict[tuple[str, int], None] = field(default_factory=dict)
     parameters: dict[str, None] = field(default_factory=dict)
+    needs_quarters: bool = False
 
 
 def inspect_function(
@@ -49,7 +51,8 @@ def inspect_function(
                 raise ModelError(f"'{name}' is a parameter. Write p.{name}.")
             if name not in variables:
                 raise ModelError(f"there is no variable '{name}'. {suggestion(name, variables)}")
-            reads.variables[name, offset] = None
+            reads.variables[str(name), offset] = None
+            reads.needs_quarters |= name is QUARTERLY_CLOCK
             return placeholder
 
         def read_parameter(name: str) -> jax.Array:

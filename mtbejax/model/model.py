@@ -9,14 +9,21 @@ from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType, ModuleType
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.channels import links_of
 from mtbejax.model.dates import CLOCK, FREQUENCIES
-from mtbejax.model.declarations import Derived, Exogenous, Given, Parameter, Switch, Variable
+from mtbejax.model.declarations import (
+    Derived,
+    Exogenous,
+    Given,
+    Parameter,
+    Switch,
+    Variable,
+    all_allowed,
+)
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
 from mtbejax.model.ecm import ECM, Coefficient
 from mtbejax.model.equation import Equation
@@ -24,9 +31,19 @@ from mtbejax.model.inspection import check_number
 from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
+from mtbejax.model.sizes import is_size, resized, shock_sizes
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.trends import check_balance
-from mtbejax.model.values import Array, as_count, as_scalar, is_traced, replace_rows
+from mtbejax.model.values import (
+    Array,
+    as_array,
+    as_count,
+    as_scalar,
+    constant,
+    is_traced,
+    replace_rows,
+    stacked,
+)
 
 #: New values by name, or the name of one of the model's calibrations.
 Overrides = Mapping[str, Any] | str | None
@@ -80,6 +97,8 @@ class Model:
     _depth: int = field(init=False)
     #: Why the model cannot do without a dated baseline, if it cannot.
     _needs_dates: str = field(init=False)
+    #: What `with_parameters` has changed, so that a saved calibration can repeat it.
+    _changed: Mapping[str, float] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         if isinstance(self.tables, PublishedTables | None):
@@ -98,6 +117,9 @@ class Model:
         )
         self._set("_definition", definition)
         self._set("_anchor", self._values({}))
+        for equation, read in zip(definition.equations, definition.reads, strict=True):
+            if read.needs_quarters and self.periods_per_year != 4:
+                raise ModelError(f"Equation {equation} names a quarter, but the model has none.")
         check_unique((item.name for item in self.indicators), "Indicators share a name")
         reads = [*definition.reads]
         for item in self.indicators:
@@ -131,8 +153,8 @@ class Model:
 
     def with_parameters(self, parameters: Mapping[str, float] | str) -> "Model":
         """This model with other default values. It shares this model's compiled code."""
-        values = self._overrides(parameters)
-        if is_traced(values):
+        values, sizes = self._overrides(parameters), self._sizes(parameters)
+        if is_traced((values, sizes)):
             raise InputError("Pass traced values to simulate or steady_state as parameters=.")
         variant = copy.copy(self)
         for group in ("exogenous", "parameters"):
@@ -141,6 +163,11 @@ class Model:
                 for item in getattr(self, group)
             )
             variant._set(group, tuple(members))
+        scenarios = {name: resized(name, item, sizes) for name, item in self.scenarios.items()}
+        variant._set("scenarios", MappingProxyType(scenarios))
+        variant._set(
+            "_changed", {**self._changed, **{k: float(v) for k, v in (values | sizes).items()}}
+        )
         return variant
 
     def with_baseline(self, baseline: Any) -> "Model":
@@ -159,7 +186,12 @@ class Model:
 
     def replace(self, **changes: Any) -> "Model":
         """A new model, with any of the constructor's arguments changed."""
-        return dataclasses.replace(self, **changes)
+        variant = dataclasses.replace(self, **changes)
+        kept = {name: item.value for name, item in variant._given.items()} | shock_sizes(
+            variant.scenarios
+        )
+        variant._set("_changed", {k: v for k, v in self._changed.items() if kept.get(k) == v})
+        return variant
 
     def __repr__(self) -> str:
         definition = self._definition
@@ -228,10 +260,10 @@ class Model:
         if not traced:
             return values
         rows = [self._definition.places[name] for name in traced]
-        return replace_rows(values, rows, jnp.stack(list(traced.values())))
+        return replace_rows(values, rows, stacked(list(traced.values())))
 
-    def _overrides(self, parameters: Overrides) -> dict[str, Array]:
-        """Checked values for parameters and for the baselines of exogenous variables."""
+    def _named(self, parameters: Overrides) -> Mapping[str, Any]:
+        """Values by name, from any form of `parameters`."""
         if parameters is None:
             return {}
         if isinstance(parameters, str):
@@ -246,8 +278,23 @@ class Model:
                 "parameters must be a dict of values or the name of a calibration, not "
                 f"{type(parameters).__name__}."
             )
+        return parameters
+
+    def _sizes(self, parameters: Overrides) -> dict[str, Array]:
+        """Checked values for the sizes and the decays of the shocks in named scenarios."""
+        sizes = {name: value for name, value in self._named(parameters).items() if is_size(name)}
+        known = shock_sizes(self.scenarios) if sizes else {}
+        for name in sizes.keys() - known.keys():
+            raise InputError(f"{self.name} has no shock size '{name}'. {suggestion(name, known)}")
+        return {name: as_scalar(value, f"The value of '{name}'") for name, value in sizes.items()}
+
+    def _overrides(self, parameters: Overrides) -> dict[str, Array]:
+        """Checked values for parameters and for the baselines of exogenous variables."""
         given, rows, values = self._given, self._definition.rows, {}
-        for name, value in parameters.items():
+        for name, value in self._named(parameters).items():
+            if is_size(name):
+                self._sizes({name: value})
+                continue
             if name in self._definition.variables:
                 raise InputError(f"'{name}' is endogenous: the model solves for it.")
             if name in self._definition.derived:
@@ -267,12 +314,17 @@ class Model:
 
     def _in_bounds(self, overrides: Mapping[str, Array], scenario: Scenario) -> Any:
         """Whether the values that could not be checked, being traced, are within their bounds."""
-        holds = [self._given[name]._allows(v) for name, v in overrides.items() if is_traced(v)]
-        holds += [change._in_bounds for change in scenario._changes if is_traced(change.decay)]
+        holds = [change._in_bounds for change in scenario._changes if is_traced(change.decay)]
+        if traced := {name: value for name, value in overrides.items() if is_traced(value)}:
+            given, values = self._given, as_array(constant(stacked(list(traced.values()))))
+            holds.append(all_allowed([given[name] for name in traced], values))
         return functools.reduce(operator.and_, holds, True)
 
     def _scenario(
-        self, scenario: Scenario | Shock | Swap | str | None, fixed: Collection[str] = ()
+        self,
+        scenario: Scenario | Shock | Swap | str | None,
+        fixed: Collection[str] = (),
+        parameters: Overrides = None,
     ) -> Scenario:
         """A scenario checked against this model, with shocks to `fixed` variables as swaps."""
         if isinstance(scenario, str):
@@ -282,6 +334,8 @@ class Model:
                     f"{suggestion(scenario, self.scenarios)}"
                 )
             scenario = self.scenarios[scenario]
+        for name in (name for name, own in self.scenarios.items() if own is scenario):
+            scenario = resized(name, self.scenarios[name], self._sizes(parameters))
         if not isinstance(scenario, Scenario):
             scenario = Scenario() if scenario is None else Scenario(scenario)
         if fixed:

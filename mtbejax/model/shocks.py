@@ -121,8 +121,12 @@ class Change:
         return any(isinstance(getattr(self, name), str) for name in _TIMES)
 
     @property
+    def _kind(self) -> str:
+        return next(kind for kind in _SIZES if getattr(self, kind) is not None)
+
+    @property
     def _size(self) -> Array:
-        return next(size for size in (self.add, self.percent, self.level) if size is not None)
+        return getattr(self, self._kind)
 
     @property
     def _last(self) -> int | None:
@@ -226,10 +230,10 @@ class Swap(Change):
         """The first period of the target, and the last."""
         return self.start, self._last or math.inf
 
-    def _flags(self, width: int) -> np.ndarray:
-        """Ones where the target holds, from period 1 to the one after the horizon."""
+    def _flags(self, width: int, horizon: int) -> np.ndarray:
+        """Ones where the target holds, in `width` periods from period 1."""
         periods = np.arange(1, width + 1)
-        return 1.0 * ((periods >= self.start) & (periods <= min(self._reach[1], width - 1)))
+        return 1.0 * ((periods >= self.start) & (periods <= min(self._reach[1], horizon)))
 
 
 def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None:

@@ -19,6 +19,11 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def constant(tree: Any) -> Any:
+    """`tree` without derivatives. Outside `jit` and `vmap` its values are then concrete."""
+    return jax.tree.map(lambda x: jax.lax.stop_gradient(x) if is_traced(x) else x, tree)
+
+
 def array_module(*values: Any) -> ModuleType:
     """NumPy where it will do: outside `jit`, JAX compiles every small operation on first use."""
     return jnp if is_traced(values) else np
@@ -32,10 +37,22 @@ def as_array(value: Any) -> Any:
 def replace_rows(array: Array, rows: Any, values: Array) -> Array:
     """A copy of `array` with some rows replaced."""
     if is_traced((array, values)):
-        return jnp.asarray(array).at[np.asarray(rows)].set(values)
+        return _with_rows(array, np.asarray(rows), values)
     copy = np.array(array)
     copy[rows] = values
     return copy
+
+
+# Outside `jit`, a transform would compile each small step of these two by itself.
+@jax.jit
+def _with_rows(array: jax.Array, rows: jax.Array, values: jax.Array) -> jax.Array:
+    return array.at[rows].set(values)
+
+
+@jax.jit
+def stacked(values: list[Array]) -> jax.Array:
+    """Traced values as one array."""
+    return jnp.stack(values)
 
 
 @contextlib.contextmanager
@@ -48,7 +65,8 @@ def plainly() -> Iterator[None]:
 def as_numbers(value: Any, what: str) -> Array:
     """`value` as a float64 array, checked to be finite where it is concrete."""
     if is_traced(value):
-        return jnp.asarray(value, dtype=jnp.float64)
+        exact = isinstance(value, jax.Array) and value.dtype == np.float64 and not value.weak_type
+        return value if exact else jnp.asarray(value, dtype=jnp.float64)
     try:
         array = np.asarray(value)
     except ValueError:  # ragged lists

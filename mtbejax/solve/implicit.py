@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from mtbejax.kernels.system import System
-from mtbejax.model.values import is_traced
+from mtbejax.model.values import constant, is_traced
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.staging import compiled
 
@@ -65,11 +65,6 @@ class Implicit:
             return result
         values = self._attach(system, result.values, inputs, result.converged)
         return result._replace(values=values)
-
-
-def constant(tree: Any) -> Any:
-    """`tree` without derivatives. Outside `jit` and `vmap` its values are then concrete."""
-    return jax.tree.map(lambda x: lax.stop_gradient(x) if is_traced(x) else x, tree)
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))

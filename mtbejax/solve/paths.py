@@ -15,11 +15,12 @@ import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System
+from mtbejax.model.values import constant
 from mtbejax.solve.anderson import anderson
 from mtbejax.solve.banded import solve_banded
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
-from mtbejax.solve.implicit import Implicit, Jacobian, constant
+from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.newton import newton
 from mtbejax.solve.preconditioner import factorise, precondition
 from mtbejax.solve.scaling import Point, scaled_point

@@ -8,10 +8,11 @@ import jax
 import jax.numpy as jnp
 
 from mtbejax.kernels.system import System
+from mtbejax.model.values import constant
 from mtbejax.solve import dense
 from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
-from mtbejax.solve.implicit import Implicit, Jacobian, constant
+from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.marquardt import marquardt
 from mtbejax.solve.newton import newton
 from mtbejax.solve.scaling import Point, natural_sizes, scaled_point

@@ -49,11 +49,11 @@ def planned(
         if not isinstance(change, Swap):
             apply(change, places[change.variable])
         elif exogenises(change):
-            flag(places[held(change.variable)], change._flags(width))
+            flag(places[held(change.variable)], change._flags(width, width - system.after))
             apply(change, places[target(change.variable)])
         else:
             row = system.flags[system.layout.swaps.index(change._pairing)]
-            flag(row, change._flags(width))
+            flag(row, change._flags(width, width - system.after))
             apply(change, row + 1)
     check_bounds(model, system.definition, changed)
     for name in fixed:
@@ -70,11 +70,22 @@ def planned(
     return replace_rows(unshocked, rows, paths)
 
 
+def idle_add_factors(system: System, given: Array, scenario: Scenario) -> list[str]:
+    """The shocked add-factors whose equations are set aside in every period."""
+    places, shocked = system.definition.places, {shock.variable for shock in scenario.shocks}
+    flags = given[:, system.depth : -system.after]
+    names = (name for name in system.definition.variables if f"{name}_a" in shocked)
+    return [name for name in names if (flags[places[held(name)]] > 0).all()]
+
+
 def after_news(system: System, given: Array, realised: Array, date: int) -> Array:
     """`given`, with every variable and instrument held to what came to pass before `date`."""
     definition, xp = system.definition, array_module(given, realised)
     periods = np.arange(given.shape[1]) - system.depth + 1
-    padded, past = xp.pad(realised, ((0, 0), (system.depth, 1))), (periods >= 1) & (periods < date)
+    padded, past = (
+        xp.pad(realised, ((0, 0), (system.depth, system.after))),
+        (periods >= 1) & (periods < date),
+    )
     rows: dict[int, Array] = {}
     for unknown in np.flatnonzero(system.shift == 0).tolist():
         name = system.label(unknown)

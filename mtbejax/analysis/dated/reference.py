@@ -5,17 +5,19 @@ import functools
 import weakref
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from mtbejax.analysis.dated.faults import check_tracked
 from mtbejax.analysis.dated.source import Need, Source, source_of
-from mtbejax.errors import InputError
+from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import Conditions, System, system_of
+from mtbejax.model.baseline import Baseline
 from mtbejax.model.dates import Dates
 from mtbejax.model.model import Model
+from mtbejax.model.shocks import register
 from mtbejax.model.tracking import Tracking, tracking_of
 from mtbejax.model.values import Array, array_module, as_array, is_traced
 from mtbejax.solve.staging import compiled
@@ -50,6 +52,9 @@ class Reference:
 
     def unshocked(self, system: System) -> tuple[Conditions, Array]:
         """A system's conditions without a scenario, and its unknowns on the baseline."""
+        return _unshocked(system, self) if is_traced(self) else self._unshocked(system)
+
+    def _unshocked(self, system: System) -> tuple[Conditions, Array]:
         definition, xp = system.definition, array_module(self.levels, self.add_factors, self.values)
         assert isinstance(definition, Tracking)
         count, own = len(definition.variables), len(self.levels)
@@ -57,8 +62,8 @@ class Reference:
         columns = np.arange(1 - self.depth, last + 1).clip(1, self.periods) - 1
         rows = xp.concatenate([self.levels, self.add_factors[:, columns]])
 
-        periods = np.arange(1 - system.depth, self.periods + 2)
-        dated = rows[:, self.depth - system.depth : self.depth + self.periods + 1]
+        periods = np.arange(1 - system.depth, self.periods + system.after + 1)
+        dated = rows[:, periods.clip(max=last) + self.depth - 1]
         nothing = np.zeros(len(periods))
         given = [  # in the order of `Tracking.given`, and then the swaps' flags and targets
             dated[count:],
@@ -76,6 +81,14 @@ class Reference:
         columns = self.depth - 1 + system.shift[:, None] + np.arange(self.periods + 2)
         unknowns = rows[system.origin[:, None], columns.clip(0, rows.shape[1] - 1)]
         return Conditions(unknowns[:, 0], unknowns[:, -1], xp.vstack(given)), unknowns[:, 1:-1]
+
+
+register(Reference, ("values", "levels", "add_factors"), ("dates", "periods", "depth", "solved"))
+
+
+@compiled
+def _unshocked(system: System, reference: Reference) -> tuple[Conditions, Array]:
+    return reference._unshocked(system)
 
 
 def reference_of(model: Model, overrides: Mapping[str, Array], periods: int) -> Reference:
@@ -102,7 +115,7 @@ def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, periods: in
 def _prepare(model: Model, values: Array, periods: int) -> Reference:
     source, baseline, definition = source_of(model), model.baseline, model._definition
     if definition.derived:
-        values = definition.closed(values)[1]
+        values = closed_form(definition, values)[1]
     first, last = _tracked_range(model, source.dates, periods)
     source.check(_needs(model, source, periods, first, last))
 
@@ -116,26 +129,34 @@ def _prepare(model: Model, values: Array, periods: int) -> Reference:
     system, reference = system_of(tracking_of(definition)), window(1, periods)
     solved, factors = (first, last) == (1, periods), reference.add_factors
     if first <= last:
-        # Before the run, only the last add-factor matters, for what is left of it.
-        tracked = reference if last >= 1 else window(last, 1)
+        tracked = reference if first >= 1 else window(first, last - first + 1)
         found = as_array(gaps(system, *tracked.unshocked(system)))
-        run = np.arange(1, periods + 1)
-        weights = (run >= first) * float(baseline.decay) ** (run - last).clip(0)
-        factors = found if solved else weights * found[:, (run.clip(first, last) - 1).clip(0)]
-    reference = dataclasses.replace(reference, add_factors=factors, solved=solved)
-    if not is_traced(values):
-        _check_finite(model, reference, first)
-    return reference
+        columns = np.arange(last - first + 1) + max(first, 1) - 1
+        if not is_traced(values):
+            check_tracked(system, dataclasses.replace(tracked, add_factors=found), columns)
+        factors = found if solved else _extended(found[:, columns], baseline, first, periods)
+    return dataclasses.replace(reference, add_factors=factors, solved=solved)
+
+
+def _extended(found: Array, baseline: Baseline, first: int, periods: int) -> Array:
+    """The add-factors of a range that starts in period `first`, over the whole run."""
+    places, last = np.arange(1, periods + 1) - first, found.shape[1] - 1
+    remaining = float(baseline.decay) ** (places - last).clip(0)
+    rest = found.mean(axis=1, keepdims=True) if baseline.toward == "mean" else 0.0
+    return (places >= 0) * (remaining * found[:, places.clip(0, last)] + (1 - remaining) * rest)
 
 
 def _tracked_range(model: Model, dates: Dates, periods: int) -> tuple[int, int]:
     """The periods whose add-factors are computed. There are none if the first is after the last."""
     baseline, what = model.baseline, "An end of add_factors"
     start, end = baseline._range
-    first = 1 if start is None else dates.number(start, what)
     last = periods if end is None else min(dates.number(end, what, last=True), periods)
+    first = min(last, 1) if start is None else dates.number(start, what)
+    if baseline.toward == "mean":
+        return first, last
     if not baseline.add_factors or (last < 1 and not baseline.decay):
         return 1, 0
+    # Before the run, only the last add-factor matters, for what is left of it.
     return (last, last) if last < 1 else (max(first, 1), last)
 
 
@@ -150,31 +171,3 @@ def _needs(model: Model, source: Source, periods: int, first: int, last: int) ->
             yield name, 1 + offset, min(0, periods + offset)
         elif offset > 0:
             yield name, periods + 1, periods + offset
-
-
-def _check_finite(model: Model, reference: Reference, first: int) -> None:
-    definition, dates = model._definition, reference.dates
-
-    def earliest(array: Any) -> Iterator[tuple[int, int]]:
-        return iter(np.argwhere(~np.isfinite(array.T)))
-
-    for column, row in earliest(reference.add_factors[:, max(first, 1) - 1 :]):
-        date, reads = column + max(first, 1), definition.reads[row].variables
-        rows = (
-            (name, lag, definition.rows[name]) for name, lag in reads if name in definition.rows
-        )
-        levels = [
-            (name, lag, reference.levels[i, reference.depth + date + lag - 1])
-            for name, lag, i in rows
-        ]
-        doubtful = [
-            f"{name} is {level:g} in {dates.label(date + lag)}"
-            for name, lag, level in levels
-            if not 0 < level < np.inf
-        ]
-        clues = f": {'; '.join(doubtful[:6])}" if doubtful else ""
-        raise InputError(
-            f"On the baseline, equation {definition.equations[row]} is not finite in "
-            f"{dates.label(date)}, as after a division by zero or the logarithm of a negative "
-            f"number. Check its parameters and its series{clues}."
-        )

@@ -1,12 +1,13 @@
 """Solves a scenario on a dated baseline."""
 
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtbejax.analysis.dated.plans import after_news, exogenises, planned
+from mtbejax.analysis.dated.plans import after_news, exogenises, idle_add_factors, planned
 from mtbejax.analysis.dated.reference import Reference, gaps, reference_of
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.doubts import SETTLED
@@ -14,19 +15,18 @@ from mtbejax.analysis.outcome import Outcome, first_failure, on_device, summaris
 from mtbejax.analysis.reading import Surroundings
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.stages import Options, binding_by_equation, result_rows
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, SimulationWarning, suggestion
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import System, system_of
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.tracking import Links, Tracking, held, is_open, tracking_of
-from mtbejax.model.values import Array, array_module, as_array, is_traced, replace_rows
+from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.solve.checks import binding
-from mtbejax.solve.implicit import constant
 from mtbejax.solve.paths import Guide, solve_path
 from mtbejax.solve.status import Status
 
-#: A baseline below this is rounding error, and says nothing of a variable's natural size.
+#: A baseline below this share of the others is rounding error, and gives no natural size.
 _NOISE = 1e-9
 
 
@@ -60,7 +60,7 @@ def run_dated(
     reference, outcomes = reference_of(model, overrides, options.periods), []
     needed, status = model._in_bounds(overrides, scenario), Status.CONVERGED.value
     if not reference.solved:
-        _check_held_series(model, reference)
+        _check_held_series(model, overrides, reference.periods)
         unshocked = _solve(model, reference, Scenario(), options, Restriction(), needed)
         reference, outcomes = reference.following(unshocked.levels), [unshocked.outcome]
         status, needed = unshocked.outcome.status, needed & unshocked.outcome.converged
@@ -117,12 +117,13 @@ def _jumps_home(moves: np.ndarray) -> bool:
     return bool(moves[len(moves) * 9 // 10] > max(0.5 * moves.max(), _NOISE))
 
 
-def _check_held_series(model: Model, reference: Reference) -> None:
+def _check_held_series(model: Model, overrides: Mapping[str, Array], periods: int) -> None:
     """A switch holds variables to the data, even where add-factors no longer do."""
     for switch in model._holding:
-        value = reference.values[model._definition.places[switch.name]]
+        value = overrides.get(switch.name, switch.value)
         if is_traced(value) or value:
-            source_of(model).check((name, 1, reference.periods) for name in switch.holds)
+            remedy = f"Give the series, or turn off the switch {switch.name}, which holds it."
+            source_of(model).check(((name, 1, periods) for name in switch.holds), remedy)
 
 
 def _solve(
@@ -150,6 +151,7 @@ def _solve(
         else [options.periods]
     )
     outcomes: list[Outcome] = []
+    own, add_factors = len(reference.levels), reference.add_factors
     for date in news:
         given = planned(model, system, unshocked.given, scenario, date, restriction.fixed)
         conditions = unshocked._replace(
@@ -160,16 +162,39 @@ def _solve(
         )
         paths, needed = as_array(found.values), needed & found.converged
         outcomes.append(summarise(system, found, 0.0, 0.0)._replace(start=date if leads else 1))
+        conditions, current = (
+            unshocked._replace(given=given),
+            given[:, system.depth : -system.after],
+        )
+        rows = result_rows(system, paths, current)
+        # What it took to hold a variable depends on what was expected then.
+        implied, since = (
+            _implied(system, conditions, paths, rows[own:]),
+            np.arange(reference.periods) + 1 >= date,
+        )
+        add_factors = (
+            array_module(implied, add_factors).where(since, implied, add_factors)
+            if outcomes[1:]
+            else implied
+        )
 
-    conditions, current = unshocked._replace(given=given), given[:, system.depth : -1]
-    rows, own = result_rows(system, paths, current), len(reference.levels)
+    if (
+        not is_traced(given)
+        and not restriction.fixed
+        and (idle := idle_add_factors(system, given, scenario))
+    ):
+        warnings.warn(
+            f"The shock to {idle[0]}_a does nothing: {idle[0]} is held, by a swap or a switch.",
+            SimulationWarning,
+            stacklevel=2,
+        )
     binds: Any = np.zeros((0, reference.periods), dtype=bool)
     if system.kinks:
         binds = as_array(binding(system, *constant((paths, conditions, guide.paths, unshocked))))
     shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
     return _Path(
         rows[:own],
-        _implied(system, conditions, paths, rows[own:]),
+        add_factors,
         {name: current[definition.places[name]] for name in shocked},
         binding_by_equation(system, binds),
         first_failure(outcomes),
@@ -181,7 +206,7 @@ def _implied(system: System, conditions: Any, paths: Array, add_factors: Array) 
     definition = system.definition
     assert isinstance(definition, Tracking)
     rows = np.array([definition.places[held(name)] for name in definition.owners])
-    flags = conditions.given[rows, system.depth : -1] > 0
+    flags = conditions.given[rows, system.depth : -system.after] > 0
     if not is_traced(flags) and not flags.any():
         return add_factors
     found = as_array(gaps(system, conditions, paths))
@@ -192,8 +217,9 @@ def _sizes(system: System, paths: Array) -> Array:
     """Each unknown's size as the run begins. An instrument may move far from a small baseline."""
     xp = array_module(paths)
     sizes = xp.abs(paths[:, :4]).max(axis=1)
+    unit = xp.where((sizes > 0).any(), sizes.max().clip(max=1.0), 1.0)
     least = np.where(system.origin < len(system.definition.variables), _NOISE, 1.0)
-    return xp.where(sizes > least, sizes, 1.0)
+    return xp.where(sizes > least * unit, sizes, unit)
 
 
 def fixed_variables(model: Model, only: Collection[str] | None) -> tuple[str, ...]:

@@ -10,11 +10,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.errors import InputError, SimulationWarning
+from mtbejax.errors import InputError, SimulationWarning, listing
 from mtbejax.kernels.completion import Completion
 from mtbejax.model.dates import FREQUENCIES, Dates
 from mtbejax.model.model import Model
 from mtbejax.model.series import Series
+from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, as_array
 from mtbejax.solve.staging import compiled
 
@@ -43,7 +44,8 @@ class Source:
         self._filled = {name: _filled(column) for name, column in self._columns.items()}
         constant = [e.name for e in model.exogenous if e.value is not None and e.trend is None]
         constant = [name for name in constant if name not in rules and name not in self._columns]
-        self._warn_of_misspelling(constant, definition.rows)
+        for doubt in self._doubts(model, constant) if self.series else ():
+            warnings.warn(doubt, SimulationWarning, stacklevel=2)
         key = Completion, tuple(rules.items()), tuple(self._columns), tuple(constant), per_year
         if key not in definition.compiled:
             definition.compiled[key] = Completion(
@@ -77,22 +79,22 @@ class Source:
             data[row] = self._filled[name].take(periods + offset + self._skipped - 1, mode="clip")
         return as_array(_complete(self._completion, data, values, self.dates.time(periods)))
 
-    def check(self, needs: Iterable[Need]) -> None:
+    def check(self, needs: Iterable[Need], remedy: str = "") -> None:
         """Raise if the data lack a value that is needed, naming the earliest."""
         if self.series is None:
             return
         period, name = min(self._missing(needs), default=(0, ""))
         if not name:
             return
-        remedy = "Fill it in."
+        usual = "Fill it in."
         known = np.flatnonzero(~np.isnan(self._columns[name])) + 1 - self._skipped
         if len(known) and period < known[0]:
-            remedy = "Start later, or give more history."
+            usual = "Start later, or give more history."
         elif len(known) and period > known[-1]:
-            remedy = "Extend the series, simulate fewer periods, or end the add-factors earlier."
+            usual = "Extend the series, simulate fewer periods, or end the add-factors earlier."
         raise InputError(
             f"The baseline has no value of {name} in {self.dates.label(period)}, and the run from "
-            f"{self.dates.label(1)} needs it. {remedy}"
+            f"{self.dates.label(1)} needs it. {remedy or usual}"
         )
 
     def known(self, name: str, periods: np.ndarray) -> np.ndarray:
@@ -139,19 +141,26 @@ class Source:
         ]
         return self.series.dates.from_period(max(rows, default=0) + 1)
 
-    def _warn_of_misspelling(self, constant: list[str], known: Iterable[str]) -> None:
-        lower, names = {name.lower(): name for name in constant}, {name.lower() for name in known}
-        for label in self.series.labels if self.series else ():
-            near = label.lower() not in names and difflib.get_close_matches(
-                label.lower(), lower, 1, 0.8
+    def _doubts(self, model: Model, constant: list[str]) -> Iterator[str]:
+        """What the user gave that the run will not use."""
+        assert self.series is not None
+        definition, lower = model._definition, {name.lower(): name for name in constant}
+        names = {name.lower() for name in definition.rows}
+        unused = [label for label in self.series.labels if label.lower() not in names]
+        if factors := [label for label in unused if label in tracking_of(definition).add_factors]:
+            yield (
+                f"The baseline's {listing(factors)} will be ignored, as add-factors are computed "
+                "from the series. Shock an add-factor to change it."
             )
-            if near:
-                warnings.warn(
-                    f"The baseline's column '{label}' is no variable, and '{lower[near[0]]}' has "
-                    "no column, so it keeps its declared value.",
-                    SimulationWarning,
-                    stacklevel=2,
+        for label in (label for label in unused if label not in factors):
+            for near in difflib.get_close_matches(label.lower(), lower, 1, 0.8):
+                yield (
+                    f"The baseline's column '{label}' is no variable, and '{lower[near]}' has no "
+                    "column, so it keeps its declared value."
                 )
+        for name, value in model._changed.items():
+            if name in self._columns and not np.allclose(self._filled[name], value, 1e-12, 0):
+                yield f"{name} was set to {value:g}, but the baseline's column replaces that."
 
 
 def source_of(model: Model) -> Source:
