@@ -5,6 +5,13 @@ import jax
 from mtbejax.analysis.channels import channels
 from mtbejax.analysis.dated.frame import baseline_frame
 from mtbejax.analysis.first_order import FirstOrder, first_order
+from mtbejax.analysis.fitting.calibrate import calibrate
+from mtbejax.analysis.fitting.fit import Fit
+from mtbejax.analysis.fitting.free import Free
+from mtbejax.analysis.fitting.moments import Moment
+from mtbejax.analysis.fitting.policy import Instrument, Policy, optimal_policy
+from mtbejax.analysis.fitting.sensitivity import sensitivity
+from mtbejax.analysis.fitting.targets import Target, table_targets
 from mtbejax.analysis.replicate import replicate
 from mtbejax.analysis.results import Simulation, SteadyState
 from mtbejax.analysis.simulate import simulate
@@ -12,6 +19,7 @@ from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
 from mtbejax.io.models import load
 from mtbejax.io.settings import read_parameters, read_scenario
+from mtbejax.io.targets import read_targets
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from mtbejax.model.equation import Sides, Value, equation
@@ -32,13 +40,18 @@ __all__ = [
     "Derived",
     "Exogenous",
     "FirstOrder",
+    "Fit",
+    "Free",
     "Indicator",
     "InputError",
+    "Instrument",
     "Model",
     "ModelError",
+    "Moment",
     "MtbejaxError",
     "Parameter",
     "Parameters",
+    "Policy",
     "PublishedTables",
     "Scenario",
     "Shock",
@@ -50,17 +63,23 @@ __all__ = [
     "SteadyState",
     "Swap",
     "Switch",
+    "Target",
     "Value",
     "Variable",
     "View",
     "baseline_frame",
+    "calibrate",
     "channels",
     "equation",
     "first_order",
     "load",
+    "optimal_policy",
     "read_parameters",
     "read_scenario",
+    "read_targets",
     "replicate",
+    "sensitivity",
     "simulate",
     "steady_state",
+    "table_targets",
 ]

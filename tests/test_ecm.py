@@ -103,7 +103,7 @@ def test_annual_results_sum_flows_end_stocks_and_average_rates():
     quarterly = 100 * (k[0] / y[0] - k[1] / y[1]).ravel() / 4
     np.testing.assert_allclose(run.deviations()["capital"], quarterly)
     np.testing.assert_allclose(
-        run._deviation(share, True), 100 * (g[0] - g[1]).sum(1) / y[1].sum(1)
+        run._indicator(share, True), 100 * (g[0] - g[1]).sum(1) / y[1].sum(1)
     )
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mtbejax as mj
-from mtbejax.io.outputs import write_all
+from mtbejax.writing import write_all
 
 SCENARIO = """description = "Más gasto"
 [[shock]]

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from mtbejax.analysis.dated.run import Restriction, run_dated
 from mtbejax.analysis.dated.source import source_of
-from mtbejax.analysis.resting import check_model
-from mtbejax.analysis.simulate import checked_options, timed
+from mtbejax.analysis.simulate import checked_options, timed, variant
 from mtbejax.errors import InputError
 from mtbejax.model.channels import INTERACTION, OTHER, TOTAL, links_of
 from mtbejax.model.model import Model, Overrides
@@ -34,18 +33,17 @@ def channels(
     """
     import pandas as pd
 
-    check_model(model)
-    model = model if baseline is None else model.with_baseline(baseline)
+    model = variant(model, parameters, baseline)
     declared = tuple(model.channels)
     if not declared:
         raise InputError(f"{model.name} has no channels. Give it channels=[Channel(...)].")
     source_of(model)
-    links, overrides = links_of(declared, model._definition), model._overrides(parameters)
+    links = links_of(declared, model._definition)
     options = checked_options(model, periods)
-    checked = timed(model, model._scenario(scenario, (), parameters), options.periods)
+    checked = timed(model, model._scenario(scenario), options.periods)
 
     def effect(closed: Collection[int]) -> "pd.DataFrame":
-        run = run_dated(model, checked, overrides, options, Restriction((), links, closed))
+        run = run_dated(model, checked, {}, options, Restriction((), links, closed))
         run._throw()
         return run.deviations(annual=annual)
 

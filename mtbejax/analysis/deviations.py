@@ -18,9 +18,15 @@ Views = tuple[View, Parameters]
 
 
 def deviation(
-    model: Model, item: Indicator, shocked: Views, baseline: Views, periods: int, annual: bool
+    model: Model,
+    item: Indicator,
+    shocked: Views,
+    baseline: Views,
+    periods: int,
+    annual: bool,
+    as_level: bool = False,
 ) -> Array:
-    """By period, or by whole year from period 1."""
+    """By period, or by whole year from period 1. `as_level` leaves out the comparison."""
     span = model.periods_per_year if annual else 1
     if periods < span:
         raise InputError(f"An annual table needs {span} periods or more, not {periods}.")
@@ -28,6 +34,8 @@ def deviation(
         values, before = (
             _values(model, item, views, baseline, periods, span) for views in (shocked, baseline)
         )
+        if as_level:
+            return values
         gaps = _compare(item, values, before)
     return gaps.cumsum() if item.cumulative else gaps
 

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtbejax.analysis.explain import blanchard_kahn_fault
-from mtbejax.analysis.results import SteadyState
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, SolveError, suggestion
 from mtbejax.kernels.system import system_of
 from mtbejax.model.model import Model, Overrides
-from mtbejax.model.values import as_count, is_traced
+from mtbejax.model.values import Array, as_count, is_traced
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
 
 if TYPE_CHECKING:
@@ -20,13 +19,12 @@ if TYPE_CHECKING:
 class FirstOrder:
     """A model linearised at its steady state, net of its trends. Get one from `first_order`."""
 
-    def __init__(self, steady: SteadyState) -> None:
-        self._system = system_of(steady.model._definition)
-        self._point = steady._outcome.given, steady._outcome.values
+    def __init__(self, model: Model, given: Array, values: Array) -> None:
+        self._system, self._point = system_of(model._definition), (given, values)
         linear = linearise(self._system, *self._point)
         if linear is None:
             raise SolveError(
-                f"{steady.model.name} cannot be linearised: a derivative is not finite at its "
+                f"{model.name} cannot be linearised: a derivative is not finite at its "
                 "steady state. Look for a root or a power of a variable that is zero there."
             )
         self._linear = linear
@@ -108,4 +106,5 @@ def first_order(model: Model, *, parameters: Overrides = None) -> FirstOrder:
     """The eigenvalues, the Blanchard-Kahn condition and the linear solution of `model`."""
     if is_traced(parameters):
         raise InputError("first_order needs plain numbers: it cannot run under a JAX transform.")
-    return FirstOrder(steady_state(model, parameters=parameters))
+    found = steady_state(model, parameters=parameters)._outcome
+    return FirstOrder(model, found.given, found.values)

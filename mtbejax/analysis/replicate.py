@@ -6,8 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from mtbejax.analysis.resting import check_model
-from mtbejax.analysis.simulate import simulate
+from mtbejax.analysis.simulate import simulate, variant
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError
 from mtbejax.model.model import Model, Overrides
@@ -30,10 +29,9 @@ def replicate(model: Model, *, parameters: Overrides = None) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    check_model(model)
+    model = variant(model, parameters, None)
     if not model.claims and not model.tables:
         raise InputError(f"{model.name} has no published figures. Give it claims= or tables=.")
-    model = model if parameters is None else model.with_parameters(parameters)
 
     @functools.cache
     def result(scenario: str | None) -> Any:

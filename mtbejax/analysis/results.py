@@ -220,9 +220,9 @@ class Simulation(_Solved):
             item: np.asarray(deviation(self.model, item, *both, periods, annual)) for item in items
         }
 
-    def _deviation(self, item: Indicator, annual: bool) -> Array:
-        """One indicator, also under a transform."""
-        return deviation(self.model, item, *self._views(), len(self._levels), annual)
+    def _indicator(self, item: Indicator, annual: bool, as_level: bool = False) -> Array:
+        """One indicator against the baseline, or as it is. It works under a transform."""
+        return deviation(self.model, item, *self._views(), len(self._levels), annual, as_level)
 
     def _views(self) -> tuple[Views, Views]:
         """`(v, p)` along this path, and along its baseline."""

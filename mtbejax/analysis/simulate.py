@@ -76,6 +76,13 @@ def simulate(
     return run
 
 
+def variant(model: Model, parameters: Overrides, baseline: Any) -> Model:
+    """`model` with a caller's baseline and plain parameters."""
+    check_model(model)
+    model = model if baseline is None else model.with_baseline(baseline)
+    return model if parameters is None else model.with_parameters(parameters)
+
+
 def horizon(model: Model, periods: int | None) -> int:
     """`periods`, or else as many as the model's data have, or else its default."""
     if model.baseline is not None or model._needs_dates:

@@ -7,7 +7,8 @@ import numpy as np
 import typer
 
 from mtbejax.analysis.dated.frame import baseline_frame
-from mtbejax.analysis.first_order import FirstOrder
+from mtbejax.analysis.dated.run import fixed_variables
+from mtbejax.analysis.first_order import first_order
 from mtbejax.analysis.replicate import replicate as compare_with_paper
 from mtbejax.analysis.simulate import simulate as run_simulation
 from mtbejax.analysis.steady import steady_state
@@ -16,13 +17,15 @@ from mtbejax.cli.options import Assignments, Calibration, ModelName, configured_
 from mtbejax.cli.printing import finish, show, table_writer
 from mtbejax.errors import InputError, SolveError
 from mtbejax.io.models import load, shipped_names
-from mtbejax.io.outputs import TABLE_FORMATS, check_outputs, write_table
+from mtbejax.io.settings import chosen_scenario
+from mtbejax.io.tables import TABLE_FORMATS, write_table
 from mtbejax.report import tables
 from mtbejax.report.charts import save_chart
 from mtbejax.report.decompositions import baseline_lines
 from mtbejax.report.replication import replication_tables, save_replication
 from mtbejax.report.style import CHART_FORMATS
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
+from mtbejax.writing import check_outputs
 
 
 def _one_type(column: Any) -> Any:
@@ -68,7 +71,7 @@ def simulate(
     """Simulate a scenario, and print its deviations from the baseline. --out writes levels."""
     check_outputs((out, TABLE_FORMATS), (table, TABLE_FORMATS), (plot, CHART_FORMATS))
     model = configured_model(name, calibration, assignments, data, start)
-    scenario = options.chosen_scenario(model, scenario_name, only or None)
+    scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
     run = run_simulation(model, scenario, periods=periods, only=only or None)
     deviations = run._deviations(only=only or ())
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
@@ -124,7 +127,7 @@ def check(
     show(*tables.structure_lines(model))
     result = steady_state(model)
     show(f"Steady state: found, with a largest residual of {float(result.residual):.1e}.")
-    linear = FirstOrder(result)
+    linear = first_order(model)
     moduli = np.abs(linear.eigenvalues)
     moduli = moduli[np.abs(moduli - 1) > UNIT_ROOT_MARGIN]  # the verdict counts these
     if len(moduli):

@@ -12,9 +12,11 @@ from mtbejax.analysis.simulate import simulate
 from mtbejax.cli import options
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError, suggestion
-from mtbejax.io.outputs import TABLE_FORMATS, check_outputs
+from mtbejax.io.settings import chosen_scenario
+from mtbejax.io.tables import TABLE_FORMATS
 from mtbejax.report import decompositions
 from mtbejax.report.style import CHART_FORMATS
+from mtbejax.writing import check_outputs
 
 
 def baseline(
@@ -65,7 +67,7 @@ def channels(
     for indicator in indicators or ():
         if indicator not in known:
             raise InputError(f"There is no indicator '{indicator}'. {suggestion(indicator, known)}")
-    scenario = options.chosen_scenario(model, scenario_name)
+    scenario = chosen_scenario(model, scenario_name)
     frame = split_by_channel(model, scenario, periods=periods, annual=True)
     frame = frame[list(dict.fromkeys(indicators or known))]
     finish(
@@ -89,7 +91,7 @@ def contributions(
     """Split a variable's growth by determinant: on the baseline, or what a scenario adds to it."""
     check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
     model = options.configured_model(name, calibration, assignments, data, start)
-    equation, scenario = ecm_of(model, variable), options.chosen_scenario(model, scenario_name)
+    equation, scenario = ecm_of(model, variable), chosen_scenario(model, scenario_name)
     run = simulate(model, scenario, periods=periods)
     frame = run.contributions(variable, against_baseline=scenario_name is not None)
     shown, title, unit = decompositions.readable(frame, equation, scenario_name)

@@ -6,15 +6,13 @@ from typing import Annotated
 
 import typer
 
-from mtbejax.analysis.dated.run import fixed_variables
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.errors import InputError
 from mtbejax.io.models import load
-from mtbejax.io.settings import read_parameters, read_scenario
+from mtbejax.io.settings import is_file_name, read_parameters
 from mtbejax.io.tables import read_series
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .py file.")
@@ -78,7 +76,7 @@ def configured_model(
             )
         model = model.with_baseline(dataclasses.replace(model.baseline, start=start))
     if calibration is not None:
-        if calibration in model.calibrations or not _is_file_name(calibration):
+        if calibration in model.calibrations or not is_file_name(Path(calibration), calibration):
             model = model.with_parameters(calibration)
         else:
             model = _apply(model, read_parameters(calibration), calibration)
@@ -87,31 +85,14 @@ def configured_model(
     return model
 
 
-def chosen_scenario(model: Model, name: str | None, only: list[str] | None = None) -> Scenario:
-    """One of the model's scenarios, or a file's; with no name, no shock."""
-    fixed = fixed_variables(model, only)
-    if name is None or name in model.scenarios or not _is_file_name(name):
-        return model._scenario(name, fixed)
-    scenario = read_scenario(name)
-    try:
-        return model._scenario(scenario, fixed)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
 def _on_file(model: Model, path: Path, start: str | None) -> Model:
-    frame = read_series(path)
+    series = read_series(path)
     try:
-        model = model.with_baseline(Baseline(frame, start=start))
+        model = model.with_baseline(Baseline(series, start=start))
         source_of(model)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return model
-
-
-def _is_file_name(text: str) -> bool:
-    path = Path(text)
-    return bool(path.suffix) or len(path.parts) > 1 or path.is_file()
 
 
 def _apply(model: Model, values: dict[str, float], place: str) -> Model:

@@ -8,7 +8,8 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
-from mtbejax.io.outputs import write_all, write_table
+from mtbejax.io.tables import write_table
+from mtbejax.writing import write_all
 
 Writer = Callable[[Path], None]
 

@@ -1,41 +1,28 @@
 """Scenario files and parameter files, both TOML."""
 
-import dataclasses
 import os
-import re
-import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
-from mtbejax.errors import InputError, suggestion
-from mtbejax.io.text import read_text
+from mtbejax.errors import InputError
+from mtbejax.io.toml import built, check_keys, read_toml, sections
+from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import as_scalar
 
-_KINDS: dict[str, type[Shock | Swap]] = {"shock": Shock, "swap": Swap}
-_HINTS = {
-    r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
-    r"=\s*[-+]?\.\d": "Write a zero before the decimal point.",
-    r"\d\s*%": "Leave out the % sign.",
-    "[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
-    "[\u00a0\u2212\u2013]": "Retype the line: it has a special space or minus sign.",
-    r"=\s*[A-Za-z]": "Put names in quotes.",
-}
+_KINDS = {"shock": Shock, "swap": Swap}
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """The scenario in a TOML file of `[[shock]]` and `[[swap]]` tables of their arguments."""
-    document = _read_toml(Path(path))
-    _check_keys(document, (*_KINDS, "description"), str(path))
-    changes = []
-    for word, kind in _KINDS.items():
-        tables = document.get(word, [])
-        for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
-            if not isinstance(table, dict):
-                raise InputError(f"{path}: start each {word} with a line [[{word}]].")
-            changes.append(_change(kind, table, f"{path}, {word} {number}"))
+    document = read_toml(Path(path))
+    check_keys(document, (*_KINDS, "description"), str(path))
+    changes = [
+        built(kind, table, place, ["constant"])
+        for word, kind in _KINDS.items()
+        for place, table in sections(document, word, Path(path))
+    ]
     if not changes:
         raise InputError(f"{path} has no shocks. Start each one with a line [[shock]].")
     try:
@@ -47,46 +34,31 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
 def read_parameters(path: str | os.PathLike[str]) -> dict[str, float]:
     """The values in a TOML file of `name = value` lines."""
     values = {}
-    for name, value in _read_toml(Path(path)).items():
+    for name, value in read_toml(Path(path)).items():
         if isinstance(value, dict | list):
-            raise InputError(f"{path}: '{name}' is not a number. Write `name = value` lines only.")
+            raise InputError(
+                f"{path}: '{name}' is not a number. Write `name = value` lines only, "
+                "with a name that has a dot in quotes."
+            )
         values[name] = float(as_scalar(value, f"{path}: the value of '{name}'"))
     if not values:
         raise InputError(f"{path} has no values. Write `name = value` lines.")
     return values
 
 
-def _change(kind: type[Shock | Swap], table: dict[str, Any], place: str) -> Shock | Swap:
-    fields = dataclasses.fields(kind)
-    _check_keys(table, [field.name for field in fields], place)
-    for name in (field.name for field in fields if field.default is dataclasses.MISSING):
-        if name not in table:
-            raise InputError(f'{place}: it names no {name}. Add a line such as {name} = "gc".')
-    for key, value in table.items():
-        items = value if isinstance(value, list) else [value]
-        if key != "constant" and any(isinstance(item, bool) for item in items):
-            raise InputError(f"{place}: {key} cannot be true or false.")
+def chosen_scenario(
+    model: Model, name: str | None, fixed: Collection[str] = (), folder: Path = Path()
+) -> Scenario:
+    """One of the model's scenarios, or a file's; with no name, no shock."""
+    if name is None or name in model.scenarios or not is_file_name(folder / name, name):
+        return model._scenario(name, fixed)
+    scenario = read_scenario(folder / name)
     try:
-        return kind(**table)
+        return model._scenario(scenario, fixed)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
-def _check_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
-    for key in table:
-        if key not in known:
-            raise InputError(f"{place}: there is no key '{key}'. {suggestion(key, known)}")
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply to be read.") from None
-    except ValueError as error:
-        number = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().split("\n")[-1]
-        hints = [hint for pattern, hint in _HINTS.items() if re.search(pattern, line)]
-        shown = f"{path} is not valid TOML: {error}.\n  {line.strip()[:100]!r}"
-        raise InputError("\n".join([shown, *hints[:1]])) from None
+def is_file_name(path: Path, text: str) -> bool:
+    """Whether `text`, which leads to `path`, is meant as a file and not as a name."""
+    return bool(path.suffix) or len(Path(text).parts) > 1 or path.is_file()

@@ -303,14 +303,19 @@ class Model:
                 raise InputError(
                     f"{self.name} has no parameter '{name}'. {suggestion(name, given)}"
                 )
-            if given[name].value is None or (
-                name in rows and self.baseline and self.baseline._gives(name)
-            ):
+            if name in rows and not self._can_set(name):
                 raise InputError(f"'{name}' takes its path from the baseline. Shock it instead.")
             values[name] = as_scalar(value, f"The value of '{name}'")
             if not is_traced(value):
                 given[name]._check(float(values[name]))
         return values
+
+    def _can_set(self, name: str) -> bool:
+        """Whether a declared value counts, and is not replaced by a baseline's series."""
+        if name not in self._definition.rows:
+            return True
+        item = next(item for item in self.exogenous if item.name == name)
+        return item.value is not None and not (self.baseline and self.baseline._gives(name))
 
     def _in_bounds(self, overrides: Mapping[str, Array], scenario: Scenario) -> Any:
         """Whether the values that could not be checked, being traced, are within their bounds."""

@@ -1,5 +1,6 @@
 """What a model says about its results: the rows of its tables, and its paper's figures."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -127,6 +128,8 @@ class PublishedTables:
             try:
                 row = self._rows.setdefault((cell["scenario"], cell["indicator"]), {})
                 year, value = int(cell["year"]), float(cell["value"])
+                if year != float(cell["year"]) or not math.isfinite(value):
+                    raise ValueError
             except (KeyError, TypeError, ValueError):
                 raise ModelError(
                     f"Published cell {number} needs a scenario, an indicator, a year and a value."

@@ -50,6 +50,12 @@ class Series:
             raise InputError(f"The baseline has more than one column for {listing(repeated)}.")
         return {name: self._numbers(name, places[name][0]) for name in names if name in places}
 
+    def to_frame(self, names: Iterable[str]) -> Any:
+        """Those of `names` that are here, as a pandas frame with every date in order."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns(names), index=period_index(self.dates, self.periods))
+
     def _numbers(self, name: str, place: int) -> np.ndarray:
         import pandas as pd
 

@@ -91,6 +91,13 @@ def as_scalar(value: Any, what: str) -> Array:
     return array
 
 
+def as_plain(value: Any, what: str) -> float:
+    """`value` as one float, for a setting."""
+    if is_traced(value) or isinstance(value, bool):
+        raise InputError(f"{what} must be a plain number, not {value!r}.")
+    return float(as_scalar(value, what))
+
+
 def as_count(value: Any, what: str, least: int = 1) -> int:
     """`value` as a whole number, such as a period."""
     if is_traced(value):

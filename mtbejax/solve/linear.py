@@ -111,6 +111,6 @@ def linearise(system: System, given: Any, values: Any) -> Linearisation | None:
 
 
 @compiled
-def given_slopes(system: System, given: jax.Array, values: jax.Array) -> jax.Array:
+def given_slopes(system: System, given: Any, values: Any) -> jax.Array:
     """The entries of `system.given_derivative()` at a steady state."""
     return system.given_derivative()[0](*system.steady_inputs(values[:, 0], given))[:, 0]

@@ -6,15 +6,8 @@ import shutil
 import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from mtbejax.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 
 
 def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
@@ -38,7 +31,7 @@ def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
         seen.add(target)
 
 
-def write_all(writers: Mapping[Path, Callable[[Path], None]]) -> None:
+def write_all(writers: Mapping[Path, Callable[[Path], object]]) -> None:
     """Write every file beside its place, and move them in only when all are complete."""
     drafts = {
         path: path.resolve().with_name(f".{uuid.uuid4().hex}{path.suffix.lower()}")
@@ -56,20 +49,6 @@ def write_all(writers: Mapping[Path, Callable[[Path], None]]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
-
-
-def write_table(frame: "pd.DataFrame", path: Path) -> None:
-    """Write the columns of `frame`, in the format that the extension names."""
-    dates = [name for name, dtype in frame.dtypes.items() if str(dtype).startswith("period")]
-    frame = frame.astype(dict.fromkeys(dates, str))
-    if path.suffix == ".csv":
-        frame.to_csv(path, index=False)
-    elif path.suffix == ".parquet":
-        frame.to_parquet(path, index=False)
-    elif len(frame) > _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
-        raise InputError("The table is too large for a worksheet. Write csv or parquet instead.")
-    else:
-        frame.to_excel(path, index=False, freeze_panes=(1, 1))
 
 
 @contextlib.contextmanager

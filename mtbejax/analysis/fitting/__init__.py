@@ -1,0 +1,1 @@
+"""Calibration, sensitivity and optimal policy: what exact gradients are for."""

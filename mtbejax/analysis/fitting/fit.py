@@ -1,0 +1,90 @@
+"""The results of searches."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mtbejax.analysis.fitting.levenberg import CONVERGED
+from mtbejax.analysis.fitting.search import Member
+from mtbejax.errors import listing
+from mtbejax.model.model import Model
+from mtbejax.writing import check_outputs, write_all
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Found:
+    """The best point of a search."""
+
+    #: The model at that point, and the free parameters' values there.
+    model: Model
+    parameters: dict[str, float]
+    #: The free numbers that ended on a bound.
+    at_bound: list[str]
+    _best: Member
+
+    @property
+    def loss(self) -> float:
+        """The loss at the best point."""
+        return self._best.loss
+
+    @property
+    def status(self) -> str:
+        """One of "converged", "blocked", "step limit" and "interrupted"."""
+        return self._best.status
+
+    @property
+    def converged(self) -> bool:
+        """Whether no small step lowers the loss."""
+        return self.status == CONVERGED
+
+    def explain(self) -> str:
+        """How the search ended, and what is on a bound."""
+        bound = f"\nAt a bound: {listing(self.at_bound)}." if self.at_bound else ""
+        return self._best.explain() + bound
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a TOML file for `--parameters`, with any values that were set before the search."""
+        check_outputs((Path(path), [".toml"]))
+        text = _as_toml(self.model._changed)
+        write_all({Path(path): lambda draft: draft.write_text(text, encoding="utf-8")})
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.model.name}: {self.status}, loss {self.loss:.6g}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Found):
+    """What `calibrate` found."""
+
+    #: A row a target: `target`, `fitted`, `miss`, `error` and its share of the `loss`.
+    targets: "pd.DataFrame"
+    #: A row a free parameter: `start`, `fitted`, `change`, `bound`, `standard_error`, `identified`.
+    estimates: "pd.DataFrame"
+    #: A row a start: its `loss`, `status` and `trials`, then where it ended.
+    starts: "pd.DataFrame"
+    #: Groups of parameters that can move, together or alone, and leave every target as it is.
+    unidentified: list[tuple[str, ...]] = field(default_factory=list)
+
+    def explain(self) -> str:
+        """How the search ended, what is on a bound, and what the targets cannot identify."""
+        lines = [super().explain()]
+        if alone := [group[0] for group in self.unidentified if len(group) == 1]:
+            lines.append(f"Not identified, as no target moves with them: {listing(alone, 30)}.")
+        for group in (group for group in self.unidentified if len(group) > 1):
+            lines.append(f"Not identified, as they can offset each other: {listing(group, 30)}.")
+        return "\n".join(lines)
+
+
+def _as_toml(values: Mapping[str, float]) -> str:
+    def key(name: str) -> str:
+        escaped = "".join(
+            c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in name
+        )
+        return name if name.isascii() and name.isidentifier() else f'"{escaped}"'
+
+    return "".join(f"{key(name)} = {value!r}\n" for name, value in values.items())

@@ -1,0 +1,172 @@
+"""The instrument paths and the rule coefficients that minimise a loss."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mtbejax.analysis.fitting.fit import Found
+from mtbejax.analysis.fitting.free import Free, FreeParameters, Space, free_rows
+from mtbejax.analysis.fitting.objective import Objective, Pieces
+from mtbejax.analysis.fitting.search import Progress, Settings, search
+from mtbejax.analysis.results import Simulation
+from mtbejax.analysis.simulate import horizon, simulate, timed, variant
+from mtbejax.errors import InputError, suggestion
+from mtbejax.model.definition import check_unique
+from mtbejax.model.model import Model, Overrides
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Shock
+from mtbejax.model.sizes import is_size
+from mtbejax.model.values import as_numbers
+from mtbejax.solve.threads import one_lapack_thread
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MEASURES = ("add", "percent", "level")
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """An exogenous variable or a parameter that policy sets in each period from `start` to `end`.
+
+    Its values are a shock's `add`, `percent` or `level`, as `measure` says, and so are its bounds:
+    one number, or one a period. The path is known from period 1.
+    """
+
+    variable: str
+    _: KW_ONLY
+    end: Any
+    start: Any = 1
+    measure: str = "add"
+    of: str | None = None
+    lower: Any = None
+    upper: Any = None
+
+    def _shock(self, values: Any, start: Any, end: Any = None) -> Shock:
+        if self.measure not in _MEASURES:
+            hint = suggestion(self.measure, _MEASURES)
+            raise InputError(
+                f"Instrument '{self.variable}': there is no measure {self.measure!r}. {hint}"
+            )
+        return Shock(self.variable, **{self.measure: values}, of=self.of, start=start, end=end)
+
+    def _limits(self, count: int) -> list[Free]:
+        sides = []
+        for name, bound in (("lower", self.lower), ("upper", self.upper)):
+            what = f"Instrument '{self.variable}': {name}"
+            if np.size(bound) not in (1, count):
+                raise InputError(f"{what} has {np.size(bound)} values, for {count} periods.")
+            sides.append(
+                np.broadcast_to(np.array(None) if bound is None else as_numbers(bound, what), count)
+            )
+        return [Free(lower=lower, upper=upper) for lower, upper in zip(*sides, strict=True)]
+
+
+@dataclass(frozen=True, repr=False)
+class Policy(Found):
+    """What `optimal_policy` found."""
+
+    #: The scenario with the instruments' shocks added, and its simulation.
+    scenario: Scenario
+    run: Simulation
+    #: A column an instrument, in its own measure, for the periods in which it is set.
+    paths: "pd.DataFrame"
+
+
+@one_lapack_thread()
+def optimal_policy(
+    model: Model,
+    loss: Callable[[Simulation], Any],
+    scenario: Any = None,
+    *,
+    instruments: Instrument | Iterable[Instrument] = (),
+    free: FreeParameters = (),
+    parameters: Overrides = None,
+    baseline: Any = None,
+    periods: int | None = None,
+    optimiser: Any = None,
+    starts: int = 1,
+    seed: int = 0,
+    steps: int = 200,
+    tolerance: float = 1e-9,
+    progress: Progress = True,
+) -> Policy:
+    """Minimise `loss(run)` under `scenario`, over `instruments` and the `free` coefficients.
+
+    `loss` is a JAX function that returns one number, or an array whose squares are to be summed,
+    which takes far fewer steps. The other arguments are those of `calibrate`.
+    """
+    import pandas as pd
+
+    model = variant(model, parameters, baseline)
+    settings, periods = (
+        Settings(optimiser, starts, seed, steps, tolerance, progress),
+        horizon(model, periods),
+    )
+    instruments = [instruments] if isinstance(instruments, Instrument) else list(instruments)
+    rows, given = free_rows(model, free), model._scenario(scenario)
+    if not callable(loss) or not all(isinstance(item, Instrument) for item in instruments):
+        raise InputError("loss must be a function of a run, and instruments a list of Instrument.")
+    if not rows and not instruments:
+        raise InputError("Policy has nothing to set. Give instruments, free coefficients or both.")
+    if faults := [name for name, row in rows.items() if is_size(name) or row[2].prior_sd]:
+        raise InputError(f"Free '{faults[0]}': priors and shock sizes are for calibrate.")
+    check_unique((item.variable for item in instruments), "Instruments are repeated")
+
+    names, spans = list(rows), []
+    for item in instruments:
+        (shock,) = timed(
+            model, model._scenario(item._shock(0.0, item.start, item.end)), periods
+        ).shocks
+        spans.append(range(shock.start, shock.end + 1))
+        rows |= _instrument_rows(model, item, spans[-1], given, periods)
+    space, shapes = Space.of(rows), [()] * len(names) + [(len(span),) for span in spans]
+
+    def plan(pieces: Pieces) -> tuple[dict[str, Any], list[Scenario]]:
+        paths = zip(instruments, pieces[len(names) :], spans, strict=True)
+        added = [item._shock(path, span.start) for item, path, span in paths]
+        whole = Scenario(*given.shocks, *added, *given.swaps, description=given.description)
+        return dict(zip(names, pieces, strict=False)), [whole]
+
+    objective = Objective(model, periods, shapes, plan, lambda runs, _: loss(runs[0]))
+    objective.squared = np.ndim(loss(objective.unchecked(objective.pieces(space.start))[0])) > 0
+    best = min(search(objective, space, settings), key=lambda member: member.loss)
+    assert best.best is not None
+    pieces = objective.pieces(best.best.point)
+    (values, (whole,)), (run,) = plan(pieces), objective.results(pieces)
+    values, index = {name: float(value) for name, value in values.items()}, run._index(periods)
+    paths = {
+        item.variable: pd.Series(path, index[span.start - 1 : span.stop - 1])
+        for item, path, span in zip(instruments, pieces[len(names) :], spans, strict=True)
+    }
+    bound = [
+        name
+        for name, side in zip(space.names, space.at_bound(best.best.point), strict=True)
+        if side
+    ]
+    return Policy(
+        model.with_parameters(values), values, bound, best, whole, run, pd.DataFrame(paths)
+    )
+
+
+def _instrument_rows(
+    model: Model, item: Instrument, span: range, scenario: Scenario, periods: int
+) -> dict[str, Any]:
+    """It starts from no change. Declared bounds apply to levels only, so the others stay loose."""
+    values, bounds = np.zeros(len(span)), (-np.inf, np.inf)
+    if item.measure == "level":
+        declared = model._given.get(item.variable)
+        bounds = declared.bounds if declared else bounds
+        if declared and item.variable not in model._definition.rows:
+            values += declared.value
+        else:
+            values += np.asarray(simulate(model, scenario, periods=periods)[item.variable])[
+                np.array(span) - 1
+            ]
+    limits = zip(span, values, item._limits(len(span)), strict=True)
+    return {
+        f"{item.variable} in period {period}": (value, bounds, free)
+        for period, value, free in limits
+    }

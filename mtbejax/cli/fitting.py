@@ -1,0 +1,102 @@
+"""The commands that use gradients."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mtbejax.analysis.fitting.calibrate import calibrate as run_calibration
+from mtbejax.analysis.fitting.search import INTERRUPTED
+from mtbejax.analysis.fitting.sensitivity import sensitivity as elasticities
+from mtbejax.cli import options
+from mtbejax.cli.printing import finish, table_writer
+from mtbejax.errors import InputError
+from mtbejax.io.settings import chosen_scenario
+from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.io.targets import read_targets
+from mtbejax.report import fits
+from mtbejax.report.style import CHART_FORMATS
+from mtbejax.writing import check_outputs
+
+#: What a shell reports for a program stopped by Ctrl-C.
+_EXIT_INTERRUPTED = 130
+
+
+def calibrate(
+    name: options.ModelName,
+    file: Annotated[Path, typer.Argument(metavar="TARGETS", help="A TOML file of targets.")],
+    out: Annotated[options.MaybePath, options.file_option("Write the values: toml.")] = None,
+    table: Annotated[
+        options.MaybePath, options.file_option("Write each target and its fit.")
+    ] = None,
+    starts: Annotated[int, typer.Option(metavar="N", help="Search from this many points.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the further starts.")] = 0,
+    steps: Annotated[int, typer.Option(metavar="N", help="The most steps to take.")] = 200,
+    periods: options.Periods = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Fit parameters to targets. Ctrl-C keeps the best point so far."""
+    check_outputs((out, [".toml"]), (table, TABLE_FORMATS))
+    if out is not None and out.resolve() == file.resolve():
+        raise InputError(f"{out} is the targets file. Give --out another name.")
+    model = options.configured_model(name, calibration, assignments, data, start)
+    targets, free = read_targets(file, model)
+    try:
+        fit = run_calibration(
+            model, targets, free, periods=periods, starts=starts, seed=seed, steps=steps
+        )
+    except InputError as error:
+        raise InputError(
+            f"{file}: {error}" if str(error).startswith(("Target", "Free")) else error
+        ) from None
+    finish({out: fit.save, table: table_writer(lambda: fit.targets)}, *fits.fit_tables(fit))
+    if fit.status == INTERRUPTED:
+        raise typer.Exit(_EXIT_INTERRUPTED)
+
+
+def sensitivity(
+    name: options.ModelName,
+    variable: Annotated[
+        str, typer.Argument(metavar="VARIABLE", help="A variable or an indicator.")
+    ],
+    scenario_name: options.ScenarioName = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="N_OR_DATE", help="The result's period.")
+    ] = None,
+    year: Annotated[int | None, typer.Option(metavar="N", help="Or its year, from 1.")] = None,
+    measure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="level, percent, difference or points.")
+    ] = None,
+    over: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Divide by this variable.")
+    ] = None,
+    periods: options.Periods = None,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Rank every parameter by its effect on one result; with no scenario, on the baseline."""
+    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
+    model = options.configured_model(name, calibration, assignments, data, start)
+    own = scenario_name is None or scenario_name in model.scenarios
+    frame = elasticities(
+        model,
+        variable,
+        scenario_name if own else chosen_scenario(model, scenario_name),
+        period=int(period) if period and period.isdecimal() else period,
+        year=year,
+        measure=measure,
+        over=over,
+        periods=periods,
+    )
+    finish(
+        {out: table_writer(lambda: frame), plot: partial(fits.save_sensitivity, frame)},
+        *fits.sensitivity_table(model, frame),
+    )
