@@ -19,7 +19,10 @@ def blocks(page, language):
 def test_examples_run_and_links_resolve(page, rems, tmp_path):
     exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {})
     for text in blocks(page, "toml"):
-        (tmp_path / "scenario.toml").write_text(text)
-        assert mj.simulate(rems, mj.read_scenario(tmp_path / "scenario.toml")).converged
+        (file := tmp_path / "example.toml").write_text(text)
+        if "[free]" in text:
+            assert all(mj.read_targets(file, rems))
+        else:
+            assert mj.simulate(rems, mj.read_scenario(file)).converged
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
