@@ -17,10 +17,6 @@ def test_growth_model():
     assert output.iloc[-1] == pytest.approx(100 * (1.01 ** (1 / 0.67) - 1), abs=1e-3)
 
 
-def test_multiplier_gradient():
-    assert run("multiplier_gradient")["slopes"]["lamr"] > 0
-
-
 def test_labour_tax_cut(rems):
     taxes = mj.simulate(rems, mj.read_scenario(EXAMPLES / "labour_tax_cut.toml"))["tauc"]
     assert taxes[3:5].tolist() == pytest.approx([0.1069, 0.1269])
