@@ -36,7 +36,9 @@ def factorise(pattern: Pattern, entries: jax.Array) -> Preconditioner:
     past, present, future = pattern.blocks(entries[:, 0])
     first, last = _cyclic_reduction(pattern, past, present, future)
     identity = jnp.eye(pattern.size)
-    inverse, last_inverse = jax.vmap(dense.solve, (0, None))(jnp.stack([first, last]), identity)
+    inverse, last_inverse = lax.map(
+        lambda block: dense.solve(block, identity), jnp.stack([first, last])
+    )
     if entries.shape[1] > 1:
         own_past, own_present, _ = pattern.blocks(entries[:, 1])
         echo = own_past @ take_rows(last_inverse, pattern.lagged) @ future
