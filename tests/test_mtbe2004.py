@@ -1,11 +1,13 @@
 import mtbe_checks as checks
 import numpy as np
 import pytest
+from fitted_checks import check_fitted
 from numpy.testing import assert_allclose
 
 import mtbejax as mj
 
 MODEL = mj.load("mtbe2004")
+FITTED = MODEL.with_parameters("fitted")
 RULE = {"fiscal_rule": 1}
 EVERYTHING = mj.Scenario(
     *(
@@ -59,9 +61,10 @@ def annual(scenario, **options):
     return mj.simulate(MODEL, scenario, **options).deviations(annual=True)
 
 
-def test_no_shock_returns_the_baseline_and_identities_need_no_add_factor():
+@pytest.mark.parametrize("model", [MODEL, FITTED], ids=["default", "fitted"])
+def test_no_shock_returns_the_baseline_and_identities_need_no_add_factor(model):
     levels_unknown = {"GINX", "PSE", "NAIRU", "PLNPOT", "PYERPOT"}
-    checks.check_baseline(MODEL, checks.estimated(MODEL) | levels_unknown)
+    checks.check_baseline(model, checks.estimated(MODEL) | levels_unknown)
 
 
 def test_the_accounts_hold_in_every_quarter():
@@ -116,7 +119,11 @@ def test_contributions_add_up():
 def test_the_published_tables_are_replicated():
     scores = checks.scores(MODEL)
     assert len(scores) == 4 and scores.mean() >= 0.75
-    assert checks.scores(MODEL, "slower").mean() >= 0.80
+
+
+def test_the_fitted_calibration():
+    assert checks.scores(MODEL, "fitted").mean() >= 0.85
+    check_fitted(MODEL, omitted_within=1.6)
 
 
 def test_every_scenario_gives_every_published_indicator():
@@ -157,8 +164,9 @@ def test_forecasting_mode_holds_share_prices_and_public_wages():
 
 
 @pytest.mark.parametrize("scenario", MODEL.scenarios)
-def test_with_the_fiscal_rule_a_century_stays_bounded(scenario):
-    table = annual(scenario, periods=checks.CENTURY, parameters=RULE)
+@pytest.mark.parametrize("values", [{}, MODEL.calibrations["fitted"]], ids=["default", "fitted"])
+def test_with_the_fiscal_rule_a_century_stays_bounded(scenario, values):
+    table = annual(scenario, periods=checks.CENTURY, parameters={**values, **RULE})
     assert table[["gdp", "hicp", "unemployment_rate", "public_debt"]].abs().max(axis=None) < 5
     debt = table.public_debt.abs()
     assert debt.loc[81:].max() < 0.25 * debt.max()

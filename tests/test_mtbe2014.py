@@ -1,6 +1,7 @@
 import mtbe_checks as checks
 import numpy as np
 import pytest
+from fitted_checks import check_fitted
 from numpy.testing import assert_allclose
 
 import mtbejax as mj
@@ -123,6 +124,12 @@ def test_the_published_tables_are_replicated():
     scores = checks.scores(MODEL)
     assert len(scores) == 12 and scores.mean() >= 0.81
     assert checks.scores(MODEL, {"PWUN_loading": -0.15}).mean() >= 0.81
+
+
+def test_the_fitted_calibration():
+    assert checks.scores(MODEL, "fitted").mean() >= 0.85
+    check_fitted(MODEL, omitted_within=0.6)
+    checks.check_baseline(MODEL.with_parameters("fitted"), checks.estimated(MODEL))
 
 
 def test_every_scenario_gives_every_published_indicator():

@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from fitted_checks import check_fitted
 from small_models import central_difference
 from transcribe import detrended, transcribe
 
@@ -27,6 +28,11 @@ def test_replication_scores():
     scores = mj.replicate(MODEL).query("scored").groupby("group")["match"].agg(["mean", "size"])
     assert len(scores) == 6 and (scores["size"] == 8 * 9).all()
     assert scores["mean"].min() >= 0.70 and scores["mean"].mean() >= 0.88
+
+
+def test_the_fitted_calibration():
+    assert mj.replicate(MODEL, parameters="fitted").query("scored")["match"].mean() >= 0.95
+    check_fitted(MODEL, omitted_within=0.5)
 
 
 @pytest.mark.parametrize("scenario", MODEL.scenarios)

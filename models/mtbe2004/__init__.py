@@ -1,6 +1,8 @@
 """The Banco de España's quarterly model, after Estrada and others (2004). See docs/mtbe2004.md."""
 
-from mtbejax import Baseline, Model
+from pathlib import Path
+
+from mtbejax import Baseline, Model, read_parameters
 
 from . import (
     finance,
@@ -34,8 +36,7 @@ model = Model(
         *(national_accounts, private_accounts, public_accounts, *partners.EQUATIONS),
     ],
     baseline=Baseline(RULES, start="2000Q1"),
-    # Fitted: the two printed coefficients that the published responses contradict most.
-    calibrations={"slower": {"PYED_loading": -0.10, "PIR_short_output_1": 0.53}},
+    calibrations={"fitted": read_parameters(Path(__file__).with_name("fitted.toml"))},
     scenarios=SCENARIOS,
     indicators=INDICATORS,
     channels=CHANNELS,

@@ -1,6 +1,8 @@
 """The Banco de España's quarterly model, after Hurtado and others (2014). See docs/mtbe2014.md."""
 
-from mtbejax import Baseline, Model
+from pathlib import Path
+
+from mtbejax import Baseline, Model, read_parameters
 
 from ..mtbe2004 import national_accounts, partners, private_accounts, public_accounts, trade_prices
 from ..mtbe2004.government import public_investment_deflator
@@ -32,6 +34,7 @@ model = Model(
         *(house_prices, labour_force),
     ],
     baseline=Baseline(RULES, start="2014Q1"),
+    calibrations={"fitted": read_parameters(Path(__file__).with_name("fitted.toml"))},
     scenarios=SCENARIOS,
     indicators=INDICATORS,
     tables=TABLES,

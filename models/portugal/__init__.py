@@ -2,8 +2,9 @@
 
 import csv
 from importlib.resources import files
+from pathlib import Path
 
-from mtbejax import Model, PublishedTables
+from mtbejax import Model, PublishedTables, read_parameters
 
 from . import demand, external, government, households, prices, supply
 from .baseline import baseline
@@ -23,6 +24,7 @@ model = Model(
     derived=DERIVED,
     equations=[supply, prices, demand, households, government, external],
     steady_state=baseline,
+    calibrations={"fitted": read_parameters(Path(__file__).with_name("fitted.toml"))},
     scenarios=SCENARIOS,
     indicators=INDICATORS,
     tables=PublishedTables(csv.DictReader(_RESPONSES.splitlines()), scored=SCORED),
