@@ -58,10 +58,10 @@ def _vanished(model: Model, baseline: Resting) -> list[str]:
 
 def _unsettled(scenario: Scenario, baseline: Resting, chain: Chain) -> Iterator[str]:
     system, periods = baseline.system, chain.levels.shape[1]
-    latest = max((change.learnt for change in scenario._changes), default=1)
+    latest = scenario._news[-1]
     for shock in scenario.shocks:
         if shock.decay is not None and shock.decay < 1 and shock.end is None:
-            left = abs(shock.decay) ** (latest + periods - shock.start)
+            left = abs(shock.decay) ** (latest + periods - max(shock.start, shock._news[-1]))
             if left > SETTLED:
                 yield (
                     f"The horizon is too short for the shock to {shock.variable} to fade: it is "

@@ -59,6 +59,12 @@ def summarise(
     return found._replace(swapped=bool(system.layout.swaps))
 
 
+def no_fault(system: System) -> Outcome:
+    """The outcome before anything has been solved, on a dated baseline."""
+    nothing = Attempt(0.0, np.zeros((system.size, 1)), np.int32(0), np.int32(0), np.float64(1))
+    return summarise(system, nothing, 0.0, 0.0)
+
+
 def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
     """The first of these stages that failed, or else the last."""
     *earlier, chosen = outcomes

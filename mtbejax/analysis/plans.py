@@ -59,6 +59,15 @@ def resting_given(system: System, baseline: Resting) -> Array:
     return xp.concatenate([baseline.given, xp.array(added)]) if added else baseline.given
 
 
+def seen_from(system: System, rows: Array, date: Any, periods: int) -> Array:
+    """A planner's `rows` as the given rows of `Conditions`, for `periods` periods from `date`."""
+    ends = np.full(1 + bool(system.layout.open_end), rows.shape[1] - 1)
+    if system.depth + periods + len(ends) == rows.shape[1] and not system.layout.open_end:
+        return rows
+    columns = array_module(date).append(np.arange(system.depth + periods) + date - 1, ends)
+    return array_module(rows, date).asarray(rows)[:, columns]
+
+
 class Planner:
     """Lays out a scenario. `unshocked` is the detrended path of every variable without it."""
 
@@ -70,54 +79,54 @@ class Planner:
         self._definition = system.definition
         self._resting = resting_given(system, baseline)
 
-    def expected(self, scenario: Scenario, date: int, periods: int) -> Array:
-        """The given rows of `Conditions`, for `periods` periods from `date`, as known then."""
+    def rows(self, scenario: Scenario, date: Any, periods: int) -> Array:
+        """The given rows as known in period `date`, from their history to past every horizon."""
         system, definition = self._system, self._definition
-        width = date + periods  # from period 1 to the one after the horizon
+        width = int(scenario._news[-1]) + periods
         changed: dict[int, Array] = {}
 
-        def apply(change: Change, row: int, start: Array) -> None:
-            changed[row] = self._apply(change, changed.get(row, start), width)
+        def apply(change: Change, row: int) -> None:
+            path = changed[row] if row in changed else self._path(change.variable, width)
+            changed[row] = self._apply(change, path, date)
 
         for shock in sorted(scenario.shocks, key=lambda shock: shock.learnt):
-            if shock.learnt <= date:
-                row = definition.places[shock.variable]
-                apply(shock, row, self._path(shock.variable, width))
+            apply(shock, definition.places[shock.variable])
         for swap in sorted(scenario.swaps, key=lambda swap: swap.learnt):
-            if swap.learnt <= date:
-                row = system.flags[system.layout.swaps.index(swap._pairing)]
-                changed[row] = np.maximum(changed.get(row, 0.0), swap._flags(width, width - 1))
-                apply(swap, row + 1, self._path(swap.variable, width))
+            row = system.flags[system.layout.swaps.index(swap._pairing)]
+            flags = swap._flags(width, width - 1, date)
+            changed[row] = array_module(flags, changed.get(row)).maximum(
+                changed.get(row, 0.0), flags
+            )
+            apply(swap, row + 1)
         check_bounds(self._model, definition, changed)
 
-        xp = array_module(self._resting, self._past, changed)
+        xp = array_module(self._resting, self._past, changed, date)
         future = self._resting[:, None] + np.zeros(width)
         if system.layout.open_end:
             changed[system.flags[-1]] = 1.0 * (np.arange(width) == width - 1)
         if changed:
             future = replace_rows(future, list(changed), xp.stack(list(changed.values())))
-        columns = [future, future[:, -1:]] if system.layout.open_end else [future]
         if system.depth:
             exogenous = self._past[len(definition.variables) :, -system.depth :]
             earlier = self._resting[len(exogenous) :, None] + np.zeros(system.depth)
-            columns.insert(0, xp.concatenate([exogenous, earlier]))
-        return xp.concatenate(columns, axis=1)[:, date - 1 :]
+            future = xp.hstack([xp.concatenate([exogenous, earlier]), future])
+        return future
 
-    def _apply(self, change: Change, path: Array, width: int) -> Array:
-        name, of = change.variable, change.of or change.variable
+    def _apply(self, change: Change, path: Array, date: Any) -> Array:
+        name, of, width = change.variable, change.of or change.variable, path.size
         dates = np.arange(1.0, width + 1)
         own, other = self._growth(name), self._growth(of)
         reference = self._path(of, width) * (other / own) ** dates
         if not is_traced(self._baseline.outcome) and self._baseline.outcome.converged:
             check_reference(change, reference)
         per_year = self._model.periods_per_year
-        return change._apply(path, self._path(name, width), reference, own**dates, per_year)
+        return change._apply(path, self._path(name, width), reference, own**dates, per_year, date)
 
     def _path(self, name: str, width: int) -> Array:
         definition = self._definition
         if name in definition.variables:
             known = self._unshocked[definition.rows[name]]
-            return known[np.minimum(np.arange(width), len(known) - 1)]
+            return array_module(known).pad(known, (0, width - len(known)), mode="edge")
         return self._resting[definition.places[name]] + np.zeros(width)
 
     def _growth(self, name: str) -> Any:

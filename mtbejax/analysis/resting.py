@@ -58,7 +58,7 @@ class Resting:
         endogenous = xp.asarray(values)[: len(definition.variables), 0]
         return xp.concatenate([endogenous, given[: len(definition.exogenous)]])
 
-    def moved_to(self, given: Array) -> Attempt:
+    def moved_to(self, given: Array, quick: bool) -> Attempt:
         """The steady state at other given values."""
         system, definition = self.system, self.system.definition
         pins = self.unit_roots.pins(system.size)
@@ -70,7 +70,7 @@ class Resting:
         else:
             setting = Setting(given, self.values, pins)
             anchor = Anchor(self.given, self.values, self.outcome.converged)
-            found = solve_steady(system, setting, lambda: anchor)
+            found = solve_steady(system, setting, None if quick else lambda: anchor)
         return _without_new_unit_roots(system, setting, found)
 
     def sizes_in(self, system: System) -> Array:
@@ -89,7 +89,10 @@ def check_model(model: Model) -> None:
 
 
 def solve_resting(
-    model: Model, overrides: Mapping[str, Array], scenario: Scenario | None = None
+    model: Model,
+    overrides: Mapping[str, Array],
+    scenario: Scenario | None = None,
+    quick: bool = False,
 ) -> Resting:
     """The steady state at checked `overrides`. It fails where traced values are out of bounds."""
     if model.baseline is not None or model._needs_dates:
@@ -102,7 +105,7 @@ def solve_resting(
     plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
     unit_roots, solved = _at_plain_values(weakref.ref(model), model._values(plain).tobytes())
     if is_traced(overrides):
-        solved = _solve(model, model._values(overrides), unit_roots)
+        solved = _solve(model, model._values(overrides), unit_roots, quick)
     given, growth, sizes, found = solved
 
     if (in_bounds := model._in_bounds(overrides, scenario or Scenario())) is not True:
@@ -120,13 +123,15 @@ class _Solved(NamedTuple):
     found: Attempt
 
 
-def _solve(model: Model, given: Array, unit_roots: UnitRoots) -> _Solved:
+def _solve(model: Model, given: Array, unit_roots: UnitRoots, quick: bool = False) -> _Solved:
     definition = model._definition
     system = system_of(definition)
     pins = unit_roots.pins(system.size)
     if definition.closed_form is None:
         setting = Setting(given, model._guesses[system.origin, None], pins)
-        found = solve_steady(system, setting, functools.partial(_anchor, model, setting))
+        found = solve_steady(
+            system, setting, None if quick else functools.partial(_anchor, model, setting)
+        )
     else:
         values, given = closed_form(definition, given)
         setting = Setting(given, values[system.origin, None], pins)

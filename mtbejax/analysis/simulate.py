@@ -21,7 +21,7 @@ from mtbejax.model.model import Model, Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, as_count, as_scalar, is_traced
-from mtbejax.solve.paths import METHODS
+from mtbejax.solve.paths import METHODS, QUICK
 from mtbejax.solve.threads import one_lapack_thread
 
 #: The most unknowns, periods times variables, in one simulation.
@@ -61,19 +61,29 @@ def simulate(
     )
     scenario = timed(model, model._scenario(scenario, fixed, parameters), options.periods)
     overrides, history = model._overrides(parameters), checked_history(model._definition, history)
-    if model.baseline is None:
-        run, find_doubts = _from_rest(model, scenario, overrides, history, options)
-    elif history:
-        raise InputError("history: a dated baseline holds the history. Change it there.")
-    else:
-        run = run_dated(model, scenario, overrides, options, Restriction(fixed))
-        find_doubts = dated_doubts
+    run, find_doubts = solved(model, scenario, overrides, options, history, fixed)
     if not inside_transform(overrides, history, scenario):
         if throw:
             run._throw()
         for doubt in find_doubts(run) if run._outcome.converged else ():
             warnings.warn(doubt, SimulationWarning, stacklevel=3)
     return run
+
+
+def solved(
+    model: Model,
+    scenario: Scenario,
+    overrides: Mapping[str, Array],
+    options: Options,
+    history: Mapping[str, Array] | None = None,
+    fixed: Collection[str] = (),
+) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
+    """The run for checked arguments, and a function for the warnings that it deserves."""
+    if model.baseline is None:
+        return _from_rest(model, scenario, overrides, history or {}, options)
+    if history:
+        raise InputError("history: a dated baseline holds the history. Change it there.")
+    return run_dated(model, scenario, overrides, options, Restriction(fixed)), dated_doubts
 
 
 def variant(model: Model, parameters: Overrides, baseline: Any) -> Model:
@@ -124,8 +134,7 @@ def _from_rest(
     history: Mapping[str, Array],
     options: Options,
 ) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
-    """The run, and a function for the warnings that it deserves."""
-    baseline = solve_resting(model, overrides, scenario)
+    baseline = solve_resting(model, overrides, scenario, options.method == QUICK)
     trend = _trend(baseline, options.periods)
     past = past_values(baseline, history, model._depth)
     unshocked, before = baseline.levels[:, None] + np.zeros(options.periods), baseline.outcome

@@ -1,14 +1,14 @@
 """Solves a scenario as a chain of paths: a new one from each date when something is learnt."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.analysis.outcome import Outcome, first_failure, summarise
-from mtbejax.analysis.plans import Planner, resting_given
+from mtbejax.analysis.plans import Planner, resting_given, seen_from
 from mtbejax.analysis.resting import Resting
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
@@ -16,7 +16,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.solve.checks import binding, check_path_balance
-from mtbejax.solve.paths import Guide, solve_path
+from mtbejax.solve.paths import QUICK, Guide, solve_path
 from mtbejax.solve.status import Status
 
 
@@ -50,6 +50,20 @@ class _Stage(NamedTuple):
     outcome: Outcome
 
 
+class _Progress(NamedTuple):
+    #: The unknowns in the period before the next news.
+    state: Any
+    #: What has come to pass, and from the last news on what is expected.
+    paths: Any
+    binding: Any
+    terminal: Any
+    last: Any
+    outcome: Outcome
+
+
+Carried = TypeVar("Carried")
+
+
 def system_for(baseline: Resting, scenario: Scenario) -> System:
     """The kernels for a scenario: with its swaps, and with an open end if the path decides it."""
     looks_ahead = len(baseline.system.pattern.led) > 0
@@ -68,45 +82,66 @@ def solve_chain(
 ) -> Chain:
     """Each path looks `options.periods` ahead, and is followed until the next news."""
     system, definition, periods = system_for(baseline, scenario), model._definition, options.periods
-    dates = np.array(sorted({1, *(change.learnt for change in scenario._changes)}))
-    lengths = np.diff(dates, append=periods + 1)
-    planner = Planner(model, system, baseline, unshocked, past)
-    plans = [planner.expected(scenario, int(date), periods) for date in dates]
+    dates, count = scenario._news, len(definition.variables)
+    plan = Planner(model, system, baseline, unshocked, past).rows
+    # The last news changes nothing before it, so the last plan holds what came to pass.
+    given = plan(scenario, dates[-1], periods)
 
-    def advance(carry: tuple[Any, Any], news: tuple[Any, ...]) -> tuple[Any, _Stage]:
-        given, date, length = news
-        stage = _solve_stage(system, baseline, scenario, options, given, *carry)
-        stage = stage._replace(outcome=stage.outcome.starting_in(date))
-        return (stage.paths[:, length - 1], carry[1] & stage.outcome.converged), stage
+    def advance(before: _Progress, date: Any, length: Any) -> _Progress:
+        known = given if len(dates) == 1 else plan(scenario, date, periods)
+        expected, needed = seen_from(system, known, date, periods), before.outcome.converged
+        stage = _solve_stage(system, baseline, scenario, options, expected, before.state, needed)
+        paths, binds = (
+            continued(old, new[:, :periods], date, shifted=True)
+            if len(dates) > 1
+            else new[:, :periods]
+            for old, new in ((before.paths, stage.paths), (before.binding, stage.binding))
+        )
+        outcome = first_failure([before.outcome, stage.outcome.starting_in(date)])
+        state, last = stage.paths[:, length - 1], stage.paths[:count, periods - 1]
+        return _Progress(state, paths, binds, stage.terminal, last, outcome)
 
     # A hidden lead has no history, and no equation reads its past.
-    carry = past[system.origin, np.minimum(system.shift, 0) - 1], baseline.outcome.converged
-    stages = []
-    if len(dates) > 1 and is_traced((plans, carry)):  # one loop, so that it compiles once
-        _, stacked = jax.lax.scan(advance, carry, (jnp.stack(plans), dates, lengths))
-        stages = [jax.tree.map(lambda x, i=i: x[i], stacked) for i in range(len(dates))]
-    else:
-        for news in zip(plans, dates, lengths, strict=True):
-            carry, stage = advance(carry, news)
-            stages.append(stage)
+    state = past[system.origin, np.minimum(system.shift, 0) - 1]
+    paths, binds = np.zeros((system.size, periods)), np.zeros((len(system.kinks), periods), bool)
+    start = _Progress(state, paths, binds, paths[:, 0], paths[:count, 0], baseline.outcome)
+    final = through_news(advance, start, dates, periods, (scenario, baseline.given, unshocked))
 
-    xp = array_module(stages, plans)
-
-    def joined(parts: list[Array], skip: int = 0) -> Array:
-        followed = zip(parts, lengths, strict=True)
-        return xp.concatenate([part[:, skip : skip + n] for part, n in followed], axis=1)
-
-    given, final = joined(plans, system.depth), stages[-1]
+    current = given[:, system.depth : system.depth + periods]
     shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
     return Chain(
-        result_rows(system, joined([stage.paths for stage in stages]), given),
-        result_rows(system, final.terminal, plans[-1][:, -1]),
-        plans[-1][: len(definition.given), -1],
-        final.paths[: len(definition.variables), periods - 1],
-        {name: given[definition.places[name]] for name in shocked},
-        binding_by_equation(system, joined([stage.binding for stage in stages])),
-        first_failure([baseline.outcome, *(stage.outcome for stage in stages)]),
+        result_rows(system, final.paths, current),
+        result_rows(system, final.terminal, given[:, -1]),
+        given[: len(definition.given), -1],
+        final.last,
+        {name: current[definition.places[name]] for name in shocked},
+        binding_by_equation(system, final.binding),
+        final.outcome,
     )
+
+
+def through_news(
+    advance: Callable[[Carried, Any, Any], Carried],
+    start: Carried,
+    dates: np.ndarray,
+    periods: int,
+    inputs: Any,
+) -> Carried:
+    """`advance(so_far, date, periods until the next news)` for each date."""
+    lengths = np.diff(dates, append=periods + 1)
+    if len(dates) > 1 and is_traced((start, inputs)):  # one loop, so that it compiles once
+        return jax.lax.scan(
+            lambda carry, news: (advance(carry, *news), None), start, (dates, lengths)
+        )[0]
+    for date, length in zip(dates.tolist(), lengths.tolist(), strict=True):
+        start = advance(start, date, length)
+    return start
+
+
+def continued(old: Array, new: Array, date: Any, shifted: bool = False) -> Array:
+    """`old` before period `date`, and then `new`, which if `shifted` begins in that period."""
+    xp, columns = array_module(old, new, date), np.arange(old.shape[1]) + 1 - date
+    return xp.where(columns >= 0, xp.asarray(new)[:, columns.clip(0)] if shifted else new, old)
 
 
 def result_rows(system: System, unknowns: Array, given: Array) -> Array:
@@ -145,7 +180,7 @@ def _solve_stage(
     fixed_end = len(baseline.system.pattern.led) > 0 and not system.layout.open_end
     if fixed_end and any(shock._may_last for shock in scenario.shocks):
         terminal_given = given[:, -1]
-        moved = baseline.moved_to(terminal_given[:count])
+        moved = baseline.moved_to(terminal_given[:count], options.method == QUICK)
         point = moved.values, terminal_given[:count]
         terminal, needed = baseline.levels_at(*point)[system.origin], needed & moved.converged
         outcomes.append(summarise(system, moved, *point, Status.NO_TERMINAL_STEADY_STATE))

@@ -71,6 +71,7 @@ def _run(path: Path) -> ModuleType:
         raise ModelError(f"{path}{''.join(lines[-1:])}: {kind}{error}") from error
     finally:
         sys.path.remove(str(folder))
+        del sys.modules[module.__name__]  # so that its functions are sent whole to a cluster
         # Another model may have neighbours of the same names, and must not be given these.
         for name in set(sys.modules) - known:
             top = name.partition(".")[0]

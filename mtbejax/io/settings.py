@@ -19,7 +19,7 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     document = read_toml(Path(path))
     check_keys(document, (*_KINDS, "description"), str(path))
     changes = [
-        built(kind, table, place, ["constant"])
+        built(kind, table, place, ["constant", "surprises"])
         for word, kind in _KINDS.items()
         for place, table in sections(document, word, Path(path))
     ]

@@ -24,6 +24,14 @@ def splice(
 
     `read` gives the node of a name at a date. A function is traced once for each model.
     """
+    operation, keys = traced(definition, function, reads)
+    return graph.splice(operation, *(read(*key) for key in keys))
+
+
+def traced(
+    definition: Definition, function: Callable[[View, Parameters], Any], reads: Reads
+) -> tuple[Operation, tuple[tuple[str, int], ...]]:
+    """The function as an operation, and the name and the date of each operand."""
     keys = (*reads.variables, *((name, 0) for name in reads.parameters))
 
     def scalar(*arguments: jax.Array) -> jax.Array:
@@ -34,5 +42,4 @@ def splice(
         return jnp.asarray(result, jnp.float64)
 
     operation = Operation(scalar, len(keys), elementwise=False)
-    operation = definition.operations.setdefault((function, keys), operation)
-    return graph.splice(operation, *(read(*key) for key in keys))
+    return definition.operations.setdefault((function, keys), operation), keys

@@ -67,6 +67,10 @@ class Definition:
         elif self.derived:
             raise ModelError(f"Only a closed-form steady state can set {listing(self.derived)}.")
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker in a cluster traces and compiles for itself."""
+        return vars(self) | {"compiled": {}, "operations": {}}
+
     def closed(self, given: Array) -> tuple[np.ndarray, np.ndarray]:
         """The closed-form steady state, and plain `given` with the derived parameters filled in."""
         with plainly():

@@ -4,6 +4,8 @@ import itertools
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.dates import Dates
 from mtbejax.model.definition import Definition
@@ -32,12 +34,19 @@ class Scenario:
         object.__setattr__(self, "shocks", tuple(c for c in changes if isinstance(c, Shock)))
         object.__setattr__(self, "swaps", tuple(c for c in changes if isinstance(c, Swap)))
         object.__setattr__(self, "description", description)
-        for first, second in itertools.combinations([s for s in self.swaps if not s._has_dates], 2):
+        for first, second in itertools.combinations(
+            [s for s in self.swaps if not (s._has_dates or s._is_batch)], 2
+        ):
             _check_apart(first, second)
 
     @property
     def _changes(self) -> tuple[Change, ...]:
         return self.shocks + self.swaps
+
+    @property
+    def _news(self) -> np.ndarray:
+        """Period 1, and the later ones in which something is learnt."""
+        return np.array(sorted({1}.union(*(change._news for change in self._changes))))
 
     def _numbered(self, dates: Dates | None) -> "Scenario":
         """With its dates as the numbers of a run's periods."""

@@ -1,16 +1,17 @@
 """Shocks and swaps: how big, when, and from when they are known."""
 
 import copy
+import dataclasses
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import jax
 import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.model.dates import Dates, span
-from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_scalar, is_traced
+from mtbejax.model.values import Array, array_module, as_count, as_numbers, is_traced
 
 _SIZES = ("add", "percent", "level")
 _TIMES = ("start", "end", "learnt")
@@ -31,6 +32,9 @@ class Change:
     end: Any = None
     decay: Any = None
     learnt: Any = 1
+    surprises: bool = False
+    #: Set by a batch that has seen all its decays to be below one.
+    _fades: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.variable, str) or not isinstance(self.of, str | None):
@@ -53,15 +57,20 @@ class Change:
             elif time is not None or name != "end":
                 self._set(name, as_count(time, f"{label}: {name}"))
         if self.decay is not None:
-            self._set("decay", as_scalar(self.decay, f"{label}: decay"))
-            if not is_traced(self.decay) and not self._in_bounds:
+            self._set("decay", as_numbers(self.decay, f"{label}: decay"))
+            if not is_traced(self.decay) and not np.all(self._in_bounds):
                 raise InputError(
-                    f"{label}: decay must be above -1 and at most 1, not {self.decay:g}. "
+                    f"{label}: decay must be above -1 and at most 1, not "
+                    f"{np.extract(~self._in_bounds, self.decay)[0]:g}. "
                     "It is the share of the shock that remains a period later."
                 )
-        if self._size.ndim:
-            self._check_sequence(label)
-        if not self._has_dates:
+        self._check_shape(label)
+        if self._is_batch:
+            size, decay = self._size[0] if self._size.ndim > 1 else self._size, self.decay
+            size = size[0] if self._is_number_a_member else size
+            first: Any = {self._kind: size, "decay": None if decay is None else decay.ravel()[0]}
+            dataclasses.replace(self, **first)  # what holds for one member holds for all
+        elif not self._has_dates:
             self._check_timing(lambda period: f"period {period}")
 
     def _check_timing(self, name: Any) -> None:
@@ -83,6 +92,11 @@ class Change:
 
     def _numbered(self, dates: Dates | None) -> Self:
         """With its dates as the numbers of a run's periods."""
+        if self._is_batch:
+            raise InputError(
+                f"{self._label}: a run takes one number, or one value a period, and one decay. "
+                "For many, use mtbejax.batch."
+            )
         if not self._has_dates:
             return self
         if dates is None:
@@ -100,13 +114,24 @@ class Change:
         numbered._check_timing(dates.label)
         return numbered
 
-    def _check_sequence(self, label: str) -> None:
-        if self._size.ndim > 1 or not self._size.size:
+    def _check_shape(self, label: str) -> None:
+        size, decay = self._size, np.ones(()) if self.decay is None else self.decay
+        if size.ndim > 2 or decay.ndim > 1 or not size.size or not decay.size:
             raise InputError(
-                f"{label}: give one number, or one value a period; the shape is "
-                f"{self._size.shape}. To run many paths, use jax.vmap."
+                f"{label}: give one number, or one value a period, or for a batch a row a member; "
+                f"the shape is {size.shape if decay.ndim < 2 and decay.size else decay.shape}."
             )
-        if self.decay is not None:
+        if not isinstance(self.surprises, bool):
+            raise InputError(f"{label}: `surprises` is true or false.")
+        if self.surprises and (not size.ndim or self.level is not None or self.learnt != 1):
+            raise InputError(
+                f"{label}: surprises are a sequence of add or percent, without learnt."
+            )
+        if (
+            size.ndim
+            and self.decay is not None
+            and not (self.surprises or self._is_number_a_member)
+        ):
             raise InputError(f"{label}: decay goes with one number, not with a sequence.")
 
     def _set(self, name: str, value: Any) -> None:
@@ -119,6 +144,23 @@ class Change:
     @property
     def _has_dates(self) -> bool:
         return any(isinstance(getattr(self, name), str) for name in _TIMES)
+
+    @property
+    def _is_batch(self) -> bool:
+        return self._size.ndim > 1 or (self.decay is not None and self.decay.ndim > 0)
+
+    @property
+    def _is_number_a_member(self) -> bool:
+        """Whether a single column holds each member's one number, and not its path."""
+        lasts = self.decay is not None or self.end is not None
+        return self._size.shape[1:] == (1,) and lasts and not self.surprises
+
+    @property
+    def _news(self) -> range:
+        """The periods in which something about it is learnt."""
+        if self.surprises:
+            return range(self.start, self.start + self._size.size)
+        return range(self.learnt, self.learnt + 1)
 
     @property
     def _kind(self) -> str:
@@ -140,23 +182,27 @@ class Change:
     @property
     def _may_last(self) -> bool:
         """Whether the shock can be permanent. A traced decay might be 1."""
-        return self._last is None and (
-            self.decay is None or is_traced(self.decay) or bool(self.decay == 1)
-        )
+        if self.decay is None or (self._last is not None and not self.surprises):
+            return self._last is None
+        return not self._fades and (is_traced(self.decay) or bool(self.decay == 1))
 
     def _apply(
-        self, path: Array, baseline: Array, reference: Array, trend: Array, per_year: int
+        self, path: Array, baseline: Array, reference: Array, trend: Array, per_year: int, date: Any
     ) -> Array:
-        """`path` with this change. The arrays run from period 1 to one period after the horizon.
+        """`path` with what is known of this change in period `date`.
 
-        The first three are detrended: divided by `trend`, the variable's own.
+        The arrays run from period 1 to one period after the horizon. The first three are
+        detrended: divided by `trend`, the variable's own.
         """
-        xp = array_module(self, path, baseline, reference, trend)
+        xp = array_module(self, path, baseline, reference, trend, date)
         size, age = self._size, np.arange(1, path.size + 1) - self.start
         active = age >= 0
-        if self._last is not None:
+        if self._last is not None and not self.surprises:
             active &= age <= self._last - self.start
-        if size.ndim:
+        active = active if self.learnt == 1 else active & (self.learnt <= date)
+        if self.surprises:
+            size = self._accumulated(xp.where(np.array(self._news) <= date, size, 0.0), age)
+        elif size.ndim:
             size = xp.pad(size, (self.start - 1, path.size - self.start + 1 - size.size))
 
         if self.constant:
@@ -167,11 +213,20 @@ class Change:
             path, size = xp.where(active, baseline, path), size / trend - baseline
         else:
             size = size / trend
-        if self.decay is not None:
+        if self.decay is not None and not self.surprises:
             # Repeated products, since the derivatives of decay**0 at zero are not finite.
             fading = xp.cumprod(xp.where(age[:-1] > 0, self.decay, 1.0))
             size = size * xp.append(fading, xp.where(self.decay == 1, 1.0, 0.0))
         return path + xp.where(active, size, 0.0)
+
+    def _accumulated(self, sizes: Array, age: np.ndarray) -> Array:
+        """What is left of each surprise so far, summed."""
+        xp = array_module(sizes, self.decay)
+        if self.decay is None:
+            return xp.pad(sizes, (self.start - 1, age.size - self.start + 1 - sizes.size))
+        fading = xp.cumprod(xp.where(np.arange(age.size) > 0, self.decay, 1.0))
+        path = xp.pad(xp.convolve(sizes, fading), (self.start - 1, 0))[: age.size - 1]
+        return xp.append(path, xp.where(self.decay == 1, sizes.sum(), 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +239,9 @@ class Shock(Change):
     gives one value a period from `start`, and the shock ends with it. With `constant`, a
     percentage is of the baseline's average in the shock's first year. On a dated baseline,
     `start`, `end` and `learnt` may be dates.
+
+    With `surprises`, each value of a sequence is learnt in its own period, and then fades by
+    `decay` or is gone. For `batch`, a size has a row a member and a decay an entry a member.
     """
 
 
@@ -204,6 +262,8 @@ class Swap(Change):
         if not isinstance(self.instrument, str | None):
             raise InputError(f"{self._label}: the instrument must be a name, such as 'tauc'.")
         self._set("delay", as_count(self.delay, f"{self._label}: delay", least=0))
+        if self.surprises:
+            raise InputError(f"{self._label}: only a shock can be made of surprises.")
         if self.delay and self.instrument is None:
             raise InputError(f"{self._label}: a delay goes with an instrument.")
         super().__post_init__()
@@ -230,10 +290,11 @@ class Swap(Change):
         """The first period of the target, and the last."""
         return self.start, self._last or math.inf
 
-    def _flags(self, width: int, horizon: int) -> np.ndarray:
-        """Ones where the target holds, in `width` periods from period 1."""
+    def _flags(self, width: int, horizon: int, date: Any) -> Array:
+        """Ones where the target holds as known in period `date`, in `width` periods from 1."""
         periods = np.arange(1, width + 1)
-        return 1.0 * ((periods >= self.start) & (periods <= min(self._reach[1], horizon)))
+        holds = (periods >= self.start) & (periods <= min(self._reach[1], horizon))
+        return 1.0 * (holds if self.learnt == 1 else holds & (self.learnt <= date))
 
 
 def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None:
@@ -250,6 +311,9 @@ def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None
     jax.tree_util.register_pytree_node(kind, flatten, unflatten)
 
 
-_DATA, _STATIC = (*_SIZES, "decay"), ("variable", "of", "constant", "start", "end", "learnt")
+_DATA, _STATIC = (
+    (*_SIZES, "decay"),
+    ("variable", "of", "constant", "start", "end", "learnt", "surprises"),
+)
 register(Shock, _DATA, _STATIC)
 register(Swap, _DATA, (*_STATIC, "instrument", "delay"))

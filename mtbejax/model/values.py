@@ -86,7 +86,7 @@ def as_scalar(value: Any, what: str) -> Array:
     if array.ndim:
         raise InputError(
             f"{what} must be one number, but has shape {array.shape}. "
-            "To run many values, use jax.vmap."
+            "To run many values, use mtbejax.batch."
         )
     return array
 

@@ -25,9 +25,11 @@ from mtbejax.solve.newton import newton
 from mtbejax.solve.preconditioner import factorise, precondition
 from mtbejax.solve.scaling import Point, scaled_point
 from mtbejax.solve.sequential import solve_in_sequence
-from mtbejax.solve.staging import compiled, unless
+from mtbejax.solve.staging import compiled, member_by_member, unless
 
 METHODS = ("auto", "sequential", "tuned", "newton", "homotopy")
+#: The first method that suits a model, with no fallback. A batch solves its failures again.
+QUICK = "quick"
 _NEWTON_STEPS = 25
 
 
@@ -63,13 +65,14 @@ def solve_path(
             return exact(needed, attempts=1)
         if method == "homotopy":
             return exact(needed, stride=0.25)
-        dated = guide.terminal_given is None
-        if method == "sequential" or (method == "auto" and not system.looks_ahead):
-            result = _sequential(system, conditions, guide, tolerance, needed * MAX_ATTEMPTS)
+        dated, automatic = guide.terminal_given is None, method in ("auto", QUICK)
+        attempts = 1 if method == QUICK else MAX_ATTEMPTS
+        if method == "sequential" or (automatic and not system.looks_ahead):
+            result = _sequential(system, conditions, guide, tolerance, needed * attempts)
             if dated:  # stacking every lag is slow, and blurs the place of a failure
                 return result
-        elif method == "auto" and (dated or system.layout.swaps):  # unlike any steady state
-            return exact(needed)
+        elif automatic and (dated or system.layout.swaps):  # unlike any steady state
+            return exact(needed, attempts=attempts)
         else:
             result = _tuned(system, conditions, guide, tolerance, needed)
         return unless(result.converged | ~needed, result, exact) if method == "auto" else result
@@ -81,7 +84,7 @@ def solve_path(
 def _tuned(
     system: System, conditions: Conditions, guide: Guide, tolerance: Any, needed: Any
 ) -> Attempt:
-    pattern, inputs, periods = system.pattern, system.inputs(conditions), system.periods(conditions)
+    pattern, periods = system.pattern, system.periods(conditions)
     # The Jacobian at the terminal steady state, where a path spends most of its time. An open
     # end has a second column, for the period after the horizon.
     given = guide.terminal_given
@@ -100,14 +103,19 @@ def _tuned(
     if system.layout.open_end:
         column = (np.arange(periods) == periods - 1).astype(int)
         scales, allowed = scales[:, column], allowed[:, column]
-    return anderson(
-        lambda paths: system.residuals(*inputs(paths)),
-        lambda residuals: precondition(pattern, factors, residuals / scales),
-        jnp.repeat(terminal, periods, axis=1),
-        allowed,
-        point.sizes[:, :1],
-        needed,
-    )
+
+    # The factorisation is outside, so that the members of a batch share it where they can.
+    def iterate(conditions: Conditions, factors: Any, scales: Any, *rest: Any) -> Attempt:
+        inputs = system.inputs(conditions)
+        return anderson(
+            lambda paths: system.residuals(*inputs(paths)),
+            lambda residuals: precondition(pattern, factors, residuals / scales),
+            jnp.repeat(conditions.terminal[:, None], periods, axis=1),
+            *rest,
+        )
+
+    iterate = member_by_member(iterate, system.size * periods)
+    return iterate(conditions, factors, scales, allowed, point.sizes[:, :1], needed)
 
 
 @compiled
@@ -119,56 +127,53 @@ def _exact(
     stride: Any,
     max_attempts: Any,
 ) -> Attempt:
-    pattern = system.pattern
-
-    def direction(point: Point) -> jax.Array:
-        entries = point.entries / point.scales[pattern.rows]
-        return solve_banded(pattern, entries, -point.residuals / point.scales)
-
-    def solve(conditions: Conditions, guess: jax.Array) -> Attempt:
-        inputs = system.inputs(conditions)
-
-        def evaluate(paths: jax.Array) -> Point:
-            residuals, entries = system.linearise(inputs(paths))
-            return scaled_point(pattern, paths, residuals, entries, guide.sizes[:, None])
-
-        return newton(evaluate, direction, guess, tolerance, _NEWTON_STEPS)
-
-    return _by_shares(system, solve, conditions, guide, stride, max_attempts)
+    return _by_shares(system, _all_at_once, conditions, guide, tolerance, stride, max_attempts)
 
 
 @compiled
 def _sequential(
     system: System, conditions: Conditions, guide: Guide, tolerance: Any, max_attempts: Any
 ) -> Attempt:
-    def solve(conditions: Conditions, guess: jax.Array) -> Attempt:
-        return solve_in_sequence(system, conditions, guess, guide.sizes, tolerance)
+    return _by_shares(system, solve_in_sequence, conditions, guide, tolerance, 1.0, max_attempts)
 
-    return _by_shares(system, solve, conditions, guide, 1.0, max_attempts)
+
+def _all_at_once(
+    system: System, conditions: Conditions, guess: jax.Array, sizes: jax.Array, tolerance: Any
+) -> Attempt:
+    pattern, inputs = system.pattern, system.inputs(conditions)
+
+    def direction(point: Point) -> jax.Array:
+        entries = point.entries / point.scales[pattern.rows]
+        return solve_banded(pattern, entries, -point.residuals / point.scales)
+
+    def evaluate(paths: jax.Array) -> Point:
+        residuals, entries = system.linearise(inputs(paths))
+        return scaled_point(pattern, paths, residuals, entries, sizes[:, None])
+
+    return newton(evaluate, direction, guess, tolerance, _NEWTON_STEPS)
 
 
 def _by_shares(
-    system: System,
-    solve: Callable[[Conditions, jax.Array], Attempt],
-    conditions: Conditions,
-    guide: Guide,
-    stride: Any,
-    max_attempts: Any,
+    system: System, solve: Callable[..., Attempt], conditions: Conditions, *rest: Any
 ) -> Attempt:
     """`solve` for growing shares of the way from the unshocked conditions."""
+    shape = system.size, system.periods(conditions)
     # The layout's flags say which equations hold, so they are not scaled with the shock.
     flags = np.isin(np.arange(len(conditions.given)), system.flags)[:, None]
-    given = jnp.where(flags, conditions.given, guide.unshocked.given)
-    unshocked = guide.unshocked._replace(given=given)
-    start = jnp.broadcast_to(guide.paths, (system.size, system.periods(conditions)))
-    slope = jnp.broadcast_to((conditions.terminal - unshocked.terminal)[:, None], start.shape)
-    return homotopy(
-        lambda share, guess: solve(between(unshocked, conditions, share), guess),
-        start,
-        slope,
-        stride,
-        max_attempts,
-    )
+
+    def follow(conditions: Conditions, guide: Guide, tolerance: Any, *limits: Any) -> Attempt:
+        given = jnp.where(flags, conditions.given, guide.unshocked.given)
+        unshocked = guide.unshocked._replace(given=given)
+
+        def partly(share: jax.Array, guess: jax.Array) -> Attempt:
+            return solve(
+                system, between(unshocked, conditions, share), guess, guide.sizes, tolerance
+            )
+
+        slope = jnp.broadcast_to((conditions.terminal - unshocked.terminal)[:, None], shape)
+        return homotopy(partly, jnp.broadcast_to(guide.paths, shape), slope, *limits)
+
+    return member_by_member(follow, shape[0] * shape[1])(conditions, *rest)
 
 
 def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Any]) -> jax.Array:

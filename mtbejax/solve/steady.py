@@ -47,18 +47,20 @@ class Anchor(NamedTuple):
     found: Any
 
 
-def solve_steady(system: System, setting: Setting, anchor: Callable[[], Anchor]) -> Attempt:
+def solve_steady(system: System, setting: Setting, anchor: Callable[[], Anchor] | None) -> Attempt:
     """The steady state, as one column, from the guess in `setting`.
 
-    Only if Newton's method fails is `anchor` called, for a steady state to follow from.
+    Only if Newton's method fails is `anchor` called, for a steady state to follow from. Without
+    one there is no second try.
     """
 
     def solve(setting: Setting) -> Attempt:
         def search(needed: Any) -> Attempt:
+            assert anchor is not None
             return _search(system, setting, constant(anchor()), needed)
 
         result = _newton(system, setting, setting.reference, _NEWTON_STEPS)
-        result = unless(result.converged, result, search)
+        result = result if anchor is None else unless(result.converged, result, search)
         return result if setting.pins is None else _check_replaced(system, setting, result)
 
     return _implicit(system, solve, _without_idle_reference(setting))

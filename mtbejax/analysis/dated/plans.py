@@ -1,6 +1,7 @@
 """From a scenario to the given rows of a run on a dated baseline."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def planned(
     system: System,
     unshocked: Array,
     scenario: Scenario,
-    date: int,
+    date: Any,
     fixed: Collection[str],
 ) -> Array:
     """The given rows as known in period `date`, with the `fixed` variables held throughout."""
@@ -37,23 +38,23 @@ def planned(
         reference = before[row_of(change.of or change.variable)]
         check_reference(change, reference)
         path, no_trend = changed.get(row, before[row]), np.ones(width)
-        changed[row] = change._apply(path, before[row], reference, no_trend, model.periods_per_year)
+        changed[row] = change._apply(
+            path, before[row], reference, no_trend, model.periods_per_year, date
+        )
 
     def flag(row: int, flags: Array) -> None:
         earlier = changed.get(row, 0.0)
         changed[row] = array_module(earlier, flags).maximum(earlier, flags)
 
     for change in sorted(scenario._changes, key=lambda change: change.learnt):
-        if change.learnt > date:
-            break
         if not isinstance(change, Swap):
             apply(change, places[change.variable])
         elif exogenises(change):
-            flag(places[held(change.variable)], change._flags(width, width - system.after))
+            flag(places[held(change.variable)], change._flags(width, width - system.after, date))
             apply(change, places[target(change.variable)])
         else:
             row = system.flags[system.layout.swaps.index(change._pairing)]
-            flag(row, change._flags(width, width - system.after))
+            flag(row, change._flags(width, width - system.after, date))
             apply(change, row + 1)
     check_bounds(model, system.definition, changed)
     for name in fixed:
@@ -78,9 +79,9 @@ def idle_add_factors(system: System, given: Array, scenario: Scenario) -> list[s
     return [name for name in names if (flags[places[held(name)]] > 0).all()]
 
 
-def after_news(system: System, given: Array, realised: Array, date: int) -> Array:
+def after_news(system: System, given: Array, realised: Array, date: Any) -> Array:
     """`given`, with every variable and instrument held to what came to pass before `date`."""
-    definition, xp = system.definition, array_module(given, realised)
+    definition, xp = system.definition, array_module(given, realised, date)
     periods = np.arange(given.shape[1]) - system.depth + 1
     padded, past = (
         xp.pad(realised, ((0, 0), (system.depth, system.after))),

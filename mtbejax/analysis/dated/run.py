@@ -11,10 +11,23 @@ from mtbejax.analysis.dated.plans import after_news, exogenises, idle_add_factor
 from mtbejax.analysis.dated.reference import Reference, gaps, reference_of
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.doubts import SETTLED
-from mtbejax.analysis.outcome import Outcome, first_failure, on_device, summarise, withhold
+from mtbejax.analysis.outcome import (
+    Outcome,
+    first_failure,
+    no_fault,
+    on_device,
+    summarise,
+    withhold,
+)
 from mtbejax.analysis.reading import Surroundings
 from mtbejax.analysis.results import Simulation
-from mtbejax.analysis.stages import Options, binding_by_equation, result_rows
+from mtbejax.analysis.stages import (
+    Options,
+    binding_by_equation,
+    continued,
+    result_rows,
+    through_news,
+)
 from mtbejax.errors import InputError, SimulationWarning, suggestion
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import System, system_of
@@ -145,39 +158,39 @@ def _solve(
 
     # Without leads it makes no difference when a shock is learnt.
     leads = system.looks_ahead or any(lead > 0 for _, lead in model._dated_reads)
-    news = (
-        sorted({1, *(change.learnt for change in scenario._changes)})
-        if leads
-        else [options.periods]
-    )
-    outcomes: list[Outcome] = []
-    own, add_factors = len(reference.levels), reference.add_factors
-    for date in news:
-        given = planned(model, system, unshocked.given, scenario, date, restriction.fixed)
-        conditions = unshocked._replace(
-            given=after_news(system, given, paths, date) if outcomes else given
-        )
-        found = solve_path(
-            system, conditions, guide, options.method, options.tolerance, as_array(needed)
-        )
-        paths, needed = as_array(found.values), needed & found.converged
-        outcomes.append(summarise(system, found, 0.0, 0.0)._replace(start=date if leads else 1))
-        conditions, current = (
-            unshocked._replace(given=given),
-            given[:, system.depth : -system.after],
-        )
-        rows = result_rows(system, paths, current)
-        # What it took to hold a variable depends on what was expected then.
-        implied, since = (
-            _implied(system, conditions, paths, rows[own:]),
-            np.arange(reference.periods) + 1 >= date,
-        )
-        add_factors = (
-            array_module(implied, add_factors).where(since, implied, add_factors)
-            if outcomes[1:]
-            else implied
-        )
+    dates, own = scenario._news if leads else np.ones(1, int), len(reference.levels)
+    given = planned(model, system, unshocked.given, scenario, options.periods, restriction.fixed)
 
+    def advance(before: tuple[Any, ...], date: Any, _: Any) -> tuple[Any, ...]:
+        paths, add_factors, earlier = before
+        known = settled = given
+        if len(dates) > 1:
+            known = planned(model, system, unshocked.given, scenario, date, restriction.fixed)
+            settled = after_news(system, known, paths, date)
+        wanted = as_array(needed & earlier.converged)
+        found = solve_path(
+            system,
+            unshocked._replace(given=settled),
+            guide,
+            options.method,
+            options.tolerance,
+            wanted,
+        )
+        paths, outcome = (
+            as_array(found.values),
+            summarise(system, found, 0.0, 0.0)._replace(start=date),
+        )
+        factors = result_rows(system, paths, known[:, system.depth : -system.after])[own:]
+        # What it took to hold a variable depends on what was expected then.
+        factors = _implied(system, unshocked._replace(given=known), paths, factors)
+        factors = continued(add_factors, factors, date) if len(dates) > 1 else factors
+        return paths, factors, first_failure([earlier, outcome])
+
+    start = paths, reference.add_factors, no_fault(system)
+    paths, add_factors, outcome = through_news(
+        advance, start, dates, options.periods, (given, needed)
+    )
+    conditions, current = unshocked._replace(given=given), given[:, system.depth : -system.after]
     if (
         not is_traced(given)
         and not restriction.fixed
@@ -193,11 +206,11 @@ def _solve(
         binds = as_array(binding(system, *constant((paths, conditions, guide.paths, unshocked))))
     shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
     return _Path(
-        rows[:own],
+        result_rows(system, paths, current)[:own],
         add_factors,
         {name: current[definition.places[name]] for name in shocked},
         binding_by_equation(system, binds),
-        first_failure(outcomes),
+        outcome,
     )
 
 
