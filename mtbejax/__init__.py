@@ -2,6 +2,11 @@
 
 import jax
 
+from mtbejax.analysis.batches.batch import batch
+from mtbejax.analysis.batches.designs import draws, grid
+from mtbejax.analysis.batches.noise import Noise
+from mtbejax.analysis.batches.results import Batch
+from mtbejax.analysis.batches.store import read_batch
 from mtbejax.analysis.channels import channels
 from mtbejax.analysis.dated.frame import baseline_frame
 from mtbejax.analysis.first_order import FirstOrder, first_order
@@ -28,6 +33,7 @@ from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
+from mtbejax.report.fans import fan_chart
 from mtbejax.solve.status import Status
 
 # It cannot wait for the first solve: `jax.grad(f)(0.6)` has rounded 0.6 to float32 by then.
@@ -35,6 +41,7 @@ jax.config.update("jax_enable_x64", True)
 
 __all__ = [
     "Baseline",
+    "Batch",
     "Channel",
     "Claim",
     "Derived",
@@ -49,6 +56,7 @@ __all__ = [
     "ModelError",
     "Moment",
     "MtbejaxError",
+    "Noise",
     "Parameter",
     "Parameters",
     "Policy",
@@ -68,12 +76,17 @@ __all__ = [
     "Variable",
     "View",
     "baseline_frame",
+    "batch",
     "calibrate",
     "channels",
+    "draws",
     "equation",
+    "fan_chart",
     "first_order",
+    "grid",
     "load",
     "optimal_policy",
+    "read_batch",
     "read_parameters",
     "read_scenario",
     "read_targets",

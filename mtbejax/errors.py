@@ -1,7 +1,10 @@
 """The errors and warnings that mtbejax raises, and helpers to word them."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+import jax
 
 
 class MtbejaxError(Exception):
@@ -23,12 +26,28 @@ class UnknownNameError(InputError, KeyError):
         return str(self.args[0])  # KeyError would put the message in quotes
 
 
+class UntraceableError(InputError):
+    """A user's function is at fault, whatever values it is given."""
+
+
 class SolveError(MtbejaxError, RuntimeError):
     """The input is well formed, but no solution was found."""
 
 
 class SimulationWarning(UserWarning):
     """A path solves the equations, but may not be the answer that was wanted."""
+
+
+@contextlib.contextmanager
+def untraceable(what: str) -> Iterator[None]:
+    """Words JAX's complaints about a user's function of a result."""
+    try:
+        yield
+    except (jax.errors.JAXTypeError, jax.errors.JAXIndexError) as error:
+        raise UntraceableError(
+            f"{what} must be written in jax.numpy, with no `if`, `float` or pandas. "
+            f"JAX says: {str(error).splitlines()[0]}"
+        ) from error
 
 
 def listing(names: Iterable[object], limit: int = 12) -> str:

@@ -18,7 +18,7 @@ def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
             continue
         if path.suffix.lower() not in formats:
             raise InputError(f"{path}: the file's name must end in one of {', '.join(formats)}.")
-        with _writing(path):
+        with writing(path):
             target = path.resolve()
             if target.is_dir():
                 raise InputError(f"{path} is a folder. Give a file's name.")
@@ -39,12 +39,12 @@ def write_all(writers: Mapping[Path, Callable[[Path], object]]) -> None:
     }
     try:
         for path, write in writers.items():
-            with _writing(path):
+            with writing(path):
                 write(drafts[path])
                 if path.exists():
                     shutil.copymode(path, drafts[path])
         for path, draft in drafts.items():
-            with _writing(path):
+            with writing(path):
                 draft.replace(path.resolve())
     finally:
         for draft in drafts.values():
@@ -52,7 +52,8 @@ def write_all(writers: Mapping[Path, Callable[[Path], object]]) -> None:
 
 
 @contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Words a failure of the system to write."""
     try:
         yield
     except OSError as error:

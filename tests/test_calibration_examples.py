@@ -64,7 +64,7 @@ def test_spanish_moments_are_those_of_the_data(example):
 
     assert list(names["MOMENTS"].values()) == pytest.approx(expected, abs=0.0005)
     # A fit would show these as its targets, but would solve the model first.
-    computed = [float(moment._wanted()) for moment in names["moments"](levels)]
+    computed = [moment.in_data(levels) for moment in names["moments"](levels)]
     assert computed == pytest.approx(expected, rel=1e-8)
 
 

@@ -37,3 +37,15 @@ def test_lower_bound(capsys):
 def test_debt_target():
     debt = run("debt_target")["table"]["debt, % of GDP"]
     assert debt[10] == pytest.approx(50, abs=1e-8) and debt[200] == pytest.approx(50, abs=0.01)
+
+
+def test_gdp_fan_chart(monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.argv", ["example", str(tmp_path / "fan.png")])
+    names = run("gdp_fan_chart")
+    runs = names["runs"]
+    assert not runs.failures and 0 < names["recession"] < 1 and (tmp_path / "fan.png").exists()
+    assert runs.quantiles("YER")[0.5].tolist() == pytest.approx(runs.baseline["YER"][0], rel=0.005)
+
+
+def test_multiplier_grid():
+    assert run("multiplier_grid")["table"].at[0.6, 0.5] == pytest.approx(1.03, abs=0.005)

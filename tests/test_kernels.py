@@ -8,6 +8,7 @@ import pytest
 from mtbejax.kernels.function import Function
 from mtbejax.kernels.graph import Graph, Input, Operation
 from mtbejax.kernels.pattern import Pattern
+from mtbejax.solve import dense
 from mtbejax.solve.banded import solve_banded
 from mtbejax.solve.preconditioner import factorise, precondition
 
@@ -116,3 +117,17 @@ def test_two_preconditioned_steps_solve_a_constant_system():
     solution = precondition(pattern, factors, right)
     solution += precondition(pattern, factors, right - pattern.multiply(entries, solution))
     np.testing.assert_allclose(pattern.multiply(entries, solution), right, atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [1, 5, 20])
+def test_dense_solves_pivot_and_batch(size):
+    matrices, right = np.random.default_rng(size).normal(size=(2, 3, size, size))
+    matrices[:, 0, 0] *= size == 1  # a zero pivot
+    for axes in ((0, 0), (0, None), (None, 0)):
+        both = [
+            array if axis == 0 else array[0]
+            for array, axis in zip((matrices, right), axes, strict=True)
+        ]
+        np.testing.assert_allclose(
+            jax.jit(jax.vmap(dense.solve, axes))(*both), np.linalg.solve(*both), atol=1e-10
+        )

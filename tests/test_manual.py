@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import mtbejax as mj
+from mtbejax.io.designs import read_design
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,6 +23,8 @@ def test_examples_run_and_links_resolve(page, rems, tmp_path):
         (file := tmp_path / "example.toml").write_text(text)
         if "[free]" in text:
             assert all(mj.read_targets(file, rems))
+        elif "[draw]" in text:
+            assert len(read_design(file, None, None)["parameters"]) > 1
         else:
             assert mj.simulate(rems, mj.read_scenario(file)).converged
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):

@@ -8,7 +8,8 @@ from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.simulate import checked_options, timed, variant
 from mtbejax.errors import InputError
 from mtbejax.model.channels import INTERACTION, OTHER, TOTAL, links_of
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 

@@ -8,7 +8,8 @@ from mtbejax.analysis.explain import blanchard_kahn_fault
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, SolveError, suggestion
 from mtbejax.kernels.system import system_of
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.values import Array, as_count, is_traced
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
 

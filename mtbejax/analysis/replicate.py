@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from mtbejax.analysis.simulate import simulate, variant
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.reporting import PublishedTables
 
 if TYPE_CHECKING:

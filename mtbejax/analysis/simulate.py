@@ -17,7 +17,8 @@ from mtbejax.analysis.resting import Resting, check_model, solve_resting
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.stages import Options, solve_chain
 from mtbejax.errors import InputError, SimulationWarning, suggestion
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, as_count, as_scalar, is_traced

@@ -3,7 +3,8 @@
 from mtbejax.analysis.outcome import inside_transform, withhold
 from mtbejax.analysis.resting import check_model, solve_resting
 from mtbejax.analysis.results import SteadyState
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.solve.threads import one_lapack_thread
 
 

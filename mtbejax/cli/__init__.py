@@ -11,7 +11,7 @@ import jax
 import platformdirs
 import typer
 
-from mtbejax.cli import commands, dated, fitting
+from mtbejax.cli import batches, commands, dated, fitting
 from mtbejax.errors import InputError, SimulationWarning, SolveError
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -25,7 +25,7 @@ app = typer.Typer(
 for command in (
     *(commands.models, commands.simulate, commands.steady, commands.check, commands.replicate),
     *(dated.baseline, dated.channels, dated.contributions),
-    *(fitting.calibrate, fitting.sensitivity),
+    *(fitting.calibrate, fitting.sensitivity, batches.batch),
 ):
     app.command()(command)
 

@@ -65,7 +65,8 @@ def read_table(path: Path, needed: Sequence[str]) -> "pd.DataFrame":
     filled = [(n, row) for n, row in enumerate(rows, 1) if any(cell is not None for cell in row)]
     if not filled or not {str(cell).lower() for cell in filled[0][1]}.issuperset(needed):
         raise InputError(
-            f"{path}: the first row must name {', '.join(needed)}, with commas between columns."
+            f"{path}: the first row must name {', '.join(needed) or 'each column'}, with commas "
+            "between columns."
         )
     (_, header), *body = filled
     header = [str(cell).lower() if str(cell).lower() in needed else cell for cell in header]

@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import functools
-import operator
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType, ModuleType
@@ -18,35 +17,25 @@ from mtbejax.model.dates import CLOCK, FREQUENCIES
 from mtbejax.model.declarations import (
     Derived,
     Exogenous,
-    Given,
     Parameter,
     Switch,
     Variable,
-    all_allowed,
 )
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
 from mtbejax.model.ecm import ECM, Coefficient
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
+from mtbejax.model.overrides import Overridable, Overrides
 from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
-from mtbejax.model.sizes import is_size, resized, shock_sizes
+from mtbejax.model.sizes import resized, shock_sizes
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.trends import check_balance
 from mtbejax.model.values import (
-    Array,
-    as_array,
     as_count,
-    as_scalar,
-    constant,
     is_traced,
-    replace_rows,
-    stacked,
 )
-
-#: New values by name, or the name of one of the model's calibrations.
-Overrides = Mapping[str, Any] | str | None
 
 _MEMBERS = {
     "variables": Variable,
@@ -59,10 +48,12 @@ _MEMBERS = {
     "channels": Channel,
     "tables": PublishedTables,
 }
+_AROUND_THE_EQUATIONS = {"name", "description", "periods", "baseline", "calibrations", "scenarios"}
+_AROUND_THE_EQUATIONS |= {"indicators", "claims", "channels", "tables"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Overridable):
     """An immutable model, checked when it is built.
 
     Among `equations`, a module stands for all the equations in it. `steady_state` is an optional
@@ -101,6 +92,10 @@ class Model:
     _changed: Mapping[str, float] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
+        self._build(None)
+
+    def _build(self, definition: Definition | None) -> None:
+        """Check everything. A `definition` that still holds keeps its compiled code."""
         if isinstance(self.tables, PublishedTables | None):
             self._set("tables", filter(None, [self.tables]))
         for name, kind in _MEMBERS.items():
@@ -108,15 +103,16 @@ class Model:
         for name in ("periods", "periods_per_year"):
             self._set(name, as_count(getattr(self, name), name))
         dropped = self._collect_coefficients()
-        definition = Definition(
-            tuple(self.variables),
-            tuple(self.exogenous),
-            (*self.parameters, *self.derived),
-            tuple(self.equations),
-            self.steady_state,
-        )
-        self._set("_definition", definition)
-        self._set("_anchor", self._values({}))
+        if definition is None:
+            definition = Definition(
+                tuple(self.variables),
+                tuple(self.exogenous),
+                (*self.parameters, *self.derived),
+                tuple(self.equations),
+                self.steady_state,
+            )
+            self._set("_definition", definition)
+            self._set("_anchor", self._values({}))
         for equation, read in zip(definition.equations, definition.reads, strict=True):
             if read.needs_quarters and self.periods_per_year != 4:
                 raise ModelError(f"Equation {equation} names a quarter, but the model has none.")
@@ -186,10 +182,14 @@ class Model:
 
     def replace(self, **changes: Any) -> "Model":
         """A new model, with any of the constructor's arguments changed."""
-        variant = dataclasses.replace(self, **changes)
-        kept = {name: item.value for name, item in variant._given.items()} | shock_sizes(
-            variant.scenarios
-        )
+        if changes.keys() <= _AROUND_THE_EQUATIONS:
+            variant = copy.copy(self)
+            vars(variant).update(changes)
+            variant._build(self._definition)
+        else:
+            variant = dataclasses.replace(self, **changes)
+        kept = {name: item.value for name, item in variant._given.items()}
+        kept |= shock_sizes(variant.scenarios)
         variant._set("_changed", {k: v for k, v in self._changed.items() if kept.get(k) == v})
         return variant
 
@@ -237,10 +237,6 @@ class Model:
     def _holding(self) -> list[Switch]:
         return [item for item in self.parameters if isinstance(item, Switch) and item.holds]
 
-    @property
-    def _given(self) -> dict[str, Given]:
-        return {item.name: item for item in (*self.exogenous, *self.parameters)}
-
     @functools.cached_property
     def _annual(self) -> dict[str, str]:
         """How each variable of a result is aggregated."""
@@ -250,80 +246,6 @@ class Model:
     @property
     def _guesses(self) -> np.ndarray:
         return np.array([variable.guess for variable in self.variables])
-
-    def _values(self, overrides: Mapping[str, Array]) -> Array:
-        """The vector of given values, with ones for what is derived or comes from a baseline."""
-        traced = {name: value for name, value in overrides.items() if is_traced(value)}
-        plain = {name: item.value for name, item in self._given.items() if item.value is not None}
-        plain |= {name: float(value) for name, value in overrides.items() if name not in traced}
-        values = np.array([plain.get(name, 1.0) for name in self._definition.given])
-        if not traced:
-            return values
-        rows = [self._definition.places[name] for name in traced]
-        return replace_rows(values, rows, stacked(list(traced.values())))
-
-    def _named(self, parameters: Overrides) -> Mapping[str, Any]:
-        """Values by name, from any form of `parameters`."""
-        if parameters is None:
-            return {}
-        if isinstance(parameters, str):
-            if parameters not in self.calibrations:
-                raise InputError(
-                    f"{self.name} has no calibration '{parameters}'. "
-                    f"{suggestion(parameters, self.calibrations)}"
-                )
-            parameters = self.calibrations[parameters]
-        if not hasattr(parameters, "items"):  # a pandas series will do
-            raise InputError(
-                "parameters must be a dict of values or the name of a calibration, not "
-                f"{type(parameters).__name__}."
-            )
-        return parameters
-
-    def _sizes(self, parameters: Overrides) -> dict[str, Array]:
-        """Checked values for the sizes and the decays of the shocks in named scenarios."""
-        sizes = {name: value for name, value in self._named(parameters).items() if is_size(name)}
-        known = shock_sizes(self.scenarios) if sizes else {}
-        for name in sizes.keys() - known.keys():
-            raise InputError(f"{self.name} has no shock size '{name}'. {suggestion(name, known)}")
-        return {name: as_scalar(value, f"The value of '{name}'") for name, value in sizes.items()}
-
-    def _overrides(self, parameters: Overrides) -> dict[str, Array]:
-        """Checked values for parameters and for the baselines of exogenous variables."""
-        given, rows, values = self._given, self._definition.rows, {}
-        for name, value in self._named(parameters).items():
-            if is_size(name):
-                self._sizes({name: value})
-                continue
-            if name in self._definition.variables:
-                raise InputError(f"'{name}' is endogenous: the model solves for it.")
-            if name in self._definition.derived:
-                raise InputError(f"'{name}' is derived from other parameters. Set those instead.")
-            if name not in given:
-                raise InputError(
-                    f"{self.name} has no parameter '{name}'. {suggestion(name, given)}"
-                )
-            if name in rows and not self._can_set(name):
-                raise InputError(f"'{name}' takes its path from the baseline. Shock it instead.")
-            values[name] = as_scalar(value, f"The value of '{name}'")
-            if not is_traced(value):
-                given[name]._check(float(values[name]))
-        return values
-
-    def _can_set(self, name: str) -> bool:
-        """Whether a declared value counts, and is not replaced by a baseline's series."""
-        if name not in self._definition.rows:
-            return True
-        item = next(item for item in self.exogenous if item.name == name)
-        return item.value is not None and not (self.baseline and self.baseline._gives(name))
-
-    def _in_bounds(self, overrides: Mapping[str, Array], scenario: Scenario) -> Any:
-        """Whether the values that could not be checked, being traced, are within their bounds."""
-        holds = [change._in_bounds for change in scenario._changes if is_traced(change.decay)]
-        if traced := {name: value for name, value in overrides.items() if is_traced(value)}:
-            given, values = self._given, as_array(constant(stacked(list(traced.values()))))
-            holds.append(all_allowed([given[name] for name in traced], values))
-        return functools.reduce(operator.and_, holds, True)
 
     def _scenario(
         self,

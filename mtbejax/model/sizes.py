@@ -23,14 +23,14 @@ def shock_sizes(scenarios: Mapping[str, Scenario]) -> dict[str, float]:
     return {
         key: float(getattr(change, field))
         for name, scenario in scenarios.items()
-        for key, change, field in _settings(name, scenario)
+        for key, change, field in settings(name, scenario)
     }
 
 
 def resized(name: str, scenario: Scenario, sizes: Mapping[str, Any]) -> Scenario:
     """The scenario called `name`, with those of `sizes` that are its own."""
     changed: dict[Change, Any] = {}
-    for key, change, field in _settings(name, scenario) if sizes else ():
+    for key, change, field in settings(name, scenario) if sizes else ():
         if key in sizes:
             changed[change] = dataclasses.replace(
                 changed.get(change, change), **{field: sizes[key]}
@@ -41,8 +41,8 @@ def resized(name: str, scenario: Scenario, sizes: Mapping[str, Any]) -> Scenario
     return Scenario(*changes, description=scenario.description)
 
 
-def _settings(name: str, scenario: Scenario) -> Iterator[tuple[str, Change, str]]:
-    """A sequence has no one size, and nor has a variable that is shocked twice."""
+def settings(name: str, scenario: Scenario) -> Iterator[tuple[str, Change, str]]:
+    """Each name, its shock and its field. A sequence has none, nor a variable shocked twice."""
     counts = Counter(change.variable for change in scenario._changes)
     for change in scenario._changes:
         if counts[change.variable] == 1 and not change._size.ndim:

@@ -1,6 +1,7 @@
 """Checks on the numbers that users pass, which may be concrete or traced by JAX."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
@@ -96,6 +97,16 @@ def as_plain(value: Any, what: str) -> float:
     if is_traced(value) or isinstance(value, bool):
         raise InputError(f"{what} must be a plain number, not {value!r}.")
     return float(as_scalar(value, what))
+
+
+def check_memory(size: float, what: str, remedy: str) -> None:
+    """Raise if `size` bytes are more than half of this machine's memory, where that is known."""
+    with contextlib.suppress(AttributeError, OSError):
+        if size > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) / 2:
+            raise InputError(
+                f"{what} would take {size / 1e9:,.0f} GB, and this machine has "
+                f"{memory / 1e9:,.0f}. {remedy}"
+            )
 
 
 def as_count(value: Any, what: str, least: int = 1) -> int:

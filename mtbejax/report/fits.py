@@ -29,6 +29,7 @@ def fit_tables(fit: Fit) -> Iterator[str | Table]:
     yield from (table(["Target", "Wanted", "Fitted", "Miss"], rows, [1, 2, 3]), "")
     estimates = fit.estimates
     moved = estimates["change"].abs() > 1e-9 * estimates["start"].abs()
+    moved |= estimates["bound"] != ""  # a bound may have moved the start itself
     errors = ["Std. error"] if estimates["standard_error"].notna().any() else []
     rows = (
         [

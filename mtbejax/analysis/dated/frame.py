@@ -9,7 +9,8 @@ from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.resting import check_model
 from mtbejax.analysis.simulate import horizon
 from mtbejax.errors import InputError
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.series import period_index
 from mtbejax.model.values import is_traced
 

@@ -9,13 +9,17 @@ from mtbejax.analysis.fitting.fit import Fit
 from mtbejax.analysis.fitting.free import FreeParameters, Space, free_rows
 from mtbejax.analysis.fitting.inference import standard_errors, unidentified
 from mtbejax.analysis.fitting.objective import Objective, Pieces
-from mtbejax.analysis.fitting.search import Member, Progress, Settings, search
+from mtbejax.analysis.fitting.search import Member, Settings, search
 from mtbejax.analysis.fitting.targets import Aim, as_vector
+from mtbejax.analysis.progress import Progress
 from mtbejax.analysis.simulate import horizon, variant
 from mtbejax.errors import InputError, SolveError, listing
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.values import array_module
 from mtbejax.solve.threads import one_lapack_thread
+
+_ROUNDING = 1e-8
 
 
 @one_lapack_thread()
@@ -80,6 +84,8 @@ class _Problem:
             columns.append(target._columns(reading.labels[0], size))
             self.labels += labels
         self._wanted, self._weights, self._errors, units = np.hstack(columns)
+        if not self._weights.any():
+            raise InputError("Every target has a weight of zero, so there is nothing to fit.")
         self._scales = np.sqrt(self._weights) / units
 
     def _plan(self, pieces: Pieces) -> tuple[dict[str, Any], list[Any]]:
@@ -125,14 +131,15 @@ class _Problem:
         )
         trial = best.best
         assert trial is not None
-        fitted = np.concatenate(
-            self._parts(self.objective.results(self.objective.pieces(trial.point)))
-        )
+        fitted = np.concatenate(self._parts(self.objective.final(trial.point)))
         if trial.slopes is None or not trial.squared:
             trial = self.objective.at(trial.point, slopes=True)
         assert trial.slopes is not None
         sizes = np.maximum(space.sizes, np.abs(trial.point))
         slopes, bounds = np.nan_to_num(trial.slopes) * sizes, space.at_bound(trial.point)
+        # A target that no parameter moves still has slopes of the size of its rounding error.
+        noise = _ROUNDING * np.abs(fitted * self._scales)
+        slopes[:count] *= (np.abs(slopes[:count]).max(axis=1) > noise)[:, None]
         groups = unidentified(slopes[:count])
 
         errors = np.full(len(sizes), np.nan)

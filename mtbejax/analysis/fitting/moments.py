@@ -76,6 +76,8 @@ class Moment(Aim):
         except InputError as error:
             raise InputError(f"Target {self._title}: {error}") from None
 
+        self._check_value(model)
+
         def compute(*runs: Any) -> Array:
             paths = [[run._indicator(item, False) for run in runs] for item in items]
             first, second = array_module(paths).array(paths)
@@ -109,18 +111,32 @@ class Moment(Aim):
         if self.hp is not None and as_plain(self.hp, "hp") <= 0:
             raise InputError("hp is the filter's smoothing, such as 1600 for quarters.")
 
+    def _check_value(self, model: Model) -> None:
+        lower, upper = (0, np.inf) if self.statistic == "std" else (-1, 1)
+        if not lower - 1e-12 <= as_plain(self._wanted(), f"Target {self._title}") <= upper + 1e-12:
+            raise InputError(f"Target {self._title}: it must be from {lower} to {upper}.")
+        frequency = getattr(getattr(self.value, "index", None), "freqstr", None) or " "
+        if {"Y": 1, "Q": 4, "M": 12}.get(
+            frequency[0], model.periods_per_year
+        ) != model.periods_per_year:
+            raise InputError(f"Target {self._title}: the data's frequency is not the model's.")
+
     def _wanted(self) -> Any:
-        if not _is_frame(self.value):
-            return self.value
+        return self.in_data(self.value) if _is_frame(self.value) else self.value
+
+    def in_data(self, frame: Any) -> float:
+        """This statistic in a pandas frame of levels."""
         series = []
         for name in self._names:
-            if name not in self.value:
+            if name not in frame:
                 raise InputError(
                     f"Target {self._title}: the data have no '{name}'. "
-                    f"{suggestion(name, map(str, self.value))}"
+                    f"{suggestion(name, map(str, frame))}"
                 )
+            if len(gaps := frame.index[frame[name].isna()]):
+                raise InputError(f"Target {self._title}: the data have no {name} in {gaps[0]}.")
             levels = np.asarray(
-                as_numbers(self.value[name], f"Target {self._title}: the data of '{name}'")
+                as_numbers(frame[name], f"Target {self._title}: the data of '{name}'")
             )
             if self.measure in (None, "percent") and (levels <= 0).any():
                 raise InputError(
@@ -130,7 +146,7 @@ class Moment(Aim):
                 raise InputError(f"Target {self._title}: the data are too short.")
             scaled = levels * (1 if self.measure == "difference" else 100)
             series.append(100 * np.log(levels) if self.measure in (None, "percent") else scaled)
-        return self._of_samples(series[0][None], series[1][None])
+        return float(self._of_samples(series[0][None], series[1][None]))
 
     def _of_samples(self, first: Array, second: Array) -> Array:
         """The mean of the statistic over the rows."""

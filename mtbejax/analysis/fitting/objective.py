@@ -14,7 +14,13 @@ from mtbejax.analysis.first_order import FirstOrder
 from mtbejax.analysis.fitting.targets import as_vector
 from mtbejax.analysis.simulate import simulate
 from mtbejax.analysis.steady import steady_state
-from mtbejax.errors import InputError, MtbejaxError, SimulationWarning, SolveError
+from mtbejax.errors import (
+    MtbejaxError,
+    SimulationWarning,
+    SolveError,
+    UntraceableError,
+    untraceable,
+)
 from mtbejax.model.model import Model
 from mtbejax.model.values import is_traced
 
@@ -25,10 +31,6 @@ _DIRECTIONS = 32
 Pieces = list[Any]
 #: From the pieces to `parameters=` and the scenarios to solve, of which None is no shock.
 Plan = Callable[[Pieces], tuple[dict[str, Any], Sequence[Any]]]
-
-
-class UntraceableError(InputError):
-    """A fault of the user's function, and not of the point that was tried."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,26 @@ class Objective:
                 raise SolveError(f"After the permanent shock: {fault}")
         return results
 
+    def final(self, point: np.ndarray) -> list[Any]:
+        """The results where a search ended, whose warnings say which scenario they are of."""
+        parameters, scenarios = self._plan(self.pieces(point))
+        results = []
+        for scenario in scenarios:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", SimulationWarning)
+                results.append(self._solve(scenario, parameters))
+            where = f" in '{scenario}'" if isinstance(scenario, str) else ""
+            for doubt in caught:
+                text = (
+                    f"Where the search ended{where}: {doubt.message} The search may have used this."
+                )
+                warnings.warn(
+                    text if doubt.category is SimulationWarning else str(doubt.message),
+                    doubt.category,
+                    stacklevel=4,
+                )
+        return results
+
     def _solve(self, scenario: Any, parameters: dict[str, Any], throw: bool = True) -> Any:
         if scenario is None and self._model.baseline is None:
             return steady_state(self._model, parameters=parameters, throw=throw)
@@ -149,13 +171,8 @@ class Objective:
         return self._measured(self.unchecked(pieces), pieces)
 
     def _measured(self, results: list[Any], pieces: Pieces) -> jax.Array:
-        try:
+        with untraceable("A function of a result"):
             return self._measure_traced(results, pieces)
-        except (jax.errors.JAXTypeError, jax.errors.JAXIndexError) as error:
-            raise UntraceableError(
-                "A function of a result must be written in jax.numpy, with no `if`, `float` or "
-                f"pandas, to be differentiated. JAX says: {str(error).splitlines()[0]}"
-            ) from error
 
     def _slopes(self, point: np.ndarray, outputs: int) -> np.ndarray:
         pieces = self.pieces(point)

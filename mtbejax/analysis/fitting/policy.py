@@ -9,12 +9,14 @@ import numpy as np
 from mtbejax.analysis.fitting.fit import Found
 from mtbejax.analysis.fitting.free import Free, FreeParameters, Space, free_rows
 from mtbejax.analysis.fitting.objective import Objective, Pieces
-from mtbejax.analysis.fitting.search import Progress, Settings, search
+from mtbejax.analysis.fitting.search import Settings, search
+from mtbejax.analysis.progress import Progress
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.simulate import horizon, simulate, timed, variant
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.definition import check_unique
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock
 from mtbejax.model.sizes import is_size
@@ -135,7 +137,7 @@ def optimal_policy(
     best = min(search(objective, space, settings), key=lambda member: member.loss)
     assert best.best is not None
     pieces = objective.pieces(best.best.point)
-    (values, (whole,)), (run,) = plan(pieces), objective.results(pieces)
+    (values, (whole,)), (run,) = plan(pieces), objective.final(best.best.point)
     values, index = {name: float(value) for name, value in values.items()}, run._index(periods)
     paths = {
         item.variable: pd.Series(path, index[span.start - 1 : span.stop - 1])

@@ -1,8 +1,6 @@
 """Runs a search from each start, side by side, and keeps the best point through any interrupt."""
 
 import functools
-import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +17,7 @@ from mtbejax.analysis.fitting.levenberg import (
     levenberg_marquardt,
 )
 from mtbejax.analysis.fitting.objective import Objective, Trial
+from mtbejax.analysis.progress import Progress, reporter
 from mtbejax.errors import InputError, SolveError, listing
 from mtbejax.model.values import as_count, as_plain
 
@@ -29,8 +28,6 @@ ENDINGS = {
     STEP_LIMIT: "Stopped at the limit on steps, before converging",
     INTERRUPTED: "Interrupted, at the best point so far",
 }
-#: True prints to standard error. A function gets the number of trials and the best loss so far.
-Progress = bool | Callable[[int, float], Any]
 
 
 @dataclass
@@ -66,7 +63,7 @@ class Member:
         )
         return (
             f"{ENDINGS[self.status]}. The loss went from {self.first.loss:.6g} to "
-            f"{self.loss:.6g} in {self.trials} trials.{rejected}"
+            f"{self.loss:.6g} in {self.trials} trial{'s' * (self.trials != 1)}.{rejected}"
         )
 
 
@@ -94,7 +91,9 @@ def search(objective: Objective, space: Space, settings: Settings) -> list[Membe
         objective = objective.as_loss()
         begin = Descent(settings.optimiser, objective, space)
     members = [Member(start) for start in space.starts(settings.starts, settings.seed)]
-    report = _Printer() if settings.progress is True else settings.progress or (lambda *_: None)
+    report = reporter(
+        settings.progress, lambda trials, loss: f"Trial {trials}: best loss {loss:.6g}"
+    )
 
     def from_start(start: np.ndarray) -> Search:
         first = yield start, True
@@ -139,15 +138,3 @@ def _why_not(objective: Objective, space: Space) -> Exception:
         f"The search cannot start: the result has no derivative in {listing(names)} there. "
         "Start elsewhere, or fix them."
     )
-
-
-class _Printer:
-    """A line a second at most."""
-
-    def __init__(self) -> None:
-        self._due = 0.0
-
-    def __call__(self, trials: int, loss: float) -> None:
-        if time.monotonic() >= self._due:
-            self._due = time.monotonic() + 1
-            print(f"Trial {trials}: best loss {loss:.6g}", file=sys.stderr, flush=True)

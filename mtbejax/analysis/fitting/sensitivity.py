@@ -11,7 +11,8 @@ from mtbejax.analysis.fitting.targets import Target, as_vector
 from mtbejax.analysis.simulate import horizon, variant
 from mtbejax.errors import InputError, SolveError
 from mtbejax.model.declarations import Switch
-from mtbejax.model.model import Model, Overrides
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
 from mtbejax.solve.threads import one_lapack_thread
 
 if TYPE_CHECKING:

@@ -39,6 +39,10 @@ class Aim:
     relative: bool = False
     name: str = ""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise InputError(f"A target's name must be text, not {self.name!r}.")
+
     def _reading(self, model: Model, periods: int) -> Reading:
         raise NotImplementedError
 

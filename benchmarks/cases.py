@@ -1,0 +1,170 @@
+"""mtbejax's side of the benchmark. Each case has a process of its own, on the default device."""
+
+import json
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from transcribe import detrended, transcribe
+
+import mtbejax as mj
+
+RESIDUAL = 1e-8
+ROUNDS = 5
+MEMBERS = 1000
+RECOVERED = ("h", "lamr", "phi", "rhow", "lam", "sigmax", "eta", "rhor")
+
+
+def peak_memory() -> float:
+    """In GB."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def seconds(action: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def warm() -> dict[str, Any]:
+    """Solves after the first, through `mj.simulate`, each with values not seen before."""
+    model, mtbe, random = mj.load("rems"), mj.load("mtbe2004"), np.random.default_rng(0)
+
+    def solve(periods: int = 400, new_parameters: bool = False) -> None:
+        shock = mj.Shock("gc", percent=random.uniform(0.8, 1), of="gdp", decay=0.9)
+        parameters = {"h": random.uniform(0.6, 0.7)} if new_parameters else None
+        run = mj.simulate(model, mj.Scenario(shock), periods=periods, parameters=parameters)
+        assert run["gdp"].block_until_ready().shape == (periods,) and run.residual <= RESIDUAL
+
+    values = {p.name: p.value for p in model.parameters if not isinstance(p, mj.Switch)}
+
+    @jax.jit
+    @jax.value_and_grad
+    def gradient(parameters: dict[str, float]) -> jax.Array:
+        run = mj.simulate(model, "public-consumption", parameters=parameters)
+        return ((run["gdp"] / run.baseline["gdp"] - 1) ** 2).sum()
+
+    def differentiate() -> None:
+        found = jax.device_get(gradient(values | {"h": random.uniform(0.6, 0.7)}))
+        assert np.isfinite(jax.tree.leaves(found)).all()
+
+    def solve_mtbe() -> None:
+        shock = mj.Shock("GCR", percent=random.uniform(0.8, 1), of="YER")
+        run = mj.simulate(mtbe, mj.Scenario(shock), periods=40)
+        assert run["YER"].block_until_ready().shape == (40,) and run.residual <= RESIDUAL
+
+    cases = {"shock": solve, "parameters": lambda: solve(400, True), "long": lambda: solve(4000)}
+    cases |= {"mtbe": solve_mtbe, "gradient": differentiate}
+    for case in cases.values():
+        case()
+    times: dict[str, list[float]] = {name: [] for name in cases}
+    for _ in range(ROUNDS):  # in turns, so that a busy spell slows all cases alike
+        for name, case in cases.items():
+            times[name] += [seconds(case) for _ in range(10)]
+    return {name: statistics.median(values) for name, values in times.items()} | {
+        "memory": peak_memory(),
+        "count": len(values),
+        "gdp": mj.simulate(model, "public-consumption")["gdp"].tolist(),
+        "device": f"JAX {jax.__version__} on {jax.default_backend()}",
+    }
+
+
+def portugal() -> dict[str, Any]:
+    """The technology shock over 250 years, and the same problem as a Dynare file."""
+    model, random = mj.load("portugal"), np.random.default_rng(0)
+    reference = mj.simulate(model, "technology", periods=250)
+
+    def solve() -> None:
+        shock = mj.Shock("sigma_tft", add=random.uniform(0.008, 0.01), end=1)
+        run = mj.simulate(model, shock, periods=250)
+        assert run["YER"].block_until_ready().shape == (250,) and run.residual <= RESIDUAL
+
+    return {
+        "shock": statistics.median(seconds(solve) for _ in range(10 * ROUNDS)),
+        "file": transcribe(reference, "bytecode"),
+        "gdp": detrended(reference)["YER"].tolist(),
+    }
+
+
+def first_path(name: str, scenario: str = "public-consumption") -> float:
+    """From loading a model to its first path, with nothing compiled before."""
+
+    def solve() -> None:
+        assert mj.simulate(mj.load(name), scenario).residual <= RESIDUAL
+
+    return seconds(solve)
+
+
+def recovery() -> dict[str, Any]:
+    """A targets file of REMS's own responses, with eight parameters starting 20% off."""
+    model = mj.load("rems")
+    truth = {item.name: item.value for item in model.parameters if item.name in RECOVERED}
+    lines = ["[free]"]
+    lines += [
+        f"{name} = {{ start = {truth[name] * (0.8, 1.2)[i % 2]} }}"
+        for i, name in enumerate(RECOVERED)
+    ]
+    for scenario in model.scenarios:
+        responses = mj.simulate(model, scenario).deviations().loc[[1, 4, 8]]
+        for name in ("gdp", "consumption", "investment", "real_wage", "exports", "inflation"):
+            lines += ["[[target]]", f'variable = "{name}"', f'scenario = "{scenario}"']
+            lines += ["period = [1, 4, 8]", f"value = {responses[name].tolist()}"]
+    return {"file": "\n".join(lines), "truth": truth}
+
+
+def batches() -> dict[str, Any]:
+    """Wall time a member, and cores kept busy, in warm batches that keep every variable."""
+    model, random = mj.load("rems"), np.random.default_rng(0)
+    values = {item.name: item.value for item in model.parameters if item.name in RECOVERED}
+
+    def shocks() -> dict[str, Any]:
+        return {"public-consumption.gc": random.uniform(0, 1, MEMBERS)}
+
+    def parameters() -> dict[str, Any]:
+        return {name: value * random.uniform(0.95, 1.05, MEMBERS) for name, value in values.items()}
+
+    def timed(design: dict[str, Any]) -> tuple[float, float]:
+        start, busy = time.perf_counter(), time.process_time()
+        runs = mj.batch(model, "public-consumption", parameters=design, progress=False)
+        wall, busy = time.perf_counter() - start, time.process_time() - busy
+        last = mj.simulate(
+            model, "public-consumption", parameters={k: v[-1] for k, v in design.items()}
+        )
+        assert not runs.failures and np.allclose(
+            runs["gdp"][-1], last["gdp"], rtol=RESIDUAL, atol=0
+        )
+        return wall / MEMBERS, busy / wall
+
+    return {
+        case.__name__: sorted([timed(case()) for _ in range(4)][1:])[1]
+        for case in (shocks, parameters)
+    }
+
+
+def streaming() -> dict[str, Any]:
+    """Stochastic simulations of MTBE 2004, written to disk, after a first small batch."""
+    model, noise = mj.load("mtbe2004"), mj.Noise({"PCR_a": 0.006, "PIR_a": 0.03, "XGER_a": 0.04})
+
+    def stream(members: int) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            keep = ["YER", "PCR", "HICP", "URX"]
+            options: Any = {"periods": 20, "keep": keep, "out": Path(folder), "progress": False}
+            assert not mj.batch(model, noise=noise, members=members, **options).failures
+
+    stream(100)
+    # The small batch runs before and after, so that a busy spell counts against both.
+    before, large, after = (seconds(lambda n=n: stream(n)) for n in (10_000, 100_000, 10_000))
+    return {"small": (before + after) / 2, "large": large, "memory": peak_memory()}
+
+
+if __name__ == "__main__":
+    cases: Any = {c.__name__: c for c in (warm, portugal, first_path, recovery, batches, streaming)}
+    print(json.dumps(cases[sys.argv[1]](*sys.argv[2:])))

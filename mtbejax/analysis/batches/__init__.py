@@ -1,0 +1,1 @@
+"""Many simulations at once: on one device, on several, or on a cluster."""

@@ -1,0 +1,164 @@
+"""Simulates many members of one model."""
+
+import dataclasses
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtbejax.analysis.batches.devices import chosen_devices
+from mtbejax.analysis.batches.fingerprint import fingerprint
+from mtbejax.analysis.batches.job import Job, Part
+from mtbejax.analysis.batches.keeping import BASELINE, Function, keep_for
+from mtbejax.analysis.batches.members import Members, members_of
+from mtbejax.analysis.batches.noise import Noise
+from mtbejax.analysis.batches.results import Axis, Batch
+from mtbejax.analysis.batches.store import Manifest, Store
+from mtbejax.analysis.batches.workers import solve_parts, workers_for
+from mtbejax.analysis.dated.source import source_of
+from mtbejax.analysis.outcome import inside_transform
+from mtbejax.analysis.progress import Progress, reporter
+from mtbejax.analysis.results import Simulation
+from mtbejax.analysis.simulate import TOLERANCE, checked_options, solved, variant
+from mtbejax.errors import InputError, SimulationWarning
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
+from mtbejax.model.values import as_count, check_memory
+from mtbejax.solve.threads import one_lapack_thread
+
+#: A part is what one worker solves and one file holds: seconds of work, and megabytes.
+_PART_UNKNOWNS, _PART_VALUES = 2**23, 2**21
+#: Parts that a small batch is cut into, so that every worker has some.
+_FEWEST_PARTS = 16
+
+
+@one_lapack_thread()
+def batch(
+    model: Model,
+    scenario: Any = None,
+    *,
+    periods: int | None = None,
+    parameters: Overrides = None,
+    baseline: Any = None,
+    noise: Noise | None = None,
+    members: int | None = None,
+    keep: Iterable[str] | Function | None = None,
+    deviations: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    device: Any = None,
+    cluster: Any = None,
+    chunk: int | None = None,
+    tolerance: float = TOLERANCE,
+    progress: Progress = True,
+) -> Batch:
+    """One simulation for each member, as `simulate` would solve it.
+
+    Members differ in shocks that have a row each, in `parameters` that have an entry each, or in
+    `noise`, for which `members` gives their number. `keep` names the variables to keep, or with
+    `deviations` the indicators, or is a JAX function of a run. With `out`, results go to that
+    folder as they come, and a run that was stopped goes on. `cluster` is a Dask client or a
+    scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
+    """
+    model = variant(model, None, baseline)
+    options = checked_options(model, periods, tolerance=tolerance)
+    everyone = members_of(model, scenario, parameters, noise, members, options.periods)
+    chunk = None if chunk is None else as_count(chunk, "chunk")
+    job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
+    axis = Axis(model.name, options.periods, model.baseline and source_of(model).dates)
+    with_baselines = dataclasses.replace(job, keep=dataclasses.replace(job.keep, baselines=True))
+    if inside_transform(everyone.stored):
+        if any(setting is not None for setting in (out, cluster, device, chunk)):
+            raise InputError(
+                "Under jit, vmap or grad a batch takes no out, cluster, device or chunk."
+            )
+        return Batch(axis, with_baselines.traced(everyone), everyone.design)
+
+    if cluster is None:
+        chosen_devices(device)
+    sample = _sample(job, everyone)
+    job = with_baselines if everyone.baselines_differ and out is None else job
+    shapes = {name: values.shape for name, values in job.keep(sample).items()}
+    report = reporter(progress, lambda done, total: f"{done:,} of {total:,} members", wait=2)
+
+    def solve(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
+        with workers_for(job, cluster) as workers:
+            for own, part in solve_parts(workers, (everyone[p.start : p.stop] for p in parts)):
+                yield own, part._replace(values={name: part.values[name] for name in shapes})
+                report(done := done + len(own), len(everyone))
+
+    size = _part_size(job, len(everyone), shapes, local=cluster is None)
+    if out is None:
+        runs = Batch(axis, _in_memory(solve, len(everyone), size, shapes), everyone.design)
+        for name in job.keep.variables if not job.keep.baselines else ():
+            if name in sample.baseline:
+                path = np.asarray(sample.baseline[name])
+                runs._part.values[BASELINE + name] = np.broadcast_to(path, (len(runs), len(path)))
+    else:
+        dates = [axis.dates.start, axis.dates.per_year] if axis.dates else None
+        kept, digests = (
+            {name: list(shape) for name, shape in shapes.items()},
+            fingerprint(job, everyone, sample),
+        )
+        manifest = Manifest(
+            model.name,
+            len(everyone),
+            size,
+            axis.periods,
+            dates,
+            kept,
+            list(everyone.design),
+            digests,
+        )
+        store = Store.begin(Path(out), manifest)
+        if missing := store.missing():
+            for own, part in solve(missing, len(everyone) - sum(map(len, missing))):
+                store.write(own, part)
+        runs = store.batch()
+    if not runs._part.blanchard_kahn.all():
+        warnings.warn(runs.explain().splitlines()[-1], SimulationWarning, stacklevel=3)
+    return runs
+
+
+def _sample(job: Job, everyone: Members) -> Simulation:
+    """The first member, solved alone. That checks the input, and gives the warnings."""
+    try:
+        run, find_doubts = job.single(everyone, 0)
+    except InputError:
+        if not everyone.baselines_differ:
+            raise
+        # The fault may lie in that member's parameters only.
+        return solved(job.model, everyone.one(0)[0], {}, job.options)[0]
+    for doubt in find_doubts(run) if run.converged else ():
+        if not (everyone.baselines_differ and "Blanchard-Kahn" in doubt):  # those are counted
+            warnings.warn(f"In the first member: {doubt}", SimulationWarning, stacklevel=4)
+    return run
+
+
+def _part_size(job: Job, count: int, shapes: dict[str, tuple[int, ...]], local: bool) -> int:
+    """A power of two times the chunk, so that few members are solved twice."""
+    unknowns = len(job.model._definition.variables) * job.options.periods
+    values = sum(int(np.prod(shape)) for shape in shapes.values())
+    most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // max(values, 1), count // _FEWEST_PARTS)
+    width = (job if local else dataclasses.replace(job, device="cpu:0")).width
+    return width * 2 ** max((most // width).bit_length() - 1, 0)
+
+
+def _in_memory(
+    solve: Callable[..., Iterator[tuple[Members, Part]]],
+    count: int,
+    size: int,
+    shapes: dict[str, tuple[int, ...]],
+) -> Part:
+    needed = 8 * count * sum(int(np.prod(shape)) for shape in shapes.values())
+    check_memory(needed, "The batch", "Keep less with keep=, or stream it to disk with out=.")
+    values = {name: np.empty((count, *shape)) for name, shape in shapes.items()}
+    whole = Part(values, np.empty(count, np.int32), np.empty(count, bool))
+    for own, part in solve(range(count)[start : start + size] for start in range(0, count, size)):
+        rows = slice(own.numbers.start, own.numbers.stop)
+        whole.status[rows], whole.blanchard_kahn[rows] = part.status, part.blanchard_kahn
+        for name, array in part.values.items():
+            values[name][rows] = array
+    return whole

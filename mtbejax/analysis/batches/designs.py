@@ -1,0 +1,74 @@
+"""Tables of parameter values, with a row a member."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mtbejax.errors import InputError
+from mtbejax.model.values import as_count, as_numbers, check_memory
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def grid(values: Mapping[str, Any]) -> "pd.DataFrame":
+    """Every combination of the values listed for each name. The last name varies fastest."""
+    axes = {
+        name: np.ravel(as_numbers(own, f"The grid of '{name}'"))
+        for name, own in _named(values).items()
+    }
+    if empty := [name for name, axis in axes.items() if not axis.size]:
+        raise InputError(f"The grid of '{empty[0]}' has no values.")
+    check_memory(
+        8 * len(axes) * math.prod(map(len, axes.values())), "The grid", "Use fewer values."
+    )
+    return _table(
+        dict(zip(axes, map(np.ravel, np.meshgrid(*axes.values(), indexing="ij")), strict=True))
+    )
+
+
+def draws(
+    distributions: Mapping[str, Any], members: int, *, seed: int = 0, sobol: bool = False
+) -> "pd.DataFrame":
+    """Independent random draws, or with `sobol` points that fill the space evenly.
+
+    A distribution is a pair `(lower, upper)`, for a uniform one, or any of `scipy.stats`. More
+    members add rows and leave the first ones as they were.
+    """
+    count, members = len(_named(distributions)), as_count(members, "members")
+    check_memory(32 * count * members, "The design", "Use fewer members.")
+    seed = as_count(seed, "seed", least=0)
+    if sobol:
+        from scipy.stats import qmc
+
+        shares = qmc.Sobol(count, seed=seed).random_base2(math.ceil(math.log2(members)))[:members]
+    else:
+        shares = np.random.default_rng(seed).random((members, count))
+    columns = zip(distributions.items(), shares.clip(1e-16, 1 - 1e-16).T, strict=True)
+    return _table({name: _quantiles(name, own, column) for (name, own), column in columns})
+
+
+def _quantiles(name: str, distribution: Any, shares: np.ndarray) -> Any:
+    what = f"The distribution of '{name}'"
+    if hasattr(distribution, "ppf"):
+        return as_numbers(distribution.ppf(shares), what)
+    ends = as_numbers(distribution, what)
+    if ends.shape != (2,) or ends[0] > ends[1]:
+        raise InputError(
+            f"{what} must be (lower, upper) or one of scipy.stats, not {distribution!r}."
+        )
+    return ends[0] + shares * (ends[1] - ends[0])
+
+
+def _named(values: Any) -> Mapping[str, Any]:
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(f"A design takes a dict with an entry for each name, not {values!r}.")
+    return values
+
+
+def _table(columns: Mapping[str, Any]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns).rename_axis("member")

@@ -1,0 +1,85 @@
+"""Digests of all that decides a batch's results, so that a resumed run is the same run."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+import numpy as np
+
+from mtbejax.analysis.batches.job import Job
+from mtbejax.analysis.batches.members import Members
+from mtbejax.analysis.results import Simulation
+from mtbejax.kernels.splicing import traced
+from mtbejax.model.inspection import check_number
+from mtbejax.model.model import Model
+from mtbejax.model.series import Series
+
+
+def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str]:
+    """By what would have to be put back. Devices, chunks and clusters do not count."""
+    scenario, overrides = members.one(0)
+    timing = [
+        {k: v for k, v in vars(c).items() if isinstance(v, str | int | None)}
+        for c in scenario._changes
+    ]
+    noise = vars(members._noise) if members._noise else {}
+    design = [len(members), timing, list(overrides), members.shape.varies, *members.stored]
+    kept = jax.make_jaxpr(job.keep)(sample) if not job.keep.variables else job.keep.variables
+    return {
+        "model": _digest(*_model(job.model)),
+        "design": _digest(*design, *(part for pair in noise.items() for part in pair)),
+        "horizon or tolerance": _digest(job.options.periods, job.options.tolerance),
+        "output": _digest(kept, list(job.keep(sample))),
+    }
+
+
+def _model(model: Model) -> Iterator[Any]:
+    definition = model._definition
+
+    def code(function: Any, reads: Any) -> tuple[Any, ...]:
+        operation, operands = traced(definition, function, reads)
+        return operands, operation.jaxpr
+
+    values = model._values({})
+    yield from (
+        definition.variables,
+        definition.given,
+        values,
+        model._guesses,
+        model.periods_per_year,
+    )
+    yield [(switch.name, switch.holds) for switch in model._holding]
+    for equation, reads in zip(definition.equations, definition.reads, strict=True):
+        yield equation.variable, equation.lower is None
+        for function in (equation, *equation.limits):
+            yield from code(function, reads)
+    for name, trend in definition.trends.items():
+        yield from (name, *code(lambda _, p, trend=trend: trend(p), definition.trend_reads[trend]))
+    if definition.closed_form is not None:
+        yield jax.make_jaxpr(lambda *given: definition.closed_values(given))(*values)
+    if (baseline := model.baseline) is None:
+        return
+    yield str(baseline.start), str(baseline.add_factors), baseline.decay, baseline.toward
+    if isinstance(baseline.series, Series):
+        yield baseline.series.dates
+        yield from (
+            part for pair in baseline.series.columns(definition.rows).items() for part in pair
+        )
+    else:
+        for name, rule in baseline.series.items():
+            yield from (name, *code(rule, definition.inspect(rule, name, check_number)))
+
+
+def _digest(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray | jax.Array):
+            digest.update(repr(part.shape).encode() + np.asarray(part).tobytes())
+        else:
+            digest.update(re.sub(r"0x[0-9a-f]+| at \S+:\d+", "", str(part)).encode())
+            for array in getattr(part, "consts", ()):
+                digest.update(np.asarray(array).tobytes())
+        digest.update(b"\0")
+    return digest.hexdigest()

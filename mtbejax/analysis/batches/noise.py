@@ -1,0 +1,99 @@
+"""Random surprises for a stochastic simulation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mtbejax.errors import InputError, listing
+from mtbejax.model.shocks import Shock
+from mtbejax.model.values import as_count, as_plain
+
+#: Residuals that vary less than this are the rounding error of an identity.
+_ROUNDING = 1e-10
+
+
+class Noise:
+    """A surprise in each period from `start` to `end`, in each of some variables or add-factors.
+
+    `source` is a dict of standard deviations, for independent normal draws, or a pandas frame of
+    residuals. Its rows are centred and drawn whole, or with `normal` give the covariance of normal
+    draws. Sizes are in the variables' units, or in `percent` of their baselines. Each surprise
+    fades by `decay`, one number or a dict, or else lasts one period.
+
+    A member's draws depend on `seed` and on its own number only.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        normal: bool = False,
+        percent: bool = False,
+        decay: float | Mapping[str, float] | None = None,
+        start: Any = 1,
+        end: Any = None,
+        seed: int = 0,
+    ) -> None:
+        self._seed, self._start, self._end = as_count(seed, "seed", least=0), start, end
+        self._kind, self._normal = "percent" if percent else "add", bool(normal)
+        if isinstance(source, Mapping):
+            spreads = [
+                as_plain(sd, f"The standard deviation of '{name}'") for name, sd in source.items()
+            ]
+            if not spreads or min(spreads) < 0:
+                raise InputError("Noise needs one standard deviation or more, and none negative.")
+            self._names, self._rows, self._normal = list(source), np.diag(spreads), True
+        else:
+            self._names, self._rows = _centred(source)
+            if normal:  # rows whose cross-products are the covariance
+                self._rows = np.asarray(
+                    np.linalg.qr(self._rows / np.sqrt(len(self._rows) - 1), "r")
+                )
+                self._rows *= np.where(np.diagonal(self._rows) < 0, -1, 1)[:, None]
+        self._decays = (
+            dict(decay) if isinstance(decay, Mapping) else dict.fromkeys(self._names, decay)
+        )
+        if unknown := self._decays.keys() - {*self._names}:
+            raise InputError(f"Noise has a decay for {listing(sorted(unknown))}, but no draws.")
+
+    def _span(self) -> Shock:
+        """A shock with this timing, to be numbered."""
+        return Shock(self._names[0], add=0.0, start=self._start, end=self._end)
+
+    def _shocks(self, start: int, count: int) -> list[Shock]:
+        """With zeros for sizes."""
+        size = {self._kind: np.zeros(count)}
+        return [
+            Shock(name, **size, start=start, decay=self._decays.get(name), surprises=True)  # type: ignore[arg-type]
+            for name in self._names
+        ]
+
+    def _draw(self, members: range, count: int) -> np.ndarray:
+        """By name, member and period."""
+        draws = np.empty((len(members), count, len(self._names)))
+        for row, member in enumerate(members):
+            random = np.random.default_rng([self._seed, member])
+            if self._normal:
+                draws[row] = random.standard_normal((count, len(self._rows))) @ self._rows
+            else:
+                draws[row] = self._rows[random.integers(len(self._rows), size=count)]
+        return draws.transpose(2, 0, 1)
+
+
+def _centred(frame: Any) -> tuple[list[str], np.ndarray]:
+    if not hasattr(frame, "dropna") or np.ndim(frame) != 2:
+        raise InputError(
+            "Noise takes a dict of standard deviations, or a pandas frame of residuals."
+        )
+    try:
+        rows = frame.dropna().to_numpy(dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("Every column of the residuals must hold numbers.") from None
+    if len(rows) < 2 or not np.isfinite(rows).all():
+        raise InputError("The residuals need two rows or more in which every value is finite.")
+    rows = rows - rows.mean(axis=0)
+    varies = rows.std(axis=0) > _ROUNDING * min(1.0, rows.std(axis=0).max())
+    if not varies.any():
+        raise InputError("The residuals do not vary, so there is nothing to draw.")
+    return [str(name) for name in frame.columns[varies]], rows[:, varies]

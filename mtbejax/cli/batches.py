@@ -1,0 +1,90 @@
+"""The command for batches."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mtbejax.analysis.batches.batch import batch as run_batch
+from mtbejax.cli import options
+from mtbejax.cli.printing import finish, table_writer
+from mtbejax.errors import SolveError
+from mtbejax.io.designs import read_design
+from mtbejax.io.settings import chosen_scenario
+from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.report.fans import batch_tables, save_fans
+from mtbejax.report.style import CHART_FORMATS
+from mtbejax.writing import check_outputs
+
+_PRINTED = 4
+
+
+def batch(
+    name: options.ModelName,
+    design: Annotated[Path, options.file_option("TOML, or a table with a row a member.")],
+    scenario_name: options.ScenarioName = None,
+    members: Annotated[int | None, typer.Option(metavar="N", help="How many to draw.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="For the draws.")] = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Keep this one. Repeat it for several.")
+    ] = None,
+    deviations: Annotated[
+        bool, typer.Option("--deviations", help="Keep those, not levels.")
+    ] = False,
+    periods: options.Periods = None,
+    out: Annotated[
+        options.MaybePath,
+        typer.Option(metavar="FOLDER", help="Stream to Parquet files, or resume."),
+    ] = None,
+    table: Annotated[options.MaybePath, options.file_option("Write quantiles by period.")] = None,
+    plot: Annotated[
+        options.MaybePath, options.file_option("Draw fan charts: png, pdf or svg.")
+    ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as cpu, gpu or gpu:1.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    chunk: Annotated[
+        int | None, typer.Option(metavar="N", help="Members a device takes at once.")
+    ] = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Simulate many members, over parameters, shock sizes or noise, and print quantiles."""
+    check_outputs((table, TABLE_FORMATS), (plot, CHART_FORMATS))
+    model = options.configured_model(name, calibration, assignments, data, start)
+    scenario = chosen_scenario(model, scenario_name)
+    runs = run_batch(
+        model,
+        scenario,
+        **read_design(design, members, seed),
+        periods=periods,
+        keep=keep or None,
+        deviations=deviations,
+        out=out,
+        device=device,
+        cluster=scheduler,
+        chunk=chunk,
+    )
+    if runs.failures == len(runs):
+        raise SolveError(f"{runs.explain()}\nSimulate one member alone to see the cause in full.")
+
+    def quantiles() -> Any:
+        import pandas as pd
+
+        return pd.concat({name: runs.quantiles(name) for name in runs}, names=["name"]).rename(
+            columns=str
+        )
+
+    title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
+    finish(
+        {table: table_writer(quantiles), plot: partial(save_fans, runs, runs.keys(), title)},
+        f"{title}\nQuantiles of {'deviations from the baseline' if deviations else 'levels'}.\n",
+        *batch_tables(runs, keep or runs.keys()[:_PRINTED]),
+        *([f"The members are in {out}"] if out else []),
+    )

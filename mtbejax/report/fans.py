@@ -1,0 +1,73 @@
+"""A batch's spread, as a table and as a fan chart."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.table import Table
+
+from mtbejax.analysis.batches.results import LEVELS, Batch
+from mtbejax.errors import InputError
+from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, tidy
+from mtbejax.report.tables import level, shown_periods, table
+from mtbejax.writing import check_outputs, write_all
+
+_BANDS = (0.9, 0.7, 0.5, 0.3)
+_MOST_PANELS = 16
+
+
+def fan_chart(runs: Batch, series: Any, path: str | os.PathLike[str], *, title: str = "") -> None:
+    """Draw the median and the central bands of the solved members: png, pdf or svg.
+
+    `series` is a name, a list of names, or a dict from titles to arrays with a row a member.
+    """
+    check_outputs((Path(path), CHART_FORMATS))
+    write_all({Path(path): lambda draft: save_fans(runs, series, title, draft)})
+
+
+def save_fans(runs: Batch, series: Any, title: str, path: Path) -> None:
+    """A panel for each series."""
+    if not isinstance(series, Mapping):
+        names = series if isinstance(series, list | tuple) else [series]
+        series = {name if isinstance(name, str) else "": name for name in names}
+    shares = sorted(
+        {0.5, *(round(0.5 + side * band / 2, 3) for band in _BANDS for side in (-1, 1))}
+    )
+    fans = {
+        name: runs.quantiles(series[name], shares).to_numpy()
+        for name in list(series)[:_MOST_PANELS]
+    }
+    if not fans or min(map(len, fans.values())) < 2:
+        raise InputError("A fan chart needs a path for each member, of two periods or more.")
+    columns = math.ceil(math.sqrt(len(fans)))
+    rows = math.ceil(len(fans) / columns)
+    bands = ", ".join(f"{band:.0%}" for band in reversed(_BANDS))
+    note = f"The median, and the central {bands} of {len(runs) - runs.failures:,} members."
+    note += f" {runs.failures:,} more had no solution." * bool(runs.failures)
+    note += f" The first {len(fans)} of {len(series)} series are shown." * (len(fans) < len(series))
+    with chart(
+        path, title or runs._axis.model, note, max(3 * columns, 6), max(2 * rows, 2.6) + 0.7
+    ) as figure:
+        for place, (name, fan) in enumerate(fans.items(), 1):
+            axes, periods = figure.add_subplot(rows, columns, place), np.arange(1, len(fan) + 1)
+            for band in range(len(_BANDS)):
+                axes.fill_between(
+                    periods, fan[:, band], fan[:, -1 - band], color=LINE, alpha=0.16, lw=0
+                )
+            axes.plot(periods, fan[:, len(_BANDS)], color=LINE, linewidth=1.4)
+            axes.set_title(name, loc="left", size=8.5, color=MUTED)
+            axes.set(xlim=(1, len(fan)), ylim=axes.get_ylim())  # a zero line must not stretch it
+            tidy(axes, runs._axis.dates if len(fan) == runs._axis.periods else None)
+
+
+def batch_tables(runs: Batch, names: list[str]) -> Iterator[str | Table]:
+    """Quantiles in the first periods and some later ones."""
+    for name in names:
+        frame = runs.quantiles(name)
+        shown = frame.iloc[shown_periods(len(frame)) - 1]
+        rows = ([f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS)
+        yield from (table([name, *map(str, shown.index)], rows, range(1, 1 + len(shown))), "")
+    yield runs.explain()
