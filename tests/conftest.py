@@ -8,6 +8,16 @@ import mtbejax as mj
 from mtbejax.cli import main
 from mtbejax.solve.threads import one_lapack_thread
 
+# Most of the tests' time goes on compiling programs that run once, and these halve it. XLA reads
+# them once, so the tests that start a process still run fully optimised code. Set XLA_FLAGS, even
+# to nothing, to have that everywhere.
+if "XLA_FLAGS" not in os.environ:
+    os.environ["XLA_FLAGS"] = (
+        "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+    )
+    jax.jit(abs)(0.0)
+    del os.environ["XLA_FLAGS"]
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

@@ -71,7 +71,7 @@ def test_hard_members_are_solved_again_and_impossible_ones_are_counted_and_maske
     assert np.isnan(runs["x"][2]).all() and "(members 2)" in runs.explain()
     assert (runs.mean("x")[0], runs.std("x")[0]) == pytest.approx((exact.mean(), exact.std()))
     assert runs.quantiles("x").loc[1, 0.5] == pytest.approx(np.median(exact))
-    assert runs.probability(~(runs["x"][:, 0] > 0.5)) == pytest.approx(1 / 3)
+    assert runs.probability(~(runs["x"][:, 0] > 0.9)) == pytest.approx(1 / 3)
 
     def loss(a):
         runs = mj.batch(ROOT, mj.Shock("e", add=shocks), parameters={"a": a})

@@ -44,7 +44,8 @@ def test_gdp_fan_chart(monkeypatch, tmp_path):
     names = run("gdp_fan_chart")
     runs = names["runs"]
     assert not runs.failures and 0 < names["recession"] < 1 and (tmp_path / "fan.png").exists()
-    assert runs.quantiles("YER")[0.5].tolist() == pytest.approx(runs.baseline["YER"][0], rel=0.005)
+    median, baseline = runs.quantiles("YER")[0.5], runs.baseline["YER"][0]
+    assert median.tolist() == pytest.approx(baseline.tolist(), rel=0.005)
 
 
 def test_multiplier_grid():

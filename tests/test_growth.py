@@ -42,13 +42,15 @@ GROWING = build(
 def exact_output(z, e, alpha=0.33, g=1.03, capital=None):
     """Output from period 0, with technology at 2 then."""
     saving = alpha * 0.96
-    output = [2 * (saving / g) ** (alpha / (1 - alpha))]
-    capital, technology = saving * output[0] if capital is None else capital, 2.0
-    for level, jump in zip(z, e, strict=True):
-        technology = technology * g * (1 + jump)
-        output.append(technology ** (1 - alpha) * capital**alpha * level)
-        capital = saving * output[-1]
-    return jnp.stack(output)
+    first = 2 * (saving / g) ** (alpha / (1 - alpha))
+    technology = 2 * jnp.cumprod(g * (1 + jnp.asarray(e)))
+
+    def produce(capital, productivity):
+        output = productivity * capital**alpha
+        return saving * output, output
+
+    capital = jnp.float64(saving * first if capital is None else capital)
+    return jnp.append(first, jax.lax.scan(produce, capital, technology ** (1 - alpha) * z)[1])
 
 
 def test_the_baseline_grows_along_its_trend_from_the_pinned_guesses():
