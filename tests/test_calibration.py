@@ -145,10 +145,8 @@ def hp_cycle(series):
 
 def test_filtered_moments_match_a_long_filtered_simulation():
     series = scipy.signal.lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=200_000))
-    cycle, short = (
-        hp_cycle(series),
-        np.mean([hp_cycle(s).std() for s in series.reshape(-1, 40)[:1000]]),
-    )
+    cycle = hp_cycle(series)
+    short = np.mean([hp_cycle(s).std() for s in series.reshape(-1, 40)[:1000]])
     draws = {
         "scenario": mj.Shock("e", add=np.diff(series[:61]) + 0.5 * series[:60]),
         "measure": "difference",

@@ -8,10 +8,10 @@ from mtbejax.analysis.deviations import ZERO
 from mtbejax.analysis.resting import Resting
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import System
+from mtbejax.model.change import Change
 from mtbejax.model.definition import Definition
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.shocks import Change
 from mtbejax.model.values import Array, array_module, is_traced, replace_rows
 
 

@@ -180,10 +180,8 @@ class Simulation(_Solved):
 
         if self._add_factors is None:
             raise InputError("Only a run on a dated baseline has add-factors. Pass baseline=.")
-        index, names = (
-            self._index(len(self._concrete(2))),
-            tracking_of(self.model._definition).add_factors,
-        )
+        index = self._index(len(self._concrete(2)))
+        names = tracking_of(self.model._definition).add_factors
         return pd.DataFrame(np.array(self._add_factors), index=index, columns=list(names))
 
     def deviations(self, *, annual: bool = False) -> "pd.DataFrame":

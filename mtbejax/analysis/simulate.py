@@ -56,10 +56,8 @@ def simulate(
     """
     check_model(model)
     model = model if baseline is None else model.with_baseline(baseline)
-    fixed, options = (
-        fixed_variables(model, only),
-        checked_options(model, periods, method, tolerance),
-    )
+    fixed = fixed_variables(model, only)
+    options = checked_options(model, periods, method, tolerance)
     scenario = timed(model, model._scenario(scenario, fixed, parameters), options.periods)
     overrides, history = model._overrides(parameters), checked_history(model._definition, history)
     run, find_doubts = solved(model, scenario, overrides, options, history, fixed)

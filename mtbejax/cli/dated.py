@@ -34,10 +34,8 @@ def baseline(
     """Write a model's dated baseline, with its history, in the layout that --baseline reads."""
     check_outputs((out, TABLE_FORMATS), (add_factors, TABLE_FORMATS))
     model = options.configured_model(name, calibration, assignments, data, start)
-    frame, factors = (
-        baseline_frame(model, periods=periods),
-        simulate(model, periods=periods).add_factors(),
-    )
+    frame = baseline_frame(model, periods=periods)
+    factors = simulate(model, periods=periods).add_factors()
     finish(
         {out: table_writer(lambda: frame), add_factors: table_writer(lambda: factors)},
         *decompositions.baseline_lines(model, frame, factors),

@@ -68,10 +68,8 @@ class Completion:
     def _sources(self, output: int) -> list[tuple[str, int]]:
         if not self.slots:
             return []
-        slots, nodes = (
-            list(self.slots),
-            (self._graph.nodes[n] for n in self._graph.ancestors([output])),
-        )
+        slots = list(self.slots)
+        nodes = (self._graph.nodes[n] for n in self._graph.ancestors([output]))
         return [
             slots[node.row] for node in nodes if isinstance(node, Input) and node.group == _DATA
         ]

@@ -155,7 +155,7 @@ class Model(Overridable):
         variant = copy.copy(self)
         for group in ("exogenous", "parameters"):
             members = (
-                dataclasses.replace(item, value=values.get(item.name, item.value))
+                dataclasses.replace(item, value=values[item.name]) if item.name in values else item
                 for item in getattr(self, group)
             )
             variant._set(group, tuple(members))

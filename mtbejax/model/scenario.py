@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
+from mtbejax.model.change import Change
 from mtbejax.model.dates import Dates
 from mtbejax.model.definition import Definition
-from mtbejax.model.shocks import Change, Shock, Swap, register
+from mtbejax.model.pytrees import register
+from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.tracking import Tracking
 
 
@@ -55,10 +57,8 @@ class Scenario:
 
     def _check(self, definition: Definition) -> None:
         """Raise unless every name plays a part that it can play in this model."""
-        dated, known = (
-            isinstance(definition, Tracking),
-            definition.exogenous + definition.parameters,
-        )
+        dated = isinstance(definition, Tracking)
+        known = definition.exogenous + definition.parameters
         for shock in self.shocks:
             name = shock.variable
             if name in definition.variables:

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mtbejax.model.change import Change
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.shocks import Change
 
 
 def is_size(name: Any) -> bool:

@@ -44,10 +44,8 @@ def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> Non
     with chart(path, title, note, max(1.35 * len(names), 4.5), 1.05 * len(groups) + 0.8) as figure:
         for (group, name), row in cells.groupby(["group", "quantity"], sort=False):
             place = groups.index(group) * len(names) + names.index(name)
-            axes, row = (
-                figure.add_subplot(len(groups), len(names), place + 1),
-                row.sort_values("year"),
-            )
+            axes = figure.add_subplot(len(groups), len(names), place + 1)
+            row = row.sort_values("year")
             years, paper, band = (
                 row[c].to_numpy(float) for c in ("year", "published", "tolerance")
             )

@@ -98,10 +98,8 @@ def batch(
                 runs._part.values[BASELINE + name] = np.broadcast_to(path, (len(runs), len(path)))
     else:
         dates = [axis.dates.start, axis.dates.per_year] if axis.dates else None
-        kept, digests = (
-            {name: list(shape) for name, shape in shapes.items()},
-            fingerprint(job, everyone, sample),
-        )
+        kept = {name: list(shape) for name, shape in shapes.items()}
+        digests = fingerprint(job, everyone, sample)
         manifest = Manifest(
             model.name,
             len(everyone),

@@ -79,10 +79,8 @@ class Job:
         status, stable = np.empty(count, np.int32), np.ones(count, bool)
         for start in range(0, count, width):
             # The last chunk repeats its last member, and so keeps its shape.
-            rows, places = (
-                np.arange(start, start + width).clip(max=count - 1),
-                slice(start, start + width),
-            )
+            rows = np.arange(start, start + width).clip(max=count - 1)
+            places = slice(start, start + width)
             kept, found, ends = program(
                 [
                     leaf[rows] if v else leaf

@@ -11,10 +11,10 @@ import numpy as np
 from mtbejax.analysis.batches.noise import Noise
 from mtbejax.analysis.simulate import timed
 from mtbejax.errors import InputError, suggestion
+from mtbejax.model.change import Change
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.shocks import Change
 from mtbejax.model.sizes import is_size, settings
 from mtbejax.model.values import Array, as_count, as_numbers, is_traced
 

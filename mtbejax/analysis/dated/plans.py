@@ -7,9 +7,10 @@ import numpy as np
 
 from mtbejax.analysis.plans import check_bounds, check_reference
 from mtbejax.kernels.system import System
+from mtbejax.model.change import Change
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.shocks import Change, Swap
+from mtbejax.model.shocks import Swap
 from mtbejax.model.tracking import held, target
 from mtbejax.model.values import Array, array_module, replace_rows
 
@@ -83,10 +84,8 @@ def after_news(system: System, given: Array, realised: Array, date: Any) -> Arra
     """`given`, with every variable and instrument held to what came to pass before `date`."""
     definition, xp = system.definition, array_module(given, realised, date)
     periods = np.arange(given.shape[1]) - system.depth + 1
-    padded, past = (
-        xp.pad(realised, ((0, 0), (system.depth, system.after))),
-        (periods >= 1) & (periods < date),
-    )
+    padded = xp.pad(realised, ((0, 0), (system.depth, system.after)))
+    past = (periods >= 1) & (periods < date)
     rows: dict[int, Array] = {}
     for unknown in np.flatnonzero(system.shift == 0).tolist():
         name = system.label(unknown)

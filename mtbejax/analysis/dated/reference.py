@@ -17,7 +17,7 @@ from mtbejax.kernels.system import Conditions, System, system_of
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.dates import Dates
 from mtbejax.model.model import Model
-from mtbejax.model.shocks import register
+from mtbejax.model.pytrees import register
 from mtbejax.model.tracking import Tracking, tracking_of
 from mtbejax.model.values import Array, array_module, as_array, is_traced
 from mtbejax.solve.staging import compiled

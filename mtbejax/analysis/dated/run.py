@@ -176,10 +176,8 @@ def _solve(
             options.tolerance,
             wanted,
         )
-        paths, outcome = (
-            as_array(found.values),
-            summarise(system, found, 0.0, 0.0)._replace(start=date),
-        )
+        paths = as_array(found.values)
+        outcome = summarise(system, found, 0.0, 0.0)._replace(start=date)
         factors = result_rows(system, paths, known[:, system.depth : -system.after])[own:]
         # What it took to hold a variable depends on what was expected then.
         factors = _implied(system, unshocked._replace(given=known), paths, factors)

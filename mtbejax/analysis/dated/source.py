@@ -27,11 +27,9 @@ class Source:
     """A model's baseline, completed by its identities. Periods are those of `dates`."""
 
     def __init__(self, model: Model) -> None:
-        definition, series, per_year = (
-            model._definition,
-            model.baseline.series,
-            model.periods_per_year,
-        )
+        definition = model._definition
+        series = model.baseline.series
+        per_year = model.periods_per_year
         self.series = series if isinstance(series, Series) else None
         if self.series and self.series.dates.per_year != per_year:
             raise InputError(

@@ -124,11 +124,9 @@ class _Problem:
         """The tables at the best point. Its runs give their warnings here."""
         import pandas as pd
 
-        best, space, count = (
-            min(members, key=lambda member: member.loss),
-            self.space,
-            len(self.labels),
-        )
+        best = min(members, key=lambda member: member.loss)
+        space = self.space
+        count = len(self.labels)
         trial = best.best
         assert trial is not None
         fitted = np.concatenate(self._parts(self.objective.final(trial.point)))

@@ -104,7 +104,8 @@ class Moment(Aim):
             raise InputError("a correlation takes `other`, and an autocorrelation does not.")
         if self.statistic == "std" and self.lag is not None:
             raise InputError("a standard deviation has no lag.")
-        as_count(self.samples, "samples"), as_count(self.seed, "seed", least=0)
+        as_count(self.samples, "samples")
+        as_count(self.seed, "seed", least=0)
         length = periods if self.length is None else as_count(self.length, "length", least=3)
         if as_count(self._lag, "lag", least=0) > length - 3:
             raise InputError(f"a lag of {self._lag} is too long for {length} periods.")

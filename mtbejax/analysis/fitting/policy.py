@@ -103,10 +103,8 @@ def optimal_policy(
     import pandas as pd
 
     model = variant(model, parameters, baseline)
-    settings, periods = (
-        Settings(optimiser, starts, seed, steps, tolerance, progress),
-        horizon(model, periods),
-    )
+    settings = Settings(optimiser, starts, seed, steps, tolerance, progress)
+    periods = horizon(model, periods)
     instruments = [instruments] if isinstance(instruments, Instrument) else list(instruments)
     rows, given = free_rows(model, free), model._scenario(scenario)
     if not callable(loss) or not all(isinstance(item, Instrument) for item in instruments):

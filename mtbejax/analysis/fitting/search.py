@@ -79,7 +79,8 @@ class Settings:
     progress: Progress = True
 
     def __post_init__(self) -> None:
-        as_count(self.starts, "starts"), as_count(self.steps, "steps", least=0)
+        as_count(self.starts, "starts")
+        as_count(self.steps, "steps", least=0)
         if not 0 <= as_plain(self.tolerance, "tolerance") < 1:
             raise InputError(f"tolerance must be from 0 to 1, not {self.tolerance}.")
 
