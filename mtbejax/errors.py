@@ -26,6 +26,10 @@ class UnknownNameError(InputError, KeyError):
         return str(self.args[0])  # KeyError would put the message in quotes
 
 
+class BoundsError(InputError):
+    """A scenario takes a value outside its declared bounds."""
+
+
 class UntraceableError(InputError):
     """A user's function is at fault, whatever values it is given."""
 

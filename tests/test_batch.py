@@ -194,6 +194,8 @@ def test_single_batch_and_gradient_lower_for_cuda_with_no_host_callback():
         ({"noise": NOISE, "members": 2, "keep": ["YY"]}, "keep: there is no"),
         ({"noise": NOISE, "members": 2, "keep": lambda run: float(run["Y"][0])}, "jax.numpy"),
         ({"noise": NOISE, "members": 2, "device": "tpu:9"}, "no device 'tpu:9'. JAX sees cpu:0"),
+        ({"noise": NOISE, "members": 2, "keep": lambda run: None}, "array of numbers"),
+        ({"noise": NOISE, "members": 2, "chunk": 10**12}, "Lower chunk"),
         ({"noise": NOISE, "members": 10**12}, "out="),
     ],
 )
@@ -222,3 +224,32 @@ def test_the_command(command, tmp_path, monkeypatch):
     assert "0 of 4" in command("batch m g.toml --design draw.toml --members 4 --deviations", 1).err
     assert "how many members" in command("batch m --design draw.toml", 2).err
     assert "no device" in command("batch m --design noise.toml --device tpu", 2).err
+
+
+def test_a_function_is_kept_as_it_reads_now_and_can_be_differentiated_in_what_it_reads():
+    def kept(scale):
+        return mj.batch(
+            ROOT, mj.Shock("e", add=[[0.19], [0.36]]), keep=lambda run: scale * run["x"][0]
+        )
+
+    def stale(run):
+        return weights @ run["x"][:2]
+
+    for weights in np.eye(2):
+        runs = mj.batch(ROOT, mj.Shock("e", add=[[0.19], [0.36]]), keep=stale)
+        np.testing.assert_allclose(runs["value"], [0.9, 0.8] if weights[0] else [1, 1])
+    assert jax.grad(lambda scale: kept(scale).mean("value"))(2.0) == pytest.approx(0.85)
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_a_shock_past_a_bound_fails_its_own_member_only(order):
+    runs = mj.batch(ECM, mj.Shock("delta", add=np.array([[0.1], [1.0]])[order], end=4), keep="K")
+    assert runs.status.tolist() == [
+        [mj.Status.CONVERGED, mj.Status.OUT_OF_BOUNDS][i] for i in order
+    ]
+
+
+def test_a_permanent_shock_that_allows_many_paths_is_flagged():
+    scenario = mj.Scenario(mj.Shock("e", add=0.01, end=1), mj.Shock("phi", level=1.5))
+    with pytest.warns(mj.SimulationWarning, match=r"fails in 1 \(members 1\)"):
+        mj.batch(NEW_KEYNESIAN, scenario, parameters={"scenario.phi": [1.5, 0.5]})

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ import small_ecm
 from small_ecm import MODEL
 
 import mtbejax as mj
+from mtbejax.analysis.batches.digest import digest
 from mtbejax.ecm import ECM, Term, dlog
 
 TESTS = Path(__file__).parent
@@ -122,3 +124,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(expected, tmp_path
         runs = mj.batch(**arguments(model=model, cluster=cluster.scheduler_address, progress=kill))
         assert not doomed
     np.testing.assert_allclose(runs["Y"], expected, rtol=1e-12)
+
+
+def test_digests_see_arrays_inside_compiled_helpers():
+    def code(weights):
+        return digest(jax.make_jaxpr(lambda x: jax.jit(lambda y: y @ weights)(x))(np.ones(3)))
+
+    assert code(np.arange(3.0)) == code(np.arange(3.0)) != code(np.ones(3))

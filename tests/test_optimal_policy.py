@@ -93,3 +93,14 @@ def test_the_best_rule_is_the_linear_quadratic_regulator():
 def test_bad_policy_problems(options, message):
     with pytest.raises(mj.InputError, match=message):
         mj.optimal_policy(ECONOMY, lambda run: run["x"], SLUMP, **options)
+
+
+def test_an_instrument_keeps_within_its_variables_declared_bounds():
+    model = ECONOMY.replace(
+        exogenous=[mj.Exogenous("u", 0.1, bounds=(0, 0.3)), mj.Exogenous("e", -0.1)]
+    )
+    instrument = mj.Instrument("u", end=2, measure="percent")
+    policy = mj.optimal_policy(
+        model, lambda run: run["x"] - 5, instruments=instrument, progress=False
+    )
+    assert policy.converged and policy.paths["u"].tolist() == pytest.approx([200, 200])

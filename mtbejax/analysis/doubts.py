@@ -4,6 +4,7 @@ import functools
 import itertools
 import weakref
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -31,8 +32,7 @@ def doubts(model: Model, scenario: Scenario, baseline: Resting, chain: Chain) ->
     vanished = _vanished(model, baseline)
     if not looks_ahead and not vanished:
         return
-    point = np.asarray(outcome.given).tobytes(), np.asarray(outcome.values).tobytes()
-    fault, unit_roots = _verdict_at(weakref.ref(system), *point)
+    fault, unit_roots = verdict_at(system, outcome.given, outcome.values)
     if fault:
         chosen = " This path is the one that the horizon selects." if looks_ahead else ""
         hint = f" The steady state of {listing(vanished)} is zero: what grows needs a trend=."
@@ -90,11 +90,16 @@ def _unsettled(scenario: Scenario, baseline: Resting, chain: Chain) -> Iterator[
             )
 
 
+def verdict_at(system: System, given: Any, values: Any) -> tuple[str | None, int]:
+    """The Blanchard-Kahn fault and the unit roots at a steady state."""
+    return _verdict_at(weakref.ref(system), *(np.asarray(x).tobytes() for x in (given, values)))
+
+
 @functools.lru_cache(maxsize=16)
 def _verdict_at(
     system: "weakref.ref[System]", given: bytes, values: bytes
 ) -> tuple[str | None, int]:
-    """The Blanchard-Kahn fault and the unit roots at exactly these values, paid for once."""
+    """Paid for once, for exactly these values."""
     alive = system()
     assert alive is not None
     linear = linearise(alive, np.frombuffer(given), np.frombuffer(values)[:, None])

@@ -20,7 +20,7 @@ _CAUSES = {
     ),
 }
 _PLAIN = {
-    Status.OUT_OF_BOUNDS: "A parameter of {}, or a shock's decay, is outside its bounds.",
+    Status.OUT_OF_BOUNDS: "A parameter of {}, a shocked path or a decay is outside its bounds.",
     Status.UNIT_ROOTS_CHANGED: (
         "At these traced values {} has other unit roots than at its defaults. Solve them outside "
         "jit and vmap, or move the defaults there with with_parameters."

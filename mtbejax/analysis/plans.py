@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 
 from mtbejax.analysis.deviations import ZERO
+from mtbejax.analysis.outcome import Outcome
 from mtbejax.analysis.resting import Resting
-from mtbejax.errors import InputError
+from mtbejax.errors import BoundsError, InputError
 from mtbejax.kernels.system import System
 from mtbejax.model.change import Change
+from mtbejax.model.declarations import Switch, all_allowed
 from mtbejax.model.definition import Definition
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import Array, array_module, is_traced, replace_rows
+from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
+from mtbejax.solve.status import Status
 
 
 def check_horizon(scenario: Scenario, periods: int, dated: bool) -> None:
@@ -46,7 +49,27 @@ def check_bounds(model: Model, definition: Definition, changed: dict[int, Array]
                 try:
                     item._check(float(path[period]))
                 except InputError as error:
-                    raise InputError(f"In period {period + 1} of the scenario, {error}") from None
+                    raise BoundsError(f"In period {period + 1} of the scenario, {error}") from None
+
+
+def flag_bounds(
+    model: Model, definition: Definition, scenario: Scenario, given: Array, outcome: Outcome
+) -> Outcome:
+    """The same check on traced rows, as a status."""
+    declared = model._given
+    shocked = [
+        declared[name] for name in {s.variable: None for s in scenario.shocks} if name in declared
+    ]
+    bounded = [
+        item for item in shocked if isinstance(item, Switch) or np.isfinite(item.bounds).any()
+    ]
+    if not bounded or not is_traced(given):
+        return outcome
+    rows = as_array(constant(given))[np.array([definition.places[item.name] for item in bounded])]
+    # Without a baseline the rows mean nothing, and the failure already has its cause.
+    allowed = all_allowed(bounded, rows.T) | ~array_module(rows).isfinite(rows).all()
+    where = array_module(allowed, outcome.status).where
+    return outcome._replace(status=where(allowed, outcome.status, Status.OUT_OF_BOUNDS.value))
 
 
 def resting_given(system: System, baseline: Resting) -> Array:

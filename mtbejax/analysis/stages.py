@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from mtbejax.analysis.outcome import Outcome, first_failure, summarise
-from mtbejax.analysis.plans import Planner, resting_given, seen_from
+from mtbejax.analysis.plans import Planner, flag_bounds, resting_given, seen_from
 from mtbejax.analysis.resting import Resting
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
@@ -116,7 +116,7 @@ def solve_chain(
         final.last,
         {name: current[definition.places[name]] for name in shocked},
         binding_by_equation(system, final.binding),
-        final.outcome,
+        flag_bounds(model, definition, scenario, given, final.outcome),
     )
 
 

@@ -1,5 +1,6 @@
 """The command for batches."""
 
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -59,18 +60,26 @@ def batch(
     check_outputs((table, TABLE_FORMATS), (plot, CHART_FORMATS))
     model = options.configured_model(name, calibration, assignments, data, start)
     scenario = chosen_scenario(model, scenario_name)
-    runs = run_batch(
-        model,
-        scenario,
-        **read_design(design, members, seed),
-        periods=periods,
-        keep=keep or None,
-        deviations=deviations,
-        out=out,
-        device=device,
-        cluster=scheduler,
-        chunk=chunk,
-    )
+    try:
+        runs = run_batch(
+            model,
+            scenario,
+            **read_design(design, members, seed),
+            periods=periods,
+            keep=keep or None,
+            deviations=deviations,
+            out=out,
+            device=device,
+            cluster=scheduler,
+            chunk=chunk,
+        )
+    except KeyboardInterrupt:
+        if out is not None:
+            print(
+                f"Interrupted. Run the same command to go on from what {out} holds.",
+                file=sys.stderr,
+            )
+        raise
     if runs.failures == len(runs):
         raise SolveError(f"{runs.explain()}\nSimulate one member alone to see the cause in full.")
 

@@ -57,6 +57,8 @@ def _arguments(document: dict[str, Any], folder: Path, members: Any, seed: Any) 
         )
     arguments = {"members": members}
     if "grid" in sections:
+        if any(isinstance(values, dict) for values in sections["grid"].values()):
+            raise InputError("[grid] takes lists of values, with a name that has a dot in quotes.")
         arguments["parameters"] = grid(sections["grid"])
     if "draw" in sections:
         distributions = {name: _distribution(name, own) for name, own in sections["draw"].items()}

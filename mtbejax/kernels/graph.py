@@ -5,6 +5,7 @@ and spliced in. Derivatives run forward, so the unused branch of a `where` canno
 """
 
 import functools
+import threading
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -44,6 +45,8 @@ _ELEMENTWISE = frozenset(
 _COMPARISONS = frozenset(["eq", "ge", "gt", "le", "lt", "ne"])
 _NOT_EQUAL = Operation(lambda a, b: lax.ne(a, b).astype(jnp.float64), 2, name="ne")
 _LARGEST_EXPANDED_POWER = 64
+#: A graph grows as it is first used, which two threads may do at once.
+_adding = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -81,9 +84,10 @@ class Graph:
 
     def add(self, node: Node) -> int:
         """The number of `node`, which is added if it is new."""
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
-            self.nodes.append(node)
+        with _adding:
+            number = self._numbers.setdefault(node, len(self.nodes))
+            if number == len(self.nodes):
+                self.nodes.append(node)
         return number
 
     def call(self, operation: Operation, *operands: int) -> int:

@@ -23,10 +23,11 @@ from mtbejax.analysis.outcome import inside_transform
 from mtbejax.analysis.progress import Progress, reporter
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.simulate import TOLERANCE, checked_options, solved, variant
-from mtbejax.errors import InputError, SimulationWarning
+from mtbejax.errors import BoundsError, InputError, SimulationWarning, listing
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
-from mtbejax.model.values import as_count, check_memory
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.values import as_count, check_memory, is_traced
 from mtbejax.solve.threads import one_lapack_thread
 
 #: A part is what one worker solves and one file holds: seconds of work, and megabytes.
@@ -68,19 +69,19 @@ def batch(
     chunk = None if chunk is None else as_count(chunk, "chunk")
     job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
     axis = Axis(model.name, options.periods, model.baseline and source_of(model).dates)
-    with_baselines = dataclasses.replace(job, keep=dataclasses.replace(job.keep, baselines=True))
-    if inside_transform(everyone.stored):
+    if cluster is None:
+        chosen_devices(device)
+    sample = None if inside_transform(everyone.stored) else _sample(job, everyone)
+    if sample is None or is_traced(job.keep(sample)):
         if any(setting is not None for setting in (out, cluster, device, chunk)):
             raise InputError(
                 "Under jit, vmap or grad a batch takes no out, cluster, device or chunk."
             )
-        return Batch(axis, with_baselines.traced(everyone), everyone.design)
+        return Batch(axis, _keeping(job, baselines=True).traced(everyone), everyone.design)
 
-    if cluster is None:
-        chosen_devices(device)
-    sample = _sample(job, everyone)
-    job = with_baselines if everyone.baselines_differ and out is None else job
-    shapes = {name: values.shape for name, values in job.keep(sample).items()}
+    code = job.keep.code_on(sample) if job.keep.function else ""
+    job = _keeping(job, code=code, baselines=everyone.baselines_differ and out is None)
+    shapes = _shapes(job, sample)
     report = reporter(progress, lambda done, total: f"{done:,} of {total:,} members", wait=2)
 
     def solve(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
@@ -89,7 +90,7 @@ def batch(
                 yield own, part._replace(values={name: part.values[name] for name in shapes})
                 report(done := done + len(own), len(everyone))
 
-    size = _part_size(job, len(everyone), shapes, local=cluster is None)
+    size = _part_size(job, everyone, shapes, local=cluster is None)
     if out is None:
         runs = Batch(axis, _in_memory(solve, len(everyone), size, shapes), everyone.design)
         for name in job.keep.variables if not job.keep.baselines else ():
@@ -120,27 +121,48 @@ def batch(
     return runs
 
 
+def _keeping(job: Job, **changes: Any) -> Job:
+    return dataclasses.replace(job, keep=dataclasses.replace(job.keep, **changes))
+
+
 def _sample(job: Job, everyone: Members) -> Simulation:
     """The first member, solved alone. That checks the input, and gives the warnings."""
     try:
-        run, find_doubts = job.single(everyone, 0)
-    except InputError:
-        if not everyone.baselines_differ:
+        run, find_doubts = solved(job.model, *everyone.one(0), job.options)
+    except InputError as error:
+        if not everyone.baselines_differ and not isinstance(error, BoundsError):
             raise
-        # The fault may lie in that member's parameters only.
-        return solved(job.model, everyone.one(0)[0], {}, job.options)[0]
+        # The fault may lie in that member's values only.
+        return solved(job.model, Scenario(), everyone.shared, job.options)[0]
     for doubt in find_doubts(run) if run.converged else ():
-        if not (everyone.baselines_differ and "Blanchard-Kahn" in doubt):  # those are counted
+        if "Blanchard-Kahn" not in doubt:  # those are counted
             warnings.warn(f"In the first member: {doubt}", SimulationWarning, stacklevel=4)
     return run
 
 
-def _part_size(job: Job, count: int, shapes: dict[str, tuple[int, ...]], local: bool) -> int:
+def _shapes(job: Job, sample: Simulation) -> dict[str, tuple[int, ...]]:
+    """Of what is kept of each member."""
+    with np.errstate(all="ignore"):
+        kept = job.keep(sample)
+    if sample.converged and (empty := [name for name, x in kept.items() if np.isnan(x).all()]):
+        warnings.warn(
+            f"The first member is solved, but its {listing(empty)} is NaN throughout, as a "
+            "percentage of a zero baseline is.",
+            SimulationWarning,
+            stacklevel=4,
+        )
+    return {name: values.shape for name, values in kept.items()}
+
+
+def _part_size(job: Job, everyone: Members, shapes: dict[str, tuple[int, ...]], local: bool) -> int:
     """A power of two times the chunk, so that few members are solved twice."""
     unknowns = len(job.model._definition.variables) * job.options.periods
-    values = sum(int(np.prod(shape)) for shape in shapes.values())
-    most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // max(values, 1), count // _FEWEST_PARTS)
     width = (job if local else dataclasses.replace(job, device="cpu:0")).width
+    check_memory(8 * unknowns * width, "A chunk", "Lower chunk.")
+    if any(lead > 0 for _, lead in job.model._dated_reads):  # each piece of news is a solve
+        unknowns *= len(everyone.one(0)[0]._news)
+    values = max(sum(int(np.prod(shape)) for shape in shapes.values()), 1)
+    most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // values, len(everyone) // _FEWEST_PARTS)
     return width * 2 ** max((most // width).bit_length() - 1, 0)
 
 

@@ -1,13 +1,11 @@
 """Digests of all that decides a batch's results, so that a resumed run is the same run."""
 
-import hashlib
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import jax
-import numpy as np
 
+from mtbejax.analysis.batches.digest import digest
 from mtbejax.analysis.batches.job import Job
 from mtbejax.analysis.batches.members import Members
 from mtbejax.analysis.results import Simulation
@@ -26,12 +24,12 @@ def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str
     ]
     noise = vars(members._noise) if members._noise else {}
     design = [len(members), timing, list(overrides), members.shape.varies, *members.stored]
-    kept = jax.make_jaxpr(job.keep)(sample) if not job.keep.variables else job.keep.variables
+    kept = job.keep.variables or job.keep.code_on(sample)
     return {
-        "model": _digest(*_model(job.model)),
-        "design": _digest(*design, *(part for pair in noise.items() for part in pair)),
-        "horizon or tolerance": _digest(job.options.periods, job.options.tolerance),
-        "output": _digest(kept, list(job.keep(sample))),
+        "model": digest(*_model(job.model)),
+        "design": digest(*design, *(part for pair in noise.items() for part in pair)),
+        "horizon or tolerance": digest(job.options.periods, job.options.tolerance),
+        "output": digest(kept, list(job.keep(sample))),
     }
 
 
@@ -50,6 +48,7 @@ def _model(model: Model) -> Iterator[Any]:
         model._guesses,
         model.periods_per_year,
     )
+    yield [item.bounds for item in model._given.values()]
     yield [(switch.name, switch.holds) for switch in model._holding]
     for equation, reads in zip(definition.equations, definition.reads, strict=True):
         yield equation.variable, equation.lower is None
@@ -70,16 +69,3 @@ def _model(model: Model) -> Iterator[Any]:
     else:
         for name, rule in baseline.series.items():
             yield from (name, *code(rule, definition.inspect(rule, name, check_number)))
-
-
-def _digest(*parts: Any) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray | jax.Array):
-            digest.update(repr(part.shape).encode() + np.asarray(part).tobytes())
-        else:
-            digest.update(re.sub(r"0x[0-9a-f]+| at \S+:\d+", "", str(part)).encode())
-            for array in getattr(part, "consts", ()):
-                digest.update(np.asarray(array).tobytes())
-        digest.update(b"\0")
-    return digest.hexdigest()

@@ -1,11 +1,12 @@
 """What is kept of each member's run."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import jax
 
+from mtbejax.analysis.batches.digest import digest
 from mtbejax.analysis.fitting.targets import indicator_for
 from mtbejax.analysis.results import Simulation
 from mtbejax.errors import InputError, untraceable
@@ -16,6 +17,7 @@ from mtbejax.model.values import array_module
 
 #: Marks the outputs that are baselines. No name has a space.
 BASELINE = "baseline "
+_EXPECTED = "keep must return an array of numbers, or a dict of such arrays by name."
 Function = Callable[[Simulation], Any]
 
 
@@ -25,7 +27,9 @@ class Keep:
 
     variables: tuple[str, ...] = ()
     indicators: tuple[Indicator, ...] = ()
-    function: Function | None = None
+    function: Function | None = field(default=None, compare=False)
+    #: What the function computes now. It may read names that have changed since an earlier call.
+    code: str = ""
     #: Whether the variables' baselines are kept too.
     baselines: bool = False
 
@@ -43,11 +47,22 @@ class Keep:
                 found = self.function(run)
             kept |= found if isinstance(found, Mapping) else {"value": found}
         if not kept or not all(isinstance(name, str) for name in kept):
-            raise InputError("keep must return an array, or a dict of arrays by name.")
-        return {
-            name: array_module(value).asarray(value, jax.numpy.float64)
-            for name, value in kept.items()
-        }
+            raise InputError(_EXPECTED)
+        return {name: _floats(value) for name, value in kept.items()}
+
+    def code_on(self, run: Simulation) -> str:
+        """A digest of what is computed from runs like this one."""
+        return digest(jax.make_jaxpr(lambda run: self(run))(run))  # new, so that JAX traces it
+
+
+def _floats(value: Any) -> Any:
+    try:
+        array = array_module(value).asarray(value)
+    except (TypeError, ValueError):
+        raise InputError(_EXPECTED) from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(_EXPECTED)
+    return array.astype(float)
 
 
 def keep_for(model: Model, keep: Iterable[str] | Function | None, deviations: bool) -> Keep:

@@ -95,6 +95,11 @@ class Members:
             for leaf in self._leaves
         ]
 
+    @property
+    def shared(self) -> dict[str, Array]:
+        """The parameters that all members have in common."""
+        return {name: value for name, value in self.one(0)[1].items() if name not in self.design}
+
     def one(self, row: int) -> tuple[Scenario, dict[str, Array]]:
         """The scenario and the parameters of the member in this row."""
         leaves = zip(self[row : row + 1].leaves(), self.shape.varies, strict=True)

@@ -51,9 +51,11 @@ class Noise:
                     np.linalg.qr(self._rows / np.sqrt(len(self._rows) - 1), "r")
                 )
                 self._rows *= np.where(np.diagonal(self._rows) < 0, -1, 1)[:, None]
-        self._decays = (
+        self._decays: dict[str, Any] = (
             dict(decay) if isinstance(decay, Mapping) else dict.fromkeys(self._names, decay)
         )
+        for name, own in self._decays.items():
+            self._decays[name] = None if own is None else as_plain(own, f"The decay of '{name}'")
         if unknown := self._decays.keys() - {*self._names}:
             raise InputError(f"Noise has a decay for {listing(sorted(unknown))}, but no draws.")
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import pickle
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -26,9 +27,15 @@ def workers_for(job: Job, cluster: Any) -> Iterator[Workers]:
     """Threads, or the workers of a Dask client or of the scheduler at an address."""
     if cluster is None:
         threads = threads_for(chosen_devices(job.device))
+        stop = threading.Event()
         with ThreadPoolExecutor(threads) as pool:
-            yield Workers(lambda members: pool.submit(job, members), lambda: threads)
+            try:
+                yield Workers(lambda members: pool.submit(job, members, stop), lambda: threads)
+            finally:
+                stop.set()
         return
+    if not isinstance(job.device, str | None):
+        raise InputError("On a cluster, name the workers' device as text, such as 'gpu'.")
     with _client(cluster) as client:
         import cloudpickle
 
@@ -66,6 +73,8 @@ def _client(cluster: Any) -> Iterator[Any]:
             "A cluster needs Dask. Install it with: pip install 'mtbejax[cluster]'"
         ) from None
     if isinstance(cluster, Client):
+        if cluster.status != "running":
+            raise InputError(f"The Dask client is {cluster.status}. Start a new one.")
         yield cluster
         return
     try:

@@ -19,6 +19,7 @@ from mtbejax.analysis.outcome import (
     summarise,
     withhold,
 )
+from mtbejax.analysis.plans import flag_bounds
 from mtbejax.analysis.reading import Surroundings
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.stages import (
@@ -208,7 +209,7 @@ def _solve(
         add_factors,
         {name: current[definition.places[name]] for name in shocked},
         binding_by_equation(system, binds),
-        outcome,
+        flag_bounds(model, definition, scenario, given, outcome),
     )
 
 

@@ -154,19 +154,27 @@ def optimal_policy(
 def _instrument_rows(
     model: Model, item: Instrument, span: range, scenario: Scenario, periods: int
 ) -> dict[str, Any]:
-    """It starts from no change. Declared bounds apply to levels only, so the others stay loose."""
-    values, bounds = np.zeros(len(span)), (-np.inf, np.inf)
-    if item.measure == "level":
-        declared = model._given.get(item.variable)
-        bounds = declared.bounds if declared else bounds
-        if declared and item.variable not in model._definition.rows:
-            values += declared.value
+    """It starts from no change, and keeps within the variable's declared bounds too."""
+    declared, places = model._given.get(item.variable), np.array(span) - 1
+    bounds = np.tile(declared.bounds if declared else (-np.inf, np.inf), (len(span), 1))
+    start = np.zeros(len(span))
+    if item.measure == "level" or np.isfinite(bounds).any():
+        run = simulate(model, scenario, periods=periods)
+
+        def path(name: str, views: Any) -> np.ndarray:
+            known = name in model._definition.rows
+            values = views[0][name] if known else views[1][name] if declared else run[name]
+            return (np.asarray(values) + np.zeros(periods))[places]
+
+        own, baseline = run._views()
+        if item.measure == "level":
+            start = path(item.variable, own)
         else:
-            values += np.asarray(simulate(model, scenario, periods=periods)[item.variable])[
-                np.array(span) - 1
-            ]
-    limits = zip(span, values, item._limits(len(span)), strict=True)
-    return {
-        f"{item.variable} in period {period}": (value, bounds, free)
-        for period, value, free in limits
-    }
+            unit = (
+                path(item.of or item.variable, baseline) / 100 if item.measure == "percent" else 1
+            )
+            # Just inside, so that rounding cannot take the sum past the bound.
+            room = (bounds.T - path(item.variable, own)) * (1 - 1e-12)
+            bounds = np.sort((room / np.where(unit, unit, 1e-300)).T)
+    limits = zip(span, start, bounds.tolist(), item._limits(len(span)), strict=True)
+    return {f"{item.variable} in period {period}": tuple(row) for period, *row in limits}
