@@ -62,15 +62,18 @@ def warm() -> dict[str, Any]:
         assert run["YER"].block_until_ready().shape == (40,) and run.residual <= RESIDUAL
 
     cases = {"shock": solve, "parameters": lambda: solve(400, True), "long": lambda: solve(4000)}
-    cases |= {"mtbe": solve_mtbe, "gradient": differentiate}
     for case in cases.values():
         case()
+    memory = peak_memory()  # before the other cases compile
+    cases |= {"mtbe": solve_mtbe, "gradient": differentiate}
+    solve_mtbe()
+    differentiate()
     times: dict[str, list[float]] = {name: [] for name in cases}
     for _ in range(ROUNDS):  # in turns, so that a busy spell slows all cases alike
         for name, case in cases.items():
             times[name] += [seconds(case) for _ in range(10)]
     return {name: statistics.median(values) for name, values in times.items()} | {
-        "memory": peak_memory(),
+        "memory": memory,
         "count": len(values),
         "gdp": mj.simulate(model, "public-consumption")["gdp"].tolist(),
         "device": f"JAX {jax.__version__} on {jax.default_backend()}",

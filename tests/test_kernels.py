@@ -123,11 +123,15 @@ def test_two_preconditioned_steps_solve_a_constant_system():
 def test_dense_solves_pivot_and_batch(size):
     matrices, right = np.random.default_rng(size).normal(size=(2, 3, size, size))
     matrices[:, 0, 0] *= size == 1  # a zero pivot
+
+    def solve(matrix, right):  # a batched `cond` batches even the constants of its branches
+        return jax.lax.cond(matrix.sum() + right.sum() < 1e9, dense.solve, jnp.add, matrix, right)
+
     for axes in ((0, 0), (0, None), (None, 0)):
         both = [
             array if axis == 0 else array[0]
             for array, axis in zip((matrices, right), axes, strict=True)
         ]
         np.testing.assert_allclose(
-            jax.jit(jax.vmap(dense.solve, axes))(*both), np.linalg.solve(*both), atol=1e-10
+            jax.jit(jax.vmap(solve, axes))(*both), np.linalg.solve(*both), atol=1e-10
         )

@@ -4,6 +4,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.custom_batching import custom_vmap
 
@@ -33,12 +34,23 @@ def _eliminate(matrix: jax.Array, right: jax.Array) -> jax.Array:
 
 
 def _by_lu(matrix: jax.Array, right: jax.Array) -> jax.Array:
-    factors, _, order = lax.linalg.lu(matrix)
-    right = take_rows(right, order)
+    factors, pivots, _ = lax.linalg.lu(matrix)
+    right = take_rows(right, _order(pivots))
     right = lax.linalg.triangular_solve(
         factors, right, left_side=True, lower=True, unit_diagonal=True
     )
     return lax.linalg.triangular_solve(factors, right, left_side=True)
+
+
+def _order(pivots: jax.Array) -> jax.Array:
+    """The rows after LAPACK's swaps. JAX's own loop for this costs as much as the factorisation."""
+
+    def undo(rows: jax.Array, pair: Any) -> tuple[jax.Array, None]:
+        return jnp.where(rows == pair[0], pair[1], jnp.where(rows == pair[1], pair[0], rows)), None
+
+    # With narrow integers the loop is small enough for XLA to compile as plain machine code.
+    rows = lax.iota(np.min_scalar_type(len(pivots)), len(pivots))
+    return lax.scan(undo, rows, (rows, pivots.astype(rows.dtype)), reverse=True)[0].astype(np.int32)
 
 
 _by_lapack = custom_vmap(_by_lu)
