@@ -163,9 +163,9 @@ def streaming() -> dict[str, Any]:
             assert not mj.batch(model, noise=noise, members=members, **options).failures
 
     stream(100)
-    # The small batch runs before and after, so that a busy spell counts against both.
-    before, large, after = (seconds(lambda n=n: stream(n)) for n in (10_000, 100_000, 10_000))
-    return {"small": (before + after) / 2, "large": large, "memory": peak_memory()}
+    # As many members run in small batches, before and after, so that a busy spell hits both alike.
+    times = [seconds(lambda n=n: stream(n)) for n in [10_000] * 5 + [100_000] + [10_000] * 5]
+    return {"large": times.pop(5), "small": statistics.mean(times), "memory": peak_memory()}
 
 
 if __name__ == "__main__":
