@@ -10,16 +10,14 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import dynare
+from cases import ROUNDS, seconds
 
 HERE = Path(__file__).parent
-ROUNDS = 5
 OPTIONS = ("bytecode", "use_dll", "bytecode, block")
 
 # Each repeat starts from the steady state, and only the solvers are timed.
@@ -43,12 +41,6 @@ for repeat = 9:-1:0
   assert(oo_.deterministic_simulation.status == 1);
 end
 """
-
-
-def seconds(action: Callable[[], Any]) -> float:
-    start = time.perf_counter()
-    action()
-    return time.perf_counter() - start
 
 
 def in_new_process(case: str, *arguments: str) -> Any:

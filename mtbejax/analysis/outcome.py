@@ -65,6 +65,13 @@ def no_fault(system: System) -> Outcome:
     return summarise(system, nothing, 0.0, 0.0)
 
 
+def within_bounds(allowed: Any, status: Any) -> Any:
+    """`status` where traced values are `allowed`, and otherwise that they are out of bounds."""
+    if allowed is True:
+        return status
+    return array_module(allowed, status).where(allowed, status, Status.OUT_OF_BOUNDS.value)
+
+
 def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
     """The first of these stages that failed, or else the last."""
     *earlier, chosen = outcomes

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.analysis.deviations import ZERO
-from mtbejax.analysis.outcome import Outcome
+from mtbejax.analysis.outcome import Outcome, within_bounds
 from mtbejax.analysis.resting import Resting
 from mtbejax.errors import BoundsError, InputError
 from mtbejax.kernels.system import System
@@ -15,7 +15,6 @@ from mtbejax.model.definition import Definition
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
-from mtbejax.solve.status import Status
 
 
 def check_horizon(scenario: Scenario, periods: int, dated: bool) -> None:
@@ -68,8 +67,7 @@ def flag_bounds(
     rows = as_array(constant(given))[np.array([definition.places[item.name] for item in bounded])]
     # Without a baseline the rows mean nothing, and the failure already has its cause.
     allowed = all_allowed(bounded, rows.T) | ~array_module(rows).isfinite(rows).all()
-    where = array_module(allowed, outcome.status).where
-    return outcome._replace(status=where(allowed, outcome.status, Status.OUT_OF_BOUNDS.value))
+    return outcome._replace(status=within_bounds(allowed, outcome.status))
 
 
 def resting_given(system: System, baseline: Resting) -> Array:

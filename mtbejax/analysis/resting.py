@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from mtbejax.analysis.outcome import Outcome, summarise
+from mtbejax.analysis.outcome import Outcome, summarise, within_bounds
 from mtbejax.errors import InputError
 from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import System, system_of
@@ -95,7 +95,7 @@ def solve_resting(
     quick: bool = False,
 ) -> Resting:
     """The steady state at checked `overrides`. It fails where traced values are out of bounds."""
-    if model.baseline is not None or model._needs_dates:
+    if model._is_dated:
         raise InputError(
             f"{model.name} runs on a dated baseline, so it has no steady state. "
             "`mtbejax baseline` and baseline_frame give that baseline."
@@ -108,9 +108,8 @@ def solve_resting(
         solved = _solve(model, model._values(overrides), unit_roots, quick)
     given, growth, sizes, found = solved
 
-    if (in_bounds := model._in_bounds(overrides, scenario or Scenario())) is not True:
-        xp = array_module(in_bounds, found.status)
-        found = found._replace(status=xp.where(in_bounds, found.status, Status.OUT_OF_BOUNDS.value))
+    allowed = model._in_bounds(overrides, scenario or Scenario())
+    found = found._replace(status=within_bounds(allowed, found.status))
     outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
     values = as_array(found.values)
     return Resting(system, given, values, growth, sizes, unit_roots, outcome)

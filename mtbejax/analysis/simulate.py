@@ -54,8 +54,7 @@ def simulate(
     A failure raises `SolveError`. Under a JAX transform, or with `throw=False`, it sets the
     result's status and makes its levels NaN.
     """
-    check_model(model)
-    model = model if baseline is None else model.with_baseline(baseline)
+    model = variant(model, None, baseline)
     fixed = fixed_variables(model, only)
     options = checked_options(model, periods, method, tolerance)
     scenario = timed(model, model._scenario(scenario, fixed, parameters), options.periods)
@@ -94,7 +93,7 @@ def variant(model: Model, parameters: Overrides, baseline: Any) -> Model:
 
 def horizon(model: Model, periods: int | None) -> int:
     """`periods`, or else as many as the model's data have, or else its default."""
-    if model.baseline is not None or model._needs_dates:
+    if model._is_dated:
         source = source_of(model)
         periods = source.default_periods() if periods is None else periods
     periods = model.periods if periods is None else as_count(periods, "periods")

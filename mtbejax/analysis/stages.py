@@ -108,13 +108,12 @@ def solve_chain(
     final = through_news(advance, start, dates, periods, (scenario, baseline.given, unshocked))
 
     current = given[:, system.depth : system.depth + periods]
-    shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
     return Chain(
         result_rows(system, final.paths, current),
         result_rows(system, final.terminal, given[:, -1]),
         given[: len(definition.given), -1],
         final.last,
-        {name: current[definition.places[name]] for name in shocked},
+        shocked_parameters(system, scenario, current),
         binding_by_equation(system, final.binding),
         flag_bounds(model, definition, scenario, given, final.outcome),
     )
@@ -153,6 +152,13 @@ def result_rows(system: System, unknowns: Array, given: Array) -> Array:
     if not len(instruments):
         return rows
     return replace_rows(rows, system.origin[instruments], unknowns[instruments])
+
+
+def shocked_parameters(system: System, scenario: Scenario, given: Array) -> dict[str, Array]:
+    """The paths of the parameters that a scenario moves."""
+    definition = system.definition
+    names = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
+    return {name: given[definition.places[name]] for name in names}
 
 
 def binding_by_equation(system: System, binds: Array) -> dict[str, Array]:

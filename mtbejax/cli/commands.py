@@ -119,7 +119,7 @@ def check(
 ) -> None:
     """Check the structure, and then the baseline, or the steady state and Blanchard-Kahn."""
     model = configured_model(name, calibration, assignments, data, start)
-    if model.baseline is not None or model._needs_dates:
+    if model._is_dated:
         frame, run = baseline_frame(model), run_simulation(model)
         show(*tables.structure_lines(model), *baseline_lines(model, frame, run.add_factors()))
         show(f"With no shock: {run.explain()}")

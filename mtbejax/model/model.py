@@ -234,6 +234,15 @@ class Model(Overridable):
         self._set("baseline", baseline._over(own))
 
     @property
+    def _is_dated(self) -> bool:
+        """Whether it has a dated baseline, or cannot run without one."""
+        return self.baseline is not None or bool(self._needs_dates)
+
+    @property
+    def _has_leads(self) -> bool:
+        return any(offset > 0 for _, offset in self._dated_reads)
+
+    @property
     def _holding(self) -> list[Switch]:
         return [item for item in self.parameters if isinstance(item, Switch) and item.holds]
 
@@ -268,7 +277,7 @@ class Model(Overridable):
         if fixed:
             shocks = (Swap(**vars(s)) if s.variable in fixed else s for s in scenario.shocks)
             scenario = Scenario(*shocks, *scenario.swaps, description=scenario.description)
-        dated = self.baseline is not None or self._needs_dates
+        dated = self._is_dated
         scenario._check(tracking_of(self._definition) if dated else self._definition)
         return scenario
 

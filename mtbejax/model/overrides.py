@@ -80,25 +80,27 @@ class Overridable:
 
     def _overrides(self, parameters: Overrides) -> dict[str, Array]:
         """Checked values for parameters and for the baselines of exogenous variables."""
-        given, rows, values = self._given, self._definition.rows, {}
+        given, values = self._given, {}
         for name, value in self._named(parameters).items():
             if is_size(name):
                 self._sizes({name: value})
                 continue
-            if name in self._definition.variables:
-                raise InputError(f"'{name}' is endogenous: the model solves for it.")
-            if name in self._definition.derived:
-                raise InputError(f"'{name}' is derived from other parameters. Set those instead.")
-            if name not in given:
-                raise InputError(
-                    f"{self.name} has no parameter '{name}'. {suggestion(name, given)}"
-                )
-            if name in rows and not self._can_set(name):
-                raise InputError(f"'{name}' takes its path from the baseline. Shock it instead.")
+            self._check_name(name, given)
             values[name] = as_scalar(value, f"The value of '{name}'")
             if not is_traced(value):
                 given[name]._check(float(values[name]))
         return values
+
+    def _check_name(self, name: str, given: Mapping[str, Given]) -> None:
+        """Raise unless `name` is one of the `given` values, and can be set."""
+        if name in self._definition.variables:
+            raise InputError(f"'{name}' is endogenous: the model solves for it.")
+        if name in self._definition.derived:
+            raise InputError(f"'{name}' is derived from other parameters. Set those instead.")
+        if name not in given:
+            raise InputError(f"{self.name} has no parameter '{name}'. {suggestion(name, given)}")
+        if not self._can_set(name):
+            raise InputError(f"'{name}' takes its path from the baseline. Shock it instead.")
 
     def _can_set(self, name: str) -> bool:
         """Whether a declared value counts, and is not replaced by a baseline's series."""

@@ -72,7 +72,7 @@ def batch(
     if cluster is None:
         chosen_devices(device)
     sample = None if inside_transform(everyone.stored) else _sample(job, everyone)
-    if sample is None or is_traced(job.keep(sample)):
+    if sample is None or (job.keep.function and is_traced(job.keep(sample))):
         if any(setting is not None for setting in (out, cluster, device, chunk)):
             raise InputError(
                 "Under jit, vmap or grad a batch takes no out, cluster, device or chunk."
@@ -87,6 +87,7 @@ def batch(
     def solve(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
         with workers_for(job, cluster) as workers:
             for own, part in solve_parts(workers, (everyone[p.start : p.stop] for p in parts)):
+                # Compiled code returns them sorted by name.
                 yield own, part._replace(values={name: part.values[name] for name in shapes})
                 report(done := done + len(own), len(everyone))
 
@@ -159,7 +160,7 @@ def _part_size(job: Job, everyone: Members, shapes: dict[str, tuple[int, ...]], 
     unknowns = len(job.model._definition.variables) * job.options.periods
     width = (job if local else dataclasses.replace(job, device="cpu:0")).width
     check_memory(8 * unknowns * width, "A chunk", "Lower chunk.")
-    if any(lead > 0 for _, lead in job.model._dated_reads):  # each piece of news is a solve
+    if job.model._has_leads:  # each piece of news is a solve
         unknowns *= len(everyone.one(0)[0]._news)
     values = max(sum(int(np.prod(shape)) for shape in shapes.values()), 1)
     most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // values, len(everyone) // _FEWEST_PARTS)

@@ -127,14 +127,9 @@ def members_of(
             f"{given[faults[0]].shape}."
         )
     design = {name: value for name, value in given.items() if value.ndim}
-    # Bounds are checked for each member when it is solved, so here only names are.
-    model._overrides(
-        {
-            name: _any_value(model, name) if name in design else value
-            for name, value in given.items()
-            if not is_size(name)
-        }
-    )
+    for name in (name for name in design if not is_size(name)):
+        model._check_name(name, model._given)  # its bounds are checked as each member is solved
+    model._overrides({k: v for k, v in given.items() if k not in design and not is_size(k)})
 
     checked = model._scenario(scenario)
     title = next((name for name, own in model.scenarios.items() if own is checked), UNNAMED)
@@ -184,11 +179,6 @@ def members_of(
         tuple(map(_fades, changes)),
     )
     return Members(shape, range(max(lengths.values())), design, leaves, noise, noisy)
-
-
-def _any_value(model: Model, name: str) -> float:
-    item = model._given.get(name)
-    return 0.0 if item is None or item.value is None else item.value
 
 
 def _marked(model: Model, change: Change, periods: int, lengths: dict[str, int]) -> Change:

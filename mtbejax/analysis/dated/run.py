@@ -18,6 +18,7 @@ from mtbejax.analysis.outcome import (
     on_device,
     summarise,
     withhold,
+    within_bounds,
 )
 from mtbejax.analysis.plans import flag_bounds
 from mtbejax.analysis.reading import Surroundings
@@ -27,6 +28,7 @@ from mtbejax.analysis.stages import (
     binding_by_equation,
     continued,
     result_rows,
+    shocked_parameters,
     through_news,
 )
 from mtbejax.errors import InputError, SimulationWarning, suggestion
@@ -72,7 +74,8 @@ def run_dated(
 ) -> Simulation:
     """The result for a checked scenario, whose periods are numbered."""
     reference, outcomes = reference_of(model, overrides, options.periods), []
-    needed, status = model._in_bounds(overrides, scenario), Status.CONVERGED.value
+    needed = allowed = model._in_bounds(overrides, scenario)
+    status = Status.CONVERGED.value
     if not reference.solved:
         _check_held_series(model, overrides, reference.periods)
         unshocked = _solve(model, reference, Scenario(), options, Restriction(), needed)
@@ -83,12 +86,8 @@ def run_dated(
     else:
         path = _solve(model, reference, scenario, options, restriction, needed)
     outcome = first_failure([*outcomes, path.outcome])
-    if (in_bounds := model._in_bounds(overrides, scenario)) is not True:
-        where = array_module(in_bounds, outcome.status).where
-        outcome = outcome._replace(
-            status=where(in_bounds, outcome.status, Status.OUT_OF_BOUNDS.value)
-        )
-        status = where(model._in_bounds(overrides, Scenario()), status, Status.OUT_OF_BOUNDS.value)
+    outcome = outcome._replace(status=within_bounds(allowed, outcome.status))
+    status = within_bounds(model._in_bounds(overrides, Scenario()), status)
 
     past, inputs = reference.levels[:, : reference.depth], (overrides, scenario)
     future = reference.levels[:, reference.depth + reference.periods :]
@@ -158,7 +157,7 @@ def _solve(
     guide = Guide(unshocked, paths, None, _sizes(system, constant(paths)))
 
     # Without leads it makes no difference when a shock is learnt.
-    leads = system.looks_ahead or any(lead > 0 for _, lead in model._dated_reads)
+    leads = system.looks_ahead or model._has_leads
     dates, own = scenario._news if leads else np.ones(1, int), len(reference.levels)
     given = planned(model, system, unshocked.given, scenario, options.periods, restriction.fixed)
 
@@ -203,11 +202,10 @@ def _solve(
     binds: Any = np.zeros((0, reference.periods), dtype=bool)
     if system.kinks:
         binds = as_array(binding(system, *constant((paths, conditions, guide.paths, unshocked))))
-    shocked = sorted({shock.variable for shock in scenario.shocks} - definition.rows.keys())
     return _Path(
         result_rows(system, paths, current)[:own],
         add_factors,
-        {name: current[definition.places[name]] for name in shocked},
+        shocked_parameters(system, scenario, current),
         binding_by_equation(system, binds),
         flag_bounds(model, definition, scenario, given, outcome),
     )

@@ -111,8 +111,10 @@ def free_rows(
     )
     rows, given, sizes = {}, model._given, shock_sizes(model.scenarios)
     for name, setting in settings.items():
-        known = given[name].value if name in given else sizes.get(name)
-        model._overrides({name: 0.0 if known is None else known})
+        if is_size(name):
+            model._sizes({name: 0.0})
+        else:
+            model._check_name(name, given)
         if isinstance(given.get(name), Switch):
             raise InputError(
                 f"'{name}' is a switch, so it cannot be free. Fit each setting in turn."
