@@ -9,12 +9,13 @@ import jax
 import numpy as np
 
 from mtbejax.analysis.contributions import contributions, ecm_of
-from mtbejax.analysis.deviations import Deviations, Views, deviation, every_variable
+from mtbejax.analysis.deviations import ZERO, Deviations, Views, deviation, every_variable
 from mtbejax.analysis.explain import explain
 from mtbejax.analysis.outcome import Outcome, on_device
 from mtbejax.analysis.reading import Surroundings, aggregate, views
 from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
 from mtbejax.model.dates import Dates
+from mtbejax.model.display import card, html_table, level, numbers, shown_periods
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import period_index
@@ -59,6 +60,22 @@ class _Levels(eqx.Module):
                 "with jax.tree.map(lambda x: x[i], result)."
             )
         return np.asarray(self._levels)
+
+    def _shown(self, count: int) -> tuple[np.ndarray, list[str]]:
+        """The rows to display out of `count` periods, and their headings."""
+        periods = shown_periods(count)
+        return periods - 1, [*map(self._dates.label if self._dates else str, periods)]
+
+    def _levels_html(self, folded: str = "") -> str:
+        """A row a variable: its steady state, or its levels in some of the periods."""
+        levels, headings = np.asarray(self._levels), ["Value"]
+        if levels.ndim > 1:
+            shown, headings = self._shown(len(levels))
+            levels = levels[shown]
+        items: list[Any] = [*self.model.variables, *self.model.exogenous]
+        pairs = zip(items, np.atleast_2d(levels).T, strict=True)
+        rows = ([item.name, item.description, *map(level, path)] for item, path in pairs)
+        return html_table(["", "", *headings], rows, range(2, 2 + len(headings)), folded=folded)
 
 
 def _column(levels: jax.Array, row: int) -> jax.Array:
@@ -113,6 +130,18 @@ class _Solved(_Levels):
         state = status if isinstance(status, Status) else "batched or traced"
         return f"<{type(self).__name__} of {self.model.name}: {state}>"
 
+    def _repr_html_(self) -> str:
+        title, status = f"{type(self).__name__} of {self.model.name}", self._outcome.status
+        if is_traced(self):
+            return card(title, "Traced: it has no numbers until jit, vmap or grad returns.")
+        if np.ndim(status):
+            solved = np.asarray(self._outcome.converged)
+            return card(title, f"{solved.sum():,} of {solved.size:,} members were solved.")
+        return card(title, self.explain(), self._tables_html() if self.converged else "")
+
+    def _tables_html(self) -> str:
+        return self._levels_html()
+
 
 class SteadyState(_Solved):
     """A model's steady state: `steady["gdp"]` is a scalar."""
@@ -146,6 +175,14 @@ class Paths(_Levels):
 
     def __repr__(self) -> str:
         return f"<Paths of {self.model.name}>"
+
+    def _repr_html_(self) -> str:
+        title = f"Paths of {self.model.name}"
+        if is_traced(self) or self._levels.ndim > 2:
+            return card(title, "Batched or traced.")
+        if np.isnan(self._levels).all():
+            return card(title, "No solution was found, so every level is NaN.")
+        return card(title, "", self._levels_html())
 
 
 class Simulation(_Solved):
@@ -217,6 +254,27 @@ class Simulation(_Solved):
         return {
             item: np.asarray(deviation(self.model, item, *both, periods, annual)) for item in items
         }
+
+    def _tables_html(self) -> str:
+        """Deviations, unless the run is its own baseline, as a forecast is."""
+        if self._is_baseline:
+            return self._levels_html()
+        shown, headings = self._shown(len(self._levels))
+        rows = (
+            [item.description or item.name, item.unit, *numbers(path[shown], item.measure)]
+            for item, path in self._deviations().items()
+        )
+        headings = ["Deviation from the baseline", "", *headings]
+        return html_table(headings, rows, range(2, len(headings))) + self._levels_html("Levels")
+
+    @property
+    def _is_baseline(self) -> bool:
+        """Whether the run differs from its baseline by rounding error at most."""
+        levels, baseline = np.asarray(self._levels), np.asarray(self._baseline)
+        sizes = np.abs(baseline).max(axis=0)
+        # A balance of zero carries the rounding error of the flows that make it up.
+        floor = ZERO * np.clip(sizes.max(), 1.0, 1e4)
+        return bool((np.abs(levels - baseline) <= 1e-10 * sizes + floor).all())
 
     def _indicator(self, item: Indicator, annual: bool, as_level: bool = False) -> Array:
         """One indicator against the baseline, or as it is. It works under a transform."""

@@ -15,6 +15,7 @@ from mtbejax.analysis.steady import steady_state
 from mtbejax.cli import options
 from mtbejax.cli.options import Assignments, Calibration, ModelName, configured_model
 from mtbejax.cli.printing import finish, show, table_writer
+from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, SolveError
 from mtbejax.io.models import load, shipped_names
 from mtbejax.io.settings import chosen_scenario
@@ -22,6 +23,8 @@ from mtbejax.io.tables import TABLE_FORMATS, write_table
 from mtbejax.report import tables
 from mtbejax.report.charts import save_chart
 from mtbejax.report.decompositions import baseline_lines
+from mtbejax.report.layout import REPORT_FORMATS
+from mtbejax.report.page import save_replication_report, save_report
 from mtbejax.report.replication import replication_tables, save_replication
 from mtbejax.report.style import CHART_FORMATS
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
@@ -49,6 +52,7 @@ def models(
 
 
 def simulate(
+    context: typer.Context,
     name: ModelName,
     scenario_name: options.ScenarioName = None,
     periods: options.Periods = None,
@@ -57,6 +61,7 @@ def simulate(
         options.MaybePath, options.file_option("Write annual deviations: indicator,year,value.")
     ] = None,
     plot: options.Plot = None,
+    report: Report = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     only: Annotated[
@@ -69,10 +74,17 @@ def simulate(
     calibration: Calibration = None,
 ) -> None:
     """Simulate a scenario, and print its deviations from the baseline. --out writes levels."""
-    check_outputs((out, TABLE_FORMATS), (table, TABLE_FORMATS), (plot, CHART_FORMATS))
-    model = configured_model(name, calibration, assignments, data, start)
-    scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
-    run = run_simulation(model, scenario, periods=periods, only=only or None)
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (table, TABLE_FORMATS),
+        (plot, CHART_FORMATS),
+        (report, REPORT_FORMATS),
+    )
+    with recorded(context, name, scenario_name, calibration, data) as origin:
+        model = configured_model(name, calibration, assignments, data, start)
+        scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
+        run = run_simulation(model, scenario, periods=periods, only=only or None)
+    named = scenario_name if scenario_name in model.scenarios else scenario
     deviations = run._deviations(only=only or ())
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
 
@@ -88,6 +100,7 @@ def simulate(
             plot: partial(
                 save_chart, deviations, run._dates, title, tables.caption(model, deviations)
             ),
+            report: partial(save_report, run, named, origin, only=only or None),
         },
         title,
         *tables.deviation_table(model, deviations, run._dates),
@@ -139,22 +152,26 @@ def check(
 
 
 def replicate(
+    context: typer.Context,
     name: ModelName,
     out: options.Out = None,
     plot: options.Plot = None,
+    report: Report = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     assignments: Assignments = None,
     calibration: Calibration = None,
 ) -> None:
     """Set the model against its paper, figure by figure."""
-    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
-    model = configured_model(name, calibration, assignments, data, start)
-    frame = compare_with_paper(model)
+    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS), (report, REPORT_FORMATS))
+    with recorded(context, name, calibration, data) as origin:
+        model = configured_model(name, calibration, assignments, data, start)
+        frame = compare_with_paper(model)
     finish(
         {
             out: partial(write_table, frame.assign(published=_one_type(frame["published"]))),
             plot: partial(save_replication, frame, f"{model.name} against its paper"),
+            report: partial(save_replication_report, model, frame, origin),
         },
         *replication_tables(frame),
     )

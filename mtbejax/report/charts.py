@@ -10,14 +10,14 @@ from mtbejax.analysis.deviations import Deviations
 from mtbejax.model.dates import Dates
 from mtbejax.report.style import LINE, MUTED, chart, tidy
 
-_MOST_PANELS, _PERIODS_SHOWN = 36, 40
+MOST_PANELS, _PERIODS_SHOWN = 36, 40
 
 
 def save_chart(
     deviations: Deviations, dates: Dates | None, title: str, note: str, path: Path
 ) -> None:
     """Draw a panel for each indicator, over the periods in which most of the response happens."""
-    shown, window = list(deviations)[:_MOST_PANELS], _window(deviations)
+    shown, window = list(deviations)[:MOST_PANELS], periods_drawn(deviations)
     count = len(shown)
     columns = math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
@@ -37,7 +37,7 @@ def save_chart(
             tidy(axes, dates)
 
 
-def _window(deviations: Deviations) -> int:
+def periods_drawn(deviations: Deviations) -> int:
     """Enough periods to show the last sharp move, such as a shock that starts or ends late."""
     paths = np.nan_to_num(np.column_stack(list(deviations.values()))).round(10)
     moves = np.abs(np.diff(paths, axis=0, prepend=0))

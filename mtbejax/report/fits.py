@@ -10,9 +10,10 @@ from rich.table import Table
 
 from mtbejax.analysis.fitting.fit import Fit
 from mtbejax.errors import listing
+from mtbejax.model.display import level
 from mtbejax.model.model import Model
 from mtbejax.report.style import ACCENT, LINE, MUTED, chart
-from mtbejax.report.tables import level, table
+from mtbejax.report.tables import table
 
 if TYPE_CHECKING:
     import pandas as pd

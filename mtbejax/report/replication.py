@@ -1,4 +1,4 @@
-"""A model beside its paper, for the terminal and as a chart."""
+"""A model beside its paper, for the terminal, a page and a chart."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,36 +7,60 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 
 from mtbejax.errors import InputError
+from mtbejax.model.display import level
 from mtbejax.report.style import ACCENT, LINE, chart, tidy
-from mtbejax.report.tables import level, table
+from mtbejax.report.tables import table
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Rows = tuple[list[str], list[list[str]], range]
+
 
 def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
     """Each group of published figures beside the model's, and then the scores."""
-    scores, shares = [], []
     for name, group in replication.groupby("group", sort=False):
-        is_table, scored = group["year"].notna().all(), group[group["scored"]]
-        yield from (_cells(name, group) if is_table else _claims(name, group), "")
-        if scored.empty:
-            continue
+        headings, rows, numeric = group_rows(group)
+        yield from (table([name, *headings], rows, numeric), "")
+    if counted := counted_rows(replication):
+        yield f"* marks a miss. The tables' scores count {', '.join(counted)}.\n"
+    yield table(
+        ["Scores", "Met", "Share", "RMSE" if counted else ""], scores(replication), [1, 2, 3]
+    )
+
+
+def scored_cells(replication: "pd.DataFrame") -> "pd.DataFrame":
+    """The cells of tables by year that count in a score."""
+    return replication[replication["scored"] & replication["year"].notna()]
+
+
+def counted_rows(replication: "pd.DataFrame") -> list[str]:
+    """The names of the rows that the tables' scores count."""
+    return list(scored_cells(replication)["quantity"].unique())
+
+
+def scores(replication: "pd.DataFrame") -> list[list[str]]:
+    """For each group: the figures met, their share and, for a table, the root-mean-square error."""
+    rows, shares = [], []
+    for name, scored in replication[replication["scored"]].groupby("group", sort=False):
         met, error = scored["match"], ""
-        if is_table:
+        if scored["year"].notna().all():
             error = f"{((scored['model'] - scored['published']) ** 2).mean() ** 0.5:.3f}"
             shares.append(met.mean())
-        scores.append([name, f"{met.sum()} of {len(met)}", f"{met.mean():.0%}", error])
+        rows.append([name, f"{met.sum()} of {len(met)}", f"{met.mean():.0%}", error])
     if shares:
-        counted = replication.query("scored and year.notna()", engine="python")["quantity"].unique()
-        yield f"* marks a miss. The tables' scores count {', '.join(counted)}.\n"
-        scores.append(["Average of the tables", "", f"{sum(shares) / len(shares):.0%}", ""])
-    yield table(["Scores", "Met", "Share", "RMSE" if shares else ""], scores, [1, 2, 3])
+        rows.append(["Average of the tables", "", f"{sum(shares) / len(shares):.0%}", ""])
+    return rows
+
+
+def group_rows(group: "pd.DataFrame") -> Rows:
+    """One group of figures: the headings but the first, the rows, and the columns of numbers."""
+    return _cells(group) if group["year"].notna().all() else _claims(group)
 
 
 def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> None:
     """A panel for each scored row of each table, with the band within which a cell is met."""
-    cells = replication[replication["scored"] & replication["year"].notna()]
+    cells = scored_cells(replication)
     if cells.empty:
         raise InputError("There is no chart to draw: the model has no published tables by year.")
     groups, names = list(cells["group"].unique()), list(cells["quantity"].unique())
@@ -59,7 +83,7 @@ def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> Non
             tidy(axes)
 
 
-def _claims(name: str, group: "pd.DataFrame") -> Table:
+def _claims(group: "pd.DataFrame") -> Rows:
     rows = (
         [
             claim.quantity,
@@ -70,16 +94,16 @@ def _claims(name: str, group: "pd.DataFrame") -> Table:
         ]
         for claim in group.itertuples()
     )
-    return table([name, "Paper", "Model", "Within", ""], rows, [1, 2, 3])
+    return ["Paper", "Model", "Within", ""], list(rows), range(1, 4)
 
 
-def _cells(name: str, group: "pd.DataFrame") -> Table:
+def _cells(group: "pd.DataFrame") -> Rows:
     years, rows = sorted(group["year"].unique()), []
     for quantity, cells in group.groupby("quantity", sort=False):
         published = cells.dropna(subset="published")
         paper = {c.year: f"{c.published:z.2f} " for c in published.itertuples()}
         marks = {c.year: "*" for c in published.itertuples() if not c.match}
         model = {c.year: f"{c.model:z.2f}{marks.get(c.year, ' ')}" for c in cells.itertuples()}
-        rows.append([quantity, "paper", *(paper.get(year, "") for year in years)])
+        rows.append([str(quantity), "paper", *(paper.get(year, "") for year in years)])
         rows.append(["", "model", *(model.get(year, "") for year in years)])
-    return table([name, "Year", *map(str, years)], rows, range(2, 2 + len(years)))
+    return ["Year", *map(str, years)], rows, range(2, 2 + len(years))

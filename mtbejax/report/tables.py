@@ -1,6 +1,5 @@
 """Tables for the terminal."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from mtbejax.analysis.deviations import Deviations
 from mtbejax.errors import listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.dates import Dates
+from mtbejax.model.display import level, numbers, shown_periods
 from mtbejax.model.ecm import ECM
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
@@ -20,7 +20,6 @@ from mtbejax.model.tracking import tracking_of
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHOWN_PERIODS = (1, 2, 3, 4, 8, 20, 40)
 _UNIT_NOTES = {"%": "percent", "pp": "percentage points", "diff.": "difference in levels"}
 
 
@@ -39,17 +38,16 @@ def table(
     return result
 
 
-def caption(model: Model, deviations: Deviations) -> str:
+def period_name(model: Model) -> str:
+    """What one of a model's periods is called."""
+    return {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
+
+
+def caption(model: Model, deviations: Deviations, *, annual: bool = False) -> str:
     """How to read a table or a chart of deviations."""
-    period = {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
     units = {item.unit for item in deviations}
     notes = "; ".join(f"{unit}: {note}" for unit, note in _UNIT_NOTES.items() if unit in units)
-    return f"Deviations from the baseline, by {period} ({notes})."
-
-
-def shown_periods(last: int) -> np.ndarray:
-    """The first periods, some later ones and the last."""
-    return np.array([*(period for period in _SHOWN_PERIODS if period < last), last])
+    return f"Deviations from the baseline, by {'year' if annual else period_name(model)} ({notes})."
 
 
 def deviation_table(
@@ -135,17 +133,3 @@ def structure_lines(model: Model) -> Iterator[str]:
         feedback = listing(map(system.label, system.recursion.feedback), 20)
         how = f"iterating on {feedback}" if feedback else "with no iteration"
         yield f"Solved period by period, {how}."
-
-
-def numbers(values: np.ndarray, measure: str) -> list[str]:
-    """Numbers with the same decimals: two, or more where two would hide the response."""
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
-    decimals = 2
-    if largest > 1e-9:
-        decimals = max(2, (2 if measure == "difference" else 0) - math.floor(math.log10(largest)))
-    return [f"{value:z.{decimals}f}" if np.isfinite(value) else "n/a" for value in values]
-
-
-def level(value: float, digits: int = 6) -> str:
-    """A number for reading, with rounding error around zero left out."""
-    return "0" if abs(value) < 1e-13 else f"{value:.{digits}g}"

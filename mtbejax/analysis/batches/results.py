@@ -13,6 +13,7 @@ from mtbejax.analysis.batches.table import MEMBER, columns_of
 from mtbejax.analysis.outcome import on_device
 from mtbejax.errors import InputError, UnknownNameError, listing, suggestion
 from mtbejax.model.dates import Dates
+from mtbejax.model.display import card, html_table, level, shown_periods
 from mtbejax.model.series import period_index
 from mtbejax.model.values import Array, array_module, as_array, as_numbers, is_traced
 from mtbejax.solve.convergence import is_converged
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+#: How many of a batch's series Jupyter shows.
+_DISPLAYED = 3
 
 
 class Axis(NamedTuple):
@@ -184,6 +187,27 @@ class Batch:
     def __repr__(self) -> str:
         failed = "traced" if is_traced(self._part.status) else f"{self.failures:,} failed"
         return f"<Batch of {self._axis.model}: {len(self):,} members, {failed}>"
+
+    def _repr_html_(self) -> str:
+        title = f"Batch of {self._axis.model}"
+        if is_traced(self):
+            return card(title, "Traced: it has no numbers until jit, vmap or grad returns.")
+        if np.ndim(self._part.status) > 1:
+            return card(
+                title, f"Several batches, stacked by vmap: {self.failures:,} members failed."
+            )
+        text = f"{self.explain()}\nKept: {listing(self.keys())}."
+        names = self.keys()[:_DISPLAYED] if self.failures < len(self) else []
+        return card(title, text, *map(self._quantiles_html, names))
+
+    def _quantiles_html(self, name: str) -> str:
+        if self._values(name).ndim > 2:
+            return ""
+        frame = self.quantiles(name)
+        shown = frame.iloc[shown_periods(len(frame)) - 1]
+        rows = ([f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS)
+        headings = shown.index if self._values(name).ndim > 1 else ["Value"]
+        return html_table([f"Quantiles of {name}", *headings], rows, range(1, 1 + len(shown)))
 
 
 jax.tree_util.register_pytree_node(

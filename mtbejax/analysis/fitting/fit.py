@@ -1,5 +1,6 @@
 """The results of searches."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 from mtbejax.analysis.fitting.levenberg import CONVERGED
 from mtbejax.analysis.fitting.search import Member
 from mtbejax.errors import listing
+from mtbejax.model.display import card, html_table, level
 from mtbejax.model.model import Model
 from mtbejax.writing import check_outputs, write_all
 
@@ -56,6 +58,14 @@ class Found:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.model.name}: {self.status}, loss {self.loss:.6g}>"
 
+    def _repr_html_(self) -> str:
+        title = f"{type(self).__name__} of {self.model.name}"
+        return card(title, self.explain(), self._tables_html())
+
+    def _tables_html(self) -> str:
+        rows = ([name, level(value)] for name, value in self.parameters.items())
+        return html_table(["Parameter", "Value"], rows, [1])
+
 
 @dataclass(frozen=True, repr=False)
 class Fit(Found):
@@ -78,6 +88,21 @@ class Fit(Found):
         for group in (group for group in self.unidentified if len(group) > 1):
             lines.append(f"Not identified, as they can offset each other: {listing(group, 30)}.")
         return "\n".join(lines)
+
+    def _tables_html(self) -> str:
+        targets = (
+            [t.Index, level(t.target), level(t.fitted), level(t.miss, 2)]
+            for t in self.targets.itertuples()
+        )
+        estimates = (
+            [
+                *(e.Index, level(e.start), level(e.fitted)),
+                level(e.standard_error, 2) if math.isfinite(e.standard_error) else "",
+            ]
+            for e in self.estimates.itertuples()
+        )
+        moved = html_table(["Parameter", "Start", "Fitted", "Std. error"], estimates, [1, 2, 3])
+        return moved + html_table(["Target", "Wanted", "Fitted", "Miss"], targets, [1, 2, 3])
 
 
 def _as_toml(values: Mapping[str, float]) -> str:

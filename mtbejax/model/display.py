@@ -1,0 +1,96 @@
+"""Numbers as people read them, and the small tables that Jupyter shows."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from mtbejax.model.model import Model
+
+_SHOWN_PERIODS = (1, 2, 3, 4, 8, 20, 40)
+_OPEN_ROWS, _MOST_ROWS = 16, 400
+
+
+def shown_periods(last: int) -> np.ndarray:
+    """The first periods, some later ones and the last."""
+    return np.array([*(period for period in _SHOWN_PERIODS if period < last), last])
+
+
+def numbers(values: np.ndarray, measure: str) -> list[str]:
+    """Numbers with the same decimals: two, or more where two would hide the response."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
+    decimals = 2
+    if largest > 1e-9:
+        decimals = max(2, (2 if measure == "difference" else 0) - math.floor(math.log10(largest)))
+    return [f"{value:z.{decimals}f}" if np.isfinite(value) else "n/a" for value in values]
+
+
+def level(value: float, digits: int = 6) -> str:
+    """A number for reading, with rounding error around zero left out."""
+    return "0" if abs(value) < 1e-13 else f"{value:.{digits}g}"
+
+
+def card(title: str, text: str = "", *tables: str) -> str:
+    """A title and some lines, both plain text, above tables from `html_table`."""
+    lines = f'<p style="white-space: pre-wrap">{escape(text)}</p>' if text else ""
+    # The classes keep MathJax, old and new, from reading a formula between two dollar signs.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>'
+        f"{lines}{''.join(tables)}</div>"
+    )
+
+
+def html_table(
+    headings: Sequence[object],
+    rows: Iterable[Sequence[object]],
+    numeric: Collection[int] = (),
+    *,
+    folded: str = "",
+) -> str:
+    """A table of plain text: its first rows and then the rest folded, or all `folded` by name."""
+
+    def row(cells: Sequence[object], tag: str) -> str:
+        sides = ("right" if place in numeric else "left" for place in range(len(cells)))
+        pairs = zip(cells, sides, strict=True)
+        marked = (f'<{tag} style="text-align: {s}">{escape(str(c))}</{tag}>' for c, s in pairs)
+        return f"<tr>{''.join(marked)}</tr>"
+
+    def whole(part: Sequence[Sequence[object]]) -> str:
+        body = "".join(row(cells, "td") for cells in part)
+        return f"<table><thead>{row(headings, 'th')}</thead><tbody>{body}</tbody></table>"
+
+    every, first = list(rows), 0 if folded else _OPEN_ROWS
+    html = whole(every[:first]) if every[:first] else ""
+    if rest := every[first:_MOST_ROWS]:
+        summary = f"{folded} ({len(every):,})" if folded else f"{len(rest)} more"
+        summary += f": the first {_MOST_ROWS} of {len(every):,} rows" * (len(every) > _MOST_ROWS)
+        html += f"<details><summary>{escape(summary)}</summary>{whole(rest)}</details>"
+    return html
+
+
+def model_html(model: "Model") -> str:
+    """What a model is, with its names folded away by kind."""
+    scenarios = ([name, scenario.description] for name, scenario in model.scenarios.items())
+    variables = ([v.name, v.description, v.unit] for v in model.variables)
+    exogenous = (
+        [v.name, level(v.value) if model._can_set(v.name) else "series", v.description, v.unit]
+        for v in model.exogenous
+    )
+    parameters = [[p.name, level(p.value), p.description, p.source] for p in model.parameters]
+    parameters += [[p.name, "derived", p.description, p.source] for p in model.derived]
+    equations = ([e.name, e.description, e.source] for e in model.equations)
+    calibrations = f"\nCalibrations: {', '.join(model.calibrations)}" * bool(model.calibrations)
+    return card(
+        f"Model {model.name}",
+        f"{model.description}{calibrations}".strip(),
+        html_table(["Name", "Description"], scenarios, folded="Scenarios"),
+        html_table(["Name", "Description", "Unit"], variables, folded="Variables"),
+        html_table(["Name", "Baseline", "Description", "Unit"], exogenous, [1], folded="Exogenous"),
+        html_table(
+            ["Name", "Value", "Description", "Source"], parameters, [1], folded="Parameters"
+        ),
+        html_table(["Name", "Description", "Source"], equations, folded="Equations"),
+    )

@@ -1,0 +1,115 @@
+"""A page's sections on a model against its paper."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mtbejax.analysis.replicate import allowance
+from mtbejax.analysis.results import Simulation
+from mtbejax.model.model import Model
+from mtbejax.report.layout import Folded, Grid, Panels, Section
+from mtbejax.report.panels import Curve, panel
+from mtbejax.report.replication import counted_rows, group_rows, scored_cells, scores
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TITLE = "Against the paper"
+_COLUMNS = ["group", "quantity", "year", "published", "model", "tolerance", "match", "scored"]
+_LEGEND = "By year. Line: the model. Dots: the paper. A figure within the band counts as met."
+_IN_SAMPLE = "Where parameters were fitted to these figures, the match is in sample."
+
+
+def is_resized(model: Model, scenario: str) -> bool:
+    """Whether a size or a decay in one of the model's scenarios has been set."""
+    return any(name.startswith(f"{scenario}.") for name in model._changed)
+
+
+def run_comparison(run: Simulation, scenario: str) -> list[Section]:
+    """This very run against what was published for one of the model's scenarios, if anything."""
+    import pandas as pd
+
+    model = run.model
+    claims = [claim for claim in model.claims if claim.scenario == scenario]
+    tables = [t for t in model.tables if t._compute is None and t._table(scenario)]
+    if not claims and not tables:
+        return []
+    if is_resized(model, scenario):
+        return [Section(_TITLE, ["Not compared: the size of the paper's shock was set anew."])]
+    rows: list[tuple[Any, ...]] = []
+    whole = len(run._levels) >= model.periods  # a claim may read any period
+    for claim in claims if whole else ():
+        value = float(claim.compute(run))
+        figures = claim.published, value, claim.tolerance, claim._holds(value)
+        rows.append((claim.group, claim.quantity, None, *figures, True))
+    if len(run._levels) >= model.periods_per_year:
+        rows += _cells(run.deviations(annual=True), tables, scenario)
+    if not rows:
+        text = f"Not compared: the run is too short. The model's horizon is {model.periods}."
+        return [Section(_TITLE, [text])]
+
+    frame = pd.DataFrame(rows, columns=_COLUMNS).astype({"year": "Int64"})
+    parts: list[Any] = []
+    for _, group in frame.groupby("group", sort=False):
+        parts += _group(model, group)
+    notes = [_IN_SAMPLE, *["Figures past the run's end are left out."] * (not whole)]
+    return [Section(_TITLE, [" ".join(notes), *parts])]
+
+
+def replication_sections(model: Model, frame: "pd.DataFrame") -> list[Section]:
+    """The scores of what `replicate` returns, and each group of its figures."""
+    counted = ", ".join(counted_rows(frame))
+    note = f"The tables' scores count {counted}. " * bool(counted) + _IN_SAMPLE
+    headings = ["", "Met", "Share", "RMSE" if counted else ""]
+    groups = []
+    for name, group in frame.groupby("group", sort=False):
+        as_declared = name in model.scenarios and not is_resized(model, name)
+        about = model.scenarios[name].description if as_declared else ""
+        groups.append(Section(f"{name}: {about}" if about else name, _group(model, group)))
+    return [
+        Section("Scores", [note, Grid(headings, scores(frame), [1, 2, 3])]),
+        Section(_TITLE, groups),
+    ]
+
+
+def _cells(annual: "pd.DataFrame", tables: list[Any], scenario: str) -> Iterator[tuple[Any, ...]]:
+    for table in tables:
+        for name, row in table._table(scenario).items():
+            for year in (year for year in row if year in annual.index):
+                value, within = float(annual.at[year, name]), allowance(row)
+                figures = row[year], value, within, abs(value - row[year]) <= within
+                yield scenario, name, year, *figures, name in table._scored
+
+
+def _group(model: Model, group: "pd.DataFrame") -> list[Any]:
+    """Its score, a chart for each scored row of a table, and every figure."""
+    items = {item.name: item for item in model.indicators}
+    names = {name: item.description or name for name, item in items.items()}
+    parts: list[Any] = [
+        f"The model meets {met} scored figures ({share})"
+        + f", with a root-mean-square error of {error}" * bool(error)
+        + "."
+        for _, met, share, error in scores(group)[:1]
+    ]
+    headings, rows, numeric = group_rows(group)
+    if not group["year"].notna().all():
+        missed = [place for place, met in enumerate(group["match"]) if not met]
+        return [*parts, Grid(["", *headings], rows, numeric, missed)]
+
+    rows = [[names.get(name, name), *cells] for name, *cells in rows]
+    table = ["* marks a miss.", Grid(["", *headings], rows, numeric)]
+    panels = []
+    for name, row in scored_cells(group).groupby("quantity", sort=False):
+        row = row.sort_values("year")
+        years, paper, own, band = (
+            row[column].to_numpy(float) for column in ("year", "published", "model", "tolerance")
+        )
+        outline = np.r_[years, years[::-1]], np.r_[paper - band, (paper + band)[::-1]]
+        curves = [Curve("band", *outline), Curve("line", years, own), Curve("dots", years, paper)]
+        panels.append(
+            panel(names.get(name, name), items[name].unit if name in items else "", curves)
+        )
+    if not panels:
+        return [*parts, *table]
+    return [*parts, _LEGEND, Panels(panels), Folded("Every published figure", table)]

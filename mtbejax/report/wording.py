@@ -1,0 +1,98 @@
+"""A scenario in words, and as the Python that makes it."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from mtbejax.errors import listing
+from mtbejax.model.change import Change
+from mtbejax.model.dates import Dates
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Swap
+from mtbejax.report.tables import period_name
+
+_MOST_SENTENCES, _MOST_VALUES = 40, 1000
+
+
+def sentences(model: Model, scenario: Scenario, dates: Dates | None) -> list[str]:
+    """One for each shock and swap."""
+    words, changes = _Words(model, dates), scenario._numbered(dates)._changes
+    lines = [words.sentence(change) for change in changes[:_MOST_SENTENCES]]
+    more = len(changes) - len(lines)
+    return lines + [f"And {more:,} more shocks and swaps."] * bool(more)
+
+
+class _Words:
+    def __init__(self, model: Model, dates: Dates | None) -> None:
+        self.dates, self.period = dates, period_name(model)
+        items: list[Any] = [*model.variables, *model.exogenous, *model.parameters, *model.derived]
+        self.descriptions = {item.name: item.description for item in items}
+
+    def sentence(self, change: Change) -> str:
+        parts = [f"{self.name(change.variable)} {self.size(change)}, {self.timing(change)}."]
+        if change.decay is not None and change.decay != 1:
+            share = f"{100 * float(change.decay):.6g}%"
+            parts.append(f"Each {self.period}, {share} of the previous gap remains.")
+        if change.surprises:
+            parts.append(f"Each value is a surprise in its own {self.period}.")
+        elif change.start > 1:
+            known = "It comes as a surprise" if change.learnt == change.start else "It is known"
+            parts.append(f"{known} in {self.when(change.learnt)}.")
+        if isinstance(change, Swap):
+            parts.append(self.instrument(change))
+        return " ".join(parts)
+
+    def name(self, name: str) -> str:
+        if name not in self.descriptions:
+            return f"The add-factor {name}"
+        return f"{self.descriptions[name]} ({name})" if self.descriptions[name] else name
+
+    def size(self, change: Change) -> str:
+        size, unit = np.asarray(change._size), "%" * (change.percent is not None)
+        base = "its baseline" if change.of is None else f"the baseline of {self.name(change.of)}"
+        of = f" of {base}{' in the first year' * change.constant}" * bool(unit)
+        if change.level is not None:
+            return f"is set to {listing(f'{value:.6g}' for value in size.ravel())}"
+        if size.ndim:
+            values = listing(f"{value:+.6g}{unit}" for value in size)
+            return (
+                f"{'is hit' if change.surprises else 'departs from its baseline'} by {values}{of}"
+            )
+        if not size:
+            return "stays at its baseline"
+        return f"is {'higher' if size > 0 else 'lower'} by {abs(size):.6g}{unit}{of}"
+
+    def timing(self, change: Change) -> str:
+        start, last = self.when(change.start), change._last
+        if last is None:
+            return f"from {start} on" if change._may_last else f"starting in {start}"
+        return f"in {start}" if last == change.start else f"from {start} to {self.when(last)}"
+
+    def when(self, period: int) -> str:
+        return self.dates.label(period) if self.dates else f"{self.period} {period}"
+
+    def instrument(self, swap: Swap) -> str:
+        if swap.instrument is None:
+            return "This path is imposed, in place of its equation."
+        earlier = f", {swap.delay} {self.period}{'s' * (swap.delay > 1)} earlier" * bool(swap.delay)
+        return f"{self.name(swap.instrument)} moves to deliver this{earlier}."
+
+
+def as_python(value: Any) -> str:
+    """An argument of `simulate`, with every digit. A very long sequence ends in `...`."""
+    if isinstance(value, Scenario):
+        return f"mj.Scenario({', '.join(map(as_python, value._changes))})"
+    if isinstance(value, Change):
+        first, *others = ((f, getattr(value, f.name)) for f in dataclasses.fields(value))
+        pairs = ((f.name, as_python(own), as_python(f.default)) for f, own in others)
+        given = (f"{name}={text}" for name, text, default in pairs if text != default)
+        return f"mj.{type(value).__name__}({first[1]!r}, {', '.join(given)})"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name!r}: {as_python(item)}" for name, item in value.items()) + "}"
+    if not hasattr(value, "tolist"):
+        return repr(value)
+    if value.size > _MOST_VALUES:
+        return f"{value[:_MOST_VALUES].tolist()!r}"[:-1] + ", ...]"
+    return repr(value.tolist())
