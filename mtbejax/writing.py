@@ -1,13 +1,18 @@
-"""Writes result files so that a failure leaves earlier ones as they were."""
+"""Writes result files so that a failure or an interruption leaves earlier ones as they were."""
 
 import contextlib
 import os
 import shutil
+import signal
+import threading
 import uuid
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from mtbejax.errors import InputError
+
+#: Ctrl-C, a request to end, and a closed terminal, which Windows has no signal for.
+_STOPS = [stop for stop in signal.Signals if stop.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
@@ -37,18 +42,32 @@ def write_all(writers: Mapping[Path, Callable[[Path], object]]) -> None:
         path: path.resolve().with_name(f".{uuid.uuid4().hex}{path.suffix.lower()}")
         for path in writers
     }
-    try:
-        for path, write in writers.items():
-            with writing(path):
-                write(drafts[path])
-                if path.exists():
-                    shutil.copymode(path, drafts[path])
-        for path, draft in drafts.items():
-            with writing(path):
-                draft.replace(path.resolve())
-    finally:
+
+    def discard() -> None:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+    def end_cleanly(stop: int, _: object) -> None:
+        discard()
+        signal.signal(stop, signal.SIG_DFL)
+        signal.raise_signal(stop)
+
+    # By default these signals end the process without running `finally`.
+    fatal = [stop for stop in _STOPS if signal.getsignal(stop) is signal.SIG_DFL]
+    with _handled(fatal, end_cleanly):
+        try:
+            for path, write in writers.items():
+                with writing(path):
+                    write(drafts[path])
+                    if path.exists():
+                        shutil.copymode(path, drafts[path])
+            with _uninterrupted():
+                for path, draft in drafts.items():
+                    with writing(path):
+                        draft.replace(path.resolve())
+        finally:
+            with _uninterrupted():
+                discard()
 
 
 @contextlib.contextmanager
@@ -58,3 +77,26 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Holds back a signal to stop until the block is over."""
+    held: list[int] = []
+    try:
+        with _handled(_STOPS, lambda stop, _: held.append(stop)):
+            yield
+    finally:
+        for stop in held:
+            signal.raise_signal(stop)
+
+
+@contextlib.contextmanager
+def _handled(stops: Iterable[int], handler: Callable[[int, object], None]) -> Iterator[None]:
+    """Gives signals another handler for a while, where Python can and can undo it."""
+    with contextlib.ExitStack() as undo:
+        for stop in stops if threading.current_thread() is threading.main_thread() else ():
+            if (earlier := signal.getsignal(stop)) is not None:
+                undo.callback(signal.signal, stop, earlier)
+                signal.signal(stop, handler)
+        yield
