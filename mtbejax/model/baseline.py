@@ -1,7 +1,7 @@
 """A dated baseline: the series that a run starts from and is compared with."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from types import MappingProxyType
 from typing import Any, Literal
@@ -47,6 +47,9 @@ class Baseline:
             self._check_range()
         if is_traced(self.decay) or not 0 <= as_scalar(self.decay, "The baseline's decay") <= 1:
             raise InputError(f"The baseline's decay must be from 0 to 1, not {self.decay}.")
+        self._check_toward()
+
+    def _check_toward(self) -> None:
         if self.toward not in ("zero", "mean"):
             raise InputError(f"Add-factors go toward 'zero' or 'mean', not {self.toward!r}.")
         if self.toward == "mean" and None in self._range:
@@ -75,6 +78,10 @@ class Baseline:
     def _range(self) -> tuple[Any, Any]:
         return (None, None) if isinstance(self.add_factors, bool) else self.add_factors
 
+    def _goals(self, variables: Sequence[str]) -> list[str]:
+        """What the add-factor of each of these variables goes toward."""
+        return [self.toward] * len(variables)
+
     def _gives(self, name: str) -> bool:
         return name in (
             self.series.columns([name]) if isinstance(self.series, Series) else self.series
@@ -87,3 +94,24 @@ class Baseline:
         if own is None:
             raise InputError("The baseline has no series, and the model has none of its own.")
         return dataclasses.replace(self, series=own.series, start=self.start or own.start)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook(Baseline):
+    """A forecast's baseline. From `start` on, runs keep the endogenous values that it has.
+
+    Its add-factors' range ends before `start`, and `toward` has "zero", "mean" or "last" for each
+    variable.
+    """
+
+    _: KW_ONLY
+    toward: Any
+
+    def _check_toward(self) -> None:
+        object.__setattr__(self, "toward", MappingProxyType(dict(self.toward)))
+        for goal in self.toward.values():
+            if goal not in ("zero", "mean", "last"):
+                raise InputError(f"Add-factors go toward 'mean', 'zero' or 'last', not {goal!r}.")
+
+    def _goals(self, variables: Sequence[str]) -> list[str]:
+        return [self.toward.get(name, "mean") for name in variables]

@@ -56,6 +56,11 @@ class Series:
 
         return pd.DataFrame(self.columns(names), index=period_index(self.dates, self.periods))
 
+    def first_rows(self, count: int) -> Any:
+        """Every column as it was given, in the first `count` periods."""
+        rows = self._frame.set_axis(self._rows).reindex(range(count))
+        return rows.set_axis(period_index(self.dates, count))
+
     def _numbers(self, name: str, place: int) -> np.ndarray:
         import pandas as pd
 

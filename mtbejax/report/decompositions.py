@@ -1,5 +1,6 @@
 """Baselines, channels and contributions, for people to read."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -7,13 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from rich.table import Table
 
-from mtbejax.errors import listing
+from mtbejax.analysis.contributions import ecm_of
+from mtbejax.analysis.results import Simulation
+from mtbejax.errors import InputError, listing
 from mtbejax.model.dates import Dates
 from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
-from mtbejax.report.style import chart, tidy
+from mtbejax.report.style import CHART_FORMATS, chart, tidy
 from mtbejax.report.tables import numbers, shown_periods, table
+from mtbejax.writing import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +26,26 @@ _SHOWN_YEARS = 5
 #: An add-factor or a contribution within this share of its variable is rounding error.
 _ROUNDING = 1e-9
 _COLOURS = ("#17466b", "#e0a030", "#4f9d8f", "#c8553d", "#8fb8de", "#7a5195", "#a3b94f", "#d98ca6")
+
+
+def contribution_chart(
+    run: Simulation,
+    variable: str,
+    path: str | os.PathLike[str],
+    *,
+    against_baseline: bool = False,
+    title: str = "",
+) -> None:
+    """Draw `run.contributions(variable)` as stacked bars: png, pdf or svg."""
+    if not isinstance(run, Simulation):
+        raise InputError(
+            f"A chart of contributions takes a run or a forecast, not {type(run).__name__}."
+        )
+    check_outputs((Path(path), CHART_FORMATS))
+    frame = run.contributions(variable, against_baseline=against_baseline)
+    scenario = "the scenario" if against_baseline else None
+    shown, usual, unit = readable(frame, ecm_of(run.model, variable), scenario)
+    write_all({Path(path): lambda draft: save_contributions(shown, title or usual, unit, draft)})
 
 
 def baseline_lines(model: Model, frame: "pd.DataFrame", factors: "pd.DataFrame") -> Iterator[str]:
@@ -67,9 +91,8 @@ def readable(
     kept = [
         name for name in scaled if name == TOTAL or sizes[name] > _ROUNDING * max(sizes.max(), 1e-3)
     ]
-    title = f"Contributions to {equation._change}: " + (
-        f"{scenario} less the baseline" if scenario else "baseline"
-    )
+    title = f"Contributions to {equation._change}"
+    title += f": {scenario} less the baseline" if scenario else ""
     return scaled[kept], title, "percentage points" if in_logs else "units of the left side"
 
 

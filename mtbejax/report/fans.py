@@ -10,7 +10,8 @@ import numpy as np
 from rich.table import Table
 
 from mtbejax.analysis.batches.results import LEVELS, Batch
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, suggestion
+from mtbejax.model.series import Series
 from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, tidy
 from mtbejax.report.tables import level, shown_periods, table
 from mtbejax.writing import check_outputs, write_all
@@ -19,16 +20,19 @@ _BANDS = (0.9, 0.7, 0.5, 0.3)
 _MOST_PANELS = 16
 
 
-def fan_chart(runs: Batch, series: Any, path: str | os.PathLike[str], *, title: str = "") -> None:
+def fan_chart(
+    runs: Batch, series: Any, path: str | os.PathLike[str], *, title: str = "", history: Any = None
+) -> None:
     """Draw the median and the central bands of the solved members: png, pdf or svg.
 
     `series` is a name, a list of names, or a dict from titles to arrays with a row a member.
+    `history` is a dated frame with a column for each name or title, to draw before the fans.
     """
     check_outputs((Path(path), CHART_FORMATS))
-    write_all({Path(path): lambda draft: save_fans(runs, series, title, draft)})
+    write_all({Path(path): lambda draft: save_fans(runs, series, title, draft, history)})
 
 
-def save_fans(runs: Batch, series: Any, title: str, path: Path) -> None:
+def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = None) -> None:
     """A panel for each series."""
     if not isinstance(series, Mapping):
         names = series if isinstance(series, list | tuple) else [series]
@@ -42,6 +46,7 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path) -> None:
     }
     if not fans or min(map(len, fans.values())) < 2:
         raise InputError("A fan chart needs a path for each member, of two periods or more.")
+    pasts = {} if history is None else _pasts(runs, fans, history)
     columns = math.ceil(math.sqrt(len(fans)))
     rows = math.ceil(len(fans) / columns)
     bands = ", ".join(f"{band:.0%}" for band in reversed(_BANDS))
@@ -53,14 +58,38 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path) -> None:
     ) as figure:
         for place, (name, fan) in enumerate(fans.items(), 1):
             axes, periods = figure.add_subplot(rows, columns, place), np.arange(1, len(fan) + 1)
+            past, dated = pasts.get(name, np.zeros(0)), len(fan) == runs._axis.periods
+            if len(past):  # the fan opens from the last value
+                axes.plot(np.arange(1 - len(past), 1), past, color=MUTED, linewidth=1.1)
+                fan, periods = np.insert(fan, 0, past[-1], axis=0), np.append(0, periods)
             for band in range(len(_BANDS)):
                 axes.fill_between(
                     periods, fan[:, band], fan[:, -1 - band], color=LINE, alpha=0.16, lw=0
                 )
             axes.plot(periods, fan[:, len(_BANDS)], color=LINE, linewidth=1.4)
             axes.set_title(name, loc="left", size=8.5, color=MUTED)
-            axes.set(xlim=(1, len(fan)), ylim=axes.get_ylim())  # a zero line must not stretch it
-            tidy(axes, runs._axis.dates if len(fan) == runs._axis.periods else None)
+            # A zero line must not stretch it.
+            axes.set(xlim=(1 - len(past), periods[-1]), ylim=axes.get_ylim())
+            tidy(axes, runs._axis.dates if dated else None)
+
+
+def _pasts(runs: Batch, fans: Mapping[str, np.ndarray], history: Any) -> dict[str, np.ndarray]:
+    """Each panel's history, up to period 0."""
+    dates = runs._axis.dates
+    if dates is None or any(len(fan) != runs._axis.periods for fan in fans.values()):
+        raise InputError("history needs a batch on a dated baseline, and a value for each period.")
+    if not hasattr(history, "columns"):
+        raise InputError(f"history must be a pandas frame, not {type(history).__name__}.")
+    series = Series(history)
+    columns = series.columns(fans)
+    for name in (name for name in fans if name not in columns):
+        raise InputError(f"history has no column {name!r}. {suggestion(name, series.labels)}")
+    count = round((dates.start - series.dates.start) * dates.per_year)
+    if series.dates.per_year != dates.per_year or count < 1:
+        raise InputError(
+            f"history must have the batch's frequency, and start before {dates.label(1)}."
+        )
+    return {name: np.append(x, np.full(count, np.nan))[:count] for name, x in columns.items()}
 
 
 def batch_tables(runs: Batch, names: list[str]) -> Iterator[str | Table]:

@@ -44,7 +44,7 @@ def planned(
         )
 
     def flag(row: int, flags: Array) -> None:
-        earlier = changed.get(row, 0.0)
+        earlier = changed.get(row, before[row])
         changed[row] = array_module(earlier, flags).maximum(earlier, flags)
 
     for change in sorted(scenario._changes, key=lambda change: change.learnt):

@@ -14,7 +14,7 @@ from mtbejax.analysis.dated.faults import check_tracked
 from mtbejax.analysis.dated.source import Need, Source, source_of
 from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import Conditions, System, system_of
-from mtbejax.model.baseline import Baseline
+from mtbejax.model.baseline import Outlook
 from mtbejax.model.dates import Dates
 from mtbejax.model.model import Model
 from mtbejax.model.pytrees import register
@@ -36,6 +36,8 @@ class Reference:
     depth: int
     #: A row an equation and a column a period.
     add_factors: Array
+    #: A row a variable and a column a period: one where a forecast keeps an observed value.
+    kept: Array
     #: Whether `levels` solve the model as they are.
     solved: bool = True
 
@@ -69,7 +71,7 @@ class Reference:
             dated[count:],
             self.values[own - count :, None] + nothing,
             self.dates.time(periods),
-            np.zeros((count, len(periods))),
+            xp.pad(self.kept, ((0, 0), (system.depth, system.after))),
             dated[:count],
             *(dated[definition.rows[name]] for name in definition.linked),
             np.ones((definition.channels, len(periods))),
@@ -83,7 +85,9 @@ class Reference:
         return Conditions(unknowns[:, 0], unknowns[:, -1], xp.vstack(given)), unknowns[:, 1:-1]
 
 
-register(Reference, ("values", "levels", "add_factors"), ("dates", "periods", "depth", "solved"))
+register(
+    Reference, ("values", "levels", "add_factors", "kept"), ("dates", "periods", "depth", "solved")
+)
 
 
 @compiled
@@ -113,7 +117,7 @@ def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, periods: in
 
 
 def _prepare(model: Model, values: Array, periods: int) -> Reference:
-    source, baseline, definition = source_of(model), model.baseline, model._definition
+    source, definition = source_of(model), model._definition
     if definition.derived:
         values = closed_form(definition, values)[1]
     first, last = _tracked_range(model, source.dates, periods)
@@ -122,9 +126,8 @@ def _prepare(model: Model, values: Array, periods: int) -> Reference:
     def window(start: int, count: int) -> Reference:
         levels = source.levels(values, start - model._depth, model._depth + count + source.ahead)
         nothing = np.zeros((len(definition.equations), count))
-        return Reference(
-            source.dates.from_period(start), count, values, levels, model._depth, nothing
-        )
+        dates = source.dates.from_period(start)
+        return Reference(dates, count, values, levels, model._depth, nothing, nothing)
 
     system, reference = system_of(tracking_of(definition)), window(1, periods)
     solved, factors = (first, last) == (1, periods), reference.add_factors
@@ -134,15 +137,33 @@ def _prepare(model: Model, values: Array, periods: int) -> Reference:
         columns = np.arange(last - first + 1) + max(first, 1) - 1
         if not is_traced(values):
             check_tracked(system, dataclasses.replace(tracked, add_factors=found), columns)
-        factors = found if solved else _extended(found[:, columns], baseline, first, periods)
-    return dataclasses.replace(reference, add_factors=factors, solved=solved)
+        factors = found if solved else _extended(found[:, columns], model, first, periods)
+    return dataclasses.replace(
+        reference, add_factors=factors, kept=kept_values(model, periods), solved=solved
+    )
 
 
-def _extended(found: Array, baseline: Baseline, first: int, periods: int) -> Array:
+def kept_values(model: Model, periods: int) -> np.ndarray:
+    """A row a variable and a column a period: one where a forecast keeps an observed value."""
+    variables, numbers = model._definition.variables, np.arange(1, periods + 1)
+    if not isinstance(model.baseline, Outlook):
+        return np.zeros((len(variables), periods))
+    source = source_of(model)
+    return np.array([source.observed(name, numbers) for name in variables], dtype=float)
+
+
+def persistence(model: Model) -> np.ndarray:
+    """A row an equation: the share of its last add-factor's gap that remains a period later."""
+    goals = model.baseline._goals(tracking_of(model._definition).owners)
+    return np.where(np.equal(goals, "last"), 1.0, float(model.baseline.decay))[:, None]
+
+
+def _extended(found: Array, model: Model, first: int, periods: int) -> Array:
     """The add-factors of a range that starts in period `first`, over the whole run."""
     places, last = np.arange(1, periods + 1) - first, found.shape[1] - 1
-    remaining = float(baseline.decay) ** (places - last).clip(0)
-    rest = found.mean(axis=1, keepdims=True) if baseline.toward == "mean" else 0.0
+    remaining = persistence(model) ** (places - last).clip(0)
+    to_mean = np.equal(model.baseline._goals(tracking_of(model._definition).owners), "mean")
+    rest = array_module(found).where(to_mean, found.mean(axis=1), 0.0)[:, None]
     return (places >= 0) * (remaining * found[:, places.clip(0, last)] + (1 - remaining) * rest)
 
 
@@ -152,7 +173,7 @@ def _tracked_range(model: Model, dates: Dates, periods: int) -> tuple[int, int]:
     start, end = baseline._range
     last = periods if end is None else min(dates.number(end, what, last=True), periods)
     first = min(last, 1) if start is None else dates.number(start, what)
-    if baseline.toward == "mean":
+    if baseline.toward != "zero":
         return first, last
     if not baseline.add_factors or (last < 1 and not baseline.decay):
         return 1, 0

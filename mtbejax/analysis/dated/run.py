@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mtbejax.analysis.dated.edge import carried_on, check_observed
 from mtbejax.analysis.dated.plans import after_news, exogenises, idle_add_factors, planned
 from mtbejax.analysis.dated.reference import Reference, gaps, reference_of
 from mtbejax.analysis.dated.source import source_of
@@ -78,7 +79,11 @@ def run_dated(
     status = Status.CONVERGED.value
     if not reference.solved:
         _check_held_series(model, overrides, reference.periods)
-        unshocked = _solve(model, reference, Scenario(), options, Restriction(), needed)
+        check_observed(model, scenario, reference.periods)
+        reference = carried_on(
+            model, reference, lambda so_far: own_path(model, so_far, options, allowed).add_factors
+        )
+        unshocked = own_path(model, reference, options, needed)
         reference, outcomes = reference.following(unshocked.levels), [unshocked.outcome]
         status, needed = unshocked.outcome.status, needed & unshocked.outcome.converged
     if outcomes and not scenario._changes and not restriction.fixed:
@@ -105,6 +110,11 @@ def run_dated(
         _add_factors=withhold(path.add_factors.T, outcome.status, inputs),
         _dates=reference.dates,
     )
+
+
+def own_path(model: Model, reference: Reference, options: Options, needed: Any = True) -> _Path:
+    """The model's path with a reference's add-factors, and no scenario."""
+    return _solve(model, reference, Scenario(), options, Restriction(), needed)
 
 
 def dated_doubts(run: Simulation) -> Iterator[str]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, listing
 from mtbejax.kernels.completion import Completion
+from mtbejax.model.baseline import Outlook
 from mtbejax.model.dates import FREQUENCIES, Dates
 from mtbejax.model.model import Model
 from mtbejax.model.series import Series
@@ -21,6 +22,19 @@ from mtbejax.solve.staging import compiled
 
 #: A variable, and the first and the last period in which it is needed.
 Need = tuple[str, int, int]
+
+#: A missing value, and the remedies if it comes before all that its series has, or after.
+_FOR_RUNS = {
+    "fault": "The baseline has no value of {} in {}, and the run from {} needs it.",
+    "before": "Start later, or give more history.",
+    "after": "Extend the series, simulate fewer periods, or end the add-factors earlier.",
+}
+_FOR_FORECASTS = {
+    "fault": "The data have no value of {} in {}, and the forecast from {} needs it.",
+    "before": "Give more history, or a shorter window.",
+    "after": "Give its path, or extend it: extend={{'{0}': 'hold'}}, or --extend {0}=hold in a "
+    "command. 'grow', or a percentage a year, will also do.",
+}
 
 
 class Source:
@@ -36,6 +50,7 @@ class Source:
                 f"The baseline is {FREQUENCIES[self.series.dates.per_year]}, but {model.name} is "
                 f"{FREQUENCIES[per_year]}."
             )
+        self._is_forecast = isinstance(model.baseline, Outlook)
         rules = {} if self.series else series
         self._columns = self.series.columns(definition.rows) if self.series else {}
         # Filling gaps keeps NaN out of the solver. `check` refuses any that a run would read.
@@ -84,16 +99,22 @@ class Source:
         period, name = min(self._missing(needs), default=(0, ""))
         if not name:
             return
-        usual = "Fill it in."
+        words, usual = _FOR_FORECASTS if self._is_forecast else _FOR_RUNS, "Fill it in."
         known = np.flatnonzero(~np.isnan(self._columns[name])) + 1 - self._skipped
         if len(known) and period < known[0]:
-            usual = "Start later, or give more history."
+            usual = words["before"]
         elif len(known) and period > known[-1]:
-            usual = "Extend the series, simulate fewer periods, or end the add-factors earlier."
-        raise InputError(
-            f"The baseline has no value of {name} in {self.dates.label(period)}, and the run from "
-            f"{self.dates.label(1)} needs it. {remedy or usual}"
-        )
+            usual = words["after"]
+        fault = words["fault"].format(name, self.dates.label(period), self.dates.label(1))
+        raise InputError(f"{fault} {remedy or usual.format(name)}")
+
+    def made_of(self, name: str) -> set[str]:
+        """The series that a variable is computed from."""
+        return {series for series, _ in self._completion.sources[name]}
+
+    def observed(self, name: str, periods: np.ndarray) -> np.ndarray:
+        """Whether a variable's own column has a value, in each of these periods."""
+        return self._has(name, periods) if name in self._columns else np.zeros(len(periods), bool)
 
     def known(self, name: str, periods: np.ndarray) -> np.ndarray:
         """Whether the baseline has all that makes up a variable, in each of these periods."""

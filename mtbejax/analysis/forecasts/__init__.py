@@ -1,0 +1,1 @@
+"""Forecasts: runs on a dated baseline that start where the data end."""

@@ -1,0 +1,189 @@
+"""The commands that forecast from a data file, and that score past forecasts."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mtbejax.analysis.estimation.estimate import estimate
+from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
+from mtbejax.analysis.forecasts.forecast import forecast as run_forecast
+from mtbejax.cli import options
+from mtbejax.cli.printing import finish, table_writer
+from mtbejax.cli.reports import Report, recorded
+from mtbejax.errors import InputError, suggestion
+from mtbejax.io.settings import chosen_scenario
+from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.report.forecasts import evaluation_tables, forecast_tables, save_forecast
+from mtbejax.report.layout import REPORT_FORMATS
+from mtbejax.report.page import save_report
+from mtbejax.report.style import CHART_FORMATS
+from mtbejax.writing import check_outputs
+
+Data = Annotated[Path, typer.Argument(metavar="DATA", help="A file of dated series.")]
+Periods = Annotated[int, typer.Option(metavar="N", help="How many periods to forecast.")]
+Extend = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[NAME=]RULE",
+        help="Extend exogenous series: hold, grow, or a percentage a year. Repeat it for several.",
+    ),
+]
+Toward = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[NAME=]GOAL",
+        help="Where add-factors go: mean, the default, zero or last. Repeat it for several.",
+    ),
+]
+Window = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The periods behind mean and grow: 8 quarters, or 4 years."),
+]
+Decay = Annotated[
+    float, typer.Option(metavar="SHARE", help="What remains of an add-factor's gap each period.")
+]
+
+
+def forecast(
+    context: typer.Context,
+    name: options.ModelName,
+    data: Data,
+    periods: Periods,
+    scenario_name: options.ScenarioName = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Start here, before the data end.")
+    ] = None,
+    extend: Extend = None,
+    toward: Toward = None,
+    window: Window = None,
+    decay: Decay = 0.0,
+    variables: Annotated[
+        list[str] | None,
+        typer.Option("--variable", metavar="NAME", help="Show this one. Repeat it for several."),
+    ] = None,
+    out: options.Out = None,
+    add_factors: Annotated[
+        options.MaybePath, options.file_option("Write the forecast's add-factors.")
+    ] = None,
+    plot: options.Plot = None,
+    report: Report = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Forecast from the end of the data, with a scenario's judgement and conditions."""
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (add_factors, TABLE_FORMATS),
+        (plot, CHART_FORMATS),
+        (report, REPORT_FORMATS),
+    )
+    _spare(data, out, add_factors)
+    with recorded(context, name, data, scenario_name, calibration) as origin:
+        model = options.configured_model(name, calibration, assignments, data)
+        definition, series = model._definition, model.baseline.series
+        for variable in (v for v in variables or () if v not in definition.rows):
+            hint = suggestion(variable, definition.rows)
+            raise InputError(f"--variable: {model.name} has no variable '{variable}'. {hint}")
+        scenario = chosen_scenario(model, scenario_name)
+        run = run_forecast(
+            model,
+            series,
+            scenario,
+            periods=periods,
+            start=start,
+            extend=_by_name(extend, definition.rows),
+            toward=_by_name(toward, definition.variables),
+            window=window,
+            decay=decay,
+        )
+    shown = list(dict.fromkeys(variables or series.columns(definition.variables)))
+    title = f"{model.name}: forecast from {run.model.baseline.start}"
+    title += f", with {scenario.description or scenario_name}" if scenario_name else ""
+    finish(
+        {
+            out: table_writer(run.to_frame),
+            add_factors: table_writer(run.add_factors),
+            plot: partial(save_forecast, run, shown, title),
+            report: partial(save_report, run, scenario, origin, title=title, levels=True),
+        },
+        f"{title}\n",
+        *forecast_tables(run, shown),
+    )
+
+
+def evaluate(
+    name: options.ModelName,
+    data: Data,
+    periods: Periods,
+    first: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The first origin: mid-sample by default.")
+    ] = None,
+    last: Annotated[str | None, typer.Option(metavar="DATE", help="The last origin.")] = None,
+    reestimate: Annotated[
+        bool, typer.Option("--estimate", help="Estimate the ECMs again at each origin.")
+    ] = False,
+    extend: Extend = None,
+    toward: Toward = None,
+    window: Window = None,
+    decay: Decay = 0.0,
+    variables: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--variable",
+            metavar="NAME[=MEASURE]",
+            help="Score this one, as a percent or a difference. Repeat it for several.",
+        ),
+    ] = None,
+    out: Annotated[options.MaybePath, options.file_option("Write the scores.")] = None,
+    forecasts: Annotated[
+        options.MaybePath, options.file_option("Write every forecast, with its outcome.")
+    ] = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Forecast from each of many past dates, and score the errors against a random walk's."""
+    check_outputs((out, TABLE_FORMATS), (forecasts, TABLE_FORMATS))
+    _spare(data, out, forecasts)
+    model = options.configured_model(name, calibration, assignments, data)
+    pairs = (text.partition("=") for text in variables or ())
+    evaluation = evaluate_forecasts(
+        model,
+        model.baseline.series,
+        periods=periods,
+        first=first,
+        last=last,
+        variables={variable.strip(): how.strip() or None for variable, _, how in pairs} or None,
+        parameters=(lambda past: estimate(model, past).parameters) if reestimate else None,
+        extend=_by_name(extend, model._definition.rows),
+        toward=_by_name(toward, model._definition.variables),
+        window=window,
+        decay=decay,
+    )
+    finish(
+        {out: table_writer(evaluation.to_frame), forecasts: table_writer(evaluation.forecasts)},
+        *evaluation_tables(evaluation),
+    )
+
+
+def _spare(data: Path, *outputs: Path | None) -> None:
+    for path in (path for path in outputs if path and path.resolve() == data.resolve()):
+        raise InputError(f"{path} is an input of this command. Give the output another name.")
+
+
+def _by_name(texts: list[str] | None, names: Iterable[str]) -> dict[str, Any]:
+    """`NAME=CHOICE` is for one name, and a bare choice for all the others."""
+    choices: dict[str, Any] = {}
+    for text in sorted(texts or (), key=lambda text: "=" in text):
+        name, named, choice = (part.strip() for part in text.rpartition("="))
+        choices |= dict.fromkeys([name] if named else names, _number_or_word(choice))
+    return choices
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text.removesuffix("%"))
+    except ValueError:
+        return text.lower()
