@@ -15,8 +15,9 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="Needs POSIX signals"
 
 #: The real command, which waits once the table's draft is whole and the page's is begun.
 STALLED = """
-import signal, time
-from mtbejax.cli import commands, main
+import signal, sys, time
+from _mtbejax_command import main
+from mtbejax.cli import commands
 
 def half_a_page(run, scenario, origin, path, **options):
     path.write_text("<html>")
@@ -26,7 +27,8 @@ def half_a_page(run, scenario, origin, path, **options):
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 commands.save_report = half_a_page
-main("simulate ../m.py --out o.csv --report r.html".split())
+sys.argv[1:] = "simulate ../m.py --out o.csv --report r.html".split()
+main()
 """
 MODEL = """
 import mtbejax as mj
@@ -35,14 +37,33 @@ model = mj.Model("toy", variables=[mj.Variable("x")], equations=[equation], peri
 """
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, -15)])
-def test_a_command_stopped_while_it_writes(tmp_path, stop, status):
+#: Ctrl-C as JAX is about to be imported.
+EARLY = """
+import signal, sys
+from _mtbejax_command import main
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(
+    lambda event, about: event == "import" and about[0] == "jax" and signal.raise_signal(2)
+)
+main()
+"""
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+
+
+def test_ctrl_c_during_start_up_prints_nothing():
+    done = subprocess.run([sys.executable, "-c", EARLY], env=ENVIRONMENT, capture_output=True)
+    assert done.returncode == -signal.SIGINT and not done.stderr
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_command_stopped_while_it_writes(tmp_path, stop):
     (tmp_path / "m.py").write_text(MODEL)
     (folder := tmp_path / "output").mkdir()
     earlier = {"o.csv": "earlier table", "r.html": "earlier page"}
     for name, text in earlier.items():
         (folder / name).write_text(text)
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "env": ENVIRONMENT}
     with subprocess.Popen([sys.executable, "-c", STALLED], cwd=folder, **pipes) as process:
         try:
             assert process.stdout.readline() == "writing\n", process.stderr.read()
@@ -51,7 +72,7 @@ def test_a_command_stopped_while_it_writes(tmp_path, stop, status):
             error = process.communicate(timeout=60)[1]
         finally:
             process.kill()
-    assert process.returncode == status and not error.strip()
+    assert process.returncode == -stop and not error.strip()
     assert {file.name: file.read_text() for file in folder.iterdir()} == earlier
 
 
