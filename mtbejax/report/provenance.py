@@ -5,7 +5,8 @@ import datetime
 import hashlib
 import platform
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
@@ -14,11 +15,13 @@ from typing import Any
 import jax
 import numpy as np
 
-from mtbejax.errors import SimulationWarning
+from mtbejax.errors import SimulationWarning, listing
 from mtbejax.model.model import Model
 from mtbejax.model.series import Series
 from mtbejax.model.sizes import is_size
 from mtbejax.report.layout import Code, Facts, Folded, Grid, Section
+
+_GOALS = {"zero": "zero", "mean": "their mean", "last": "their last value"}
 
 
 @dataclass
@@ -132,8 +135,20 @@ def _baseline(model: Model) -> str:
     if first is None and last is None:
         return f"{text} Add-factors hold the model to it."
     reach = f" from {first}" * (first is not None) + f" up to {last}" * (last is not None)
-    after = f", and then go toward {baseline.toward} with a decay of {baseline.decay:g}"
+    after = f", and then go toward {_goals(baseline.toward)}, with a decay of {baseline.decay:g}"
     return f"{text} Add-factors hold the model to it{reach}{after * (last is not None)}."
+
+
+def _goals(toward: str | Mapping[str, str]) -> str:
+    """A forecast has a goal for each add-factor: the commonest, and then the exceptions."""
+    if isinstance(toward, str):
+        return _GOALS[toward]
+    usual, *others = (goal for goal, _ in Counter(toward.values()).most_common())
+    exceptions = "; ".join(
+        f"{listing((name for name in toward if toward[name] == goal), 40)}: {_GOALS[goal]}"
+        for goal in others
+    )
+    return _GOALS[usual] + f" ({exceptions})" * bool(others)
 
 
 def _exact(value: Any) -> str:
