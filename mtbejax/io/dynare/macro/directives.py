@@ -91,7 +91,7 @@ class Reader:
         self._budget.spend(len(found[1]) // 4)
         keyword = named[0].lower()
         written = _STRING_OR_IGNORED.sub(lambda match: match[1] or " ", found[1]).strip()
-        content = self.parse(written, _RULES[keyword]) if _RULES[keyword] else None
+        content: Any = self.parse(written, _RULES[keyword]) if _RULES[keyword] else None
         if written and keyword in ("else", "endif", "endfor"):
             remedy = "Write @#elseif." if written.startswith("if") else "Put // before a comment."
             raise MacroError(f"nothing may follow @#{keyword}, but {written[:20]!r} does. {remedy}")

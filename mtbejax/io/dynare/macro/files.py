@@ -17,16 +17,13 @@ _OPTIONS = re.compile(r"(\n*+)[ \t]*+//[ \t]*+--\+[ \t]*+options:([^+\n]*+)\+--"
 
 def read_source(path: Path) -> str:
     start = Place(str(path), 1)
-    if os.path.isfile(path):
-        if path.stat().st_size > limits.MAX_FILE_BYTES:
-            raise start.error(
-                f"the file is past the limit of {limits.MAX_FILE_BYTES:,} bytes. Is it a model?"
-            )
-    elif os.path.exists(path):  # a device or a pipe might never end
-        raise InputError(f"{path} cannot be read: it is not an ordinary file.")
+    if os.path.isfile(path) and path.stat().st_size > limits.MAX_FILE_BYTES:
+        raise start.error(
+            f"the file is past the limit of {limits.MAX_FILE_BYTES:,} bytes. Is it a model?"
+        )
     try:
         text = read_text(path)
-    except InputError:
+    except InputError:  # Dynare takes any bytes; an unreadable file raises again here
         text = read_bytes(path).removeprefix(codecs.BOM_UTF8).decode("latin-1")
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > limits.MAX_LINES:

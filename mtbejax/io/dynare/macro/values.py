@@ -73,8 +73,8 @@ def show(value: Value, quote: str = "", brackets: str = "") -> str:
         return "true" if value else "false"
     if isinstance(value, float):
         return f"{value:.15g}"
-    left, right = brackets or ("[]" if value.kind == "array" else "()")
-    return f"{left}{', '.join([show(item, quote, brackets) for item in value.items])}{right}"
+    ends = brackets or ("[]" if value.kind == "array" else "()")
+    return ends[0] + ", ".join([show(item, quote, brackets) for item in value.items]) + ends[1]
 
 
 def describe(value: Value) -> str:
