@@ -175,7 +175,7 @@ def random_expression(rng, depth):
 
 def test_random_expressions_match_dynare(run, oracle, tmp_path):
     rng, accepted, values, refused = random.Random(7), [], [], []
-    for _ in range(800):
+    for _ in range(1100):
         expression = random_expression(rng, 3)
         try:
             values.append(run(PRELUDE + f"{len(accepted)}: @{{{expression}}}").text.strip())
