@@ -96,6 +96,19 @@ def test_the_scenario_is_in_words_and_its_python_repeats_the_run(report, change,
     np.testing.assert_array_equal(names["run"].to_frame(), run.to_frame())
 
 
+def test_a_shock_added_to_a_dynare_files_experiment_is_told_with_it(report, tmp_path):
+    (tmp_path / "m.mod").write_text(
+        "var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e; periods 1; values 1; end;"
+        "perfect_foresight_setup(periods=60); perfect_foresight_solver;"
+    )
+    model = mj.load(tmp_path / "m.mod")
+    (own,) = model.scenarios.values()
+    _, page = report(model, mj.Scenario(own, mj.Shock("e", add=2, start=2, end=2)))
+    assert own.description in page.text and "e is higher by 2, in quarter 2" in page.text
+    exec(page.code, names := {"mj": mj, "model": model})
+    np.testing.assert_allclose(names["run"]["y"][:2], [1, 2.5])
+
+
 def test_a_forecast_shows_growth_by_calendar_year_across_the_end_of_the_data(report):
     data = mj.baseline_frame(ECONOMY, periods=20).loc["1999Q2":].copy()
     data.loc["2001Q3":, ["Y", "C", "I", "K"]] = np.nan

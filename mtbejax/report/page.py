@@ -21,7 +21,7 @@ from mtbejax.report.levels import level_section
 from mtbejax.report.provenance import Origin, changed_values, reproduction
 from mtbejax.report.responses import response_section
 from mtbejax.report.tables import binding_lines, period_name
-from mtbejax.report.wording import as_python, sentences
+from mtbejax.report.wording import as_python, scenario_as_python, sentences
 from mtbejax.writing import check_outputs, write_all
 
 if TYPE_CHECKING:
@@ -144,5 +144,6 @@ def _call(run: Simulation, scenario: Any, options: dict[str, Any]) -> str:
     model = run.model
     given = {"periods": len(run._levels), "parameters": dict(model._changed) or None, **options}
     pairs = (f"{name}={as_python(value)}" for name, value in given.items() if value is not None)
-    arguments = "".join(f"    {text},\n" for text in ("model", as_python(scenario), *pairs))
+    texts = "model", scenario_as_python(model, scenario), *pairs
+    arguments = "".join(f"    {text},\n" for text in texts)
     return f"# With `model` as described below.\nrun = mj.simulate(\n{arguments})"

@@ -21,7 +21,15 @@ def sentences(model: Model, scenario: Scenario, dates: Dates | None) -> list[str
     words, changes = _Words(model, dates), scenario._numbered(dates)._changes
     lines = [words.sentence(change) for change in changes[:_MOST_SENTENCES]]
     more = len(changes) - len(lines)
+    for name in _file_scenarios(model, scenario) if changes else ():
+        lines.insert(0, f"{model.scenarios[name].description}. These come on top of it:")
     return lines + [f"And {more:,} more shocks and swaps."] * bool(more)
+
+
+def _file_scenarios(model: Model, scenario: Scenario) -> list[str]:
+    """The name of the Dynare file's scenario that this one builds on, if any."""
+    own = (name for name, s in model.scenarios.items() if s._experiment is scenario._experiment)
+    return list(own)[:1] if scenario._experiment else []
 
 
 class _Words:
@@ -80,10 +88,16 @@ class _Words:
         return f"{self.name(swap.instrument)} moves to deliver this{earlier}."
 
 
+def scenario_as_python(model: Model, scenario: Any) -> str:
+    """The scenario argument of `simulate`, in any of its forms."""
+    if not isinstance(scenario, Scenario):
+        return as_python(scenario)
+    named = (f"model.scenarios[{name!r}]" for name in _file_scenarios(model, scenario))
+    return f"mj.Scenario({', '.join([*named, *map(as_python, scenario._changes)])})"
+
+
 def as_python(value: Any) -> str:
     """An argument of `simulate`, with every digit. A very long sequence ends in `...`."""
-    if isinstance(value, Scenario):
-        return f"mj.Scenario({', '.join(map(as_python, value._changes))})"
     if isinstance(value, Change):
         first, *others = ((f, getattr(value, f.name)) for f in dataclasses.fields(value))
         pairs = ((f.name, as_python(own), as_python(f.default)) for f, own in others)
