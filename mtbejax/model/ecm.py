@@ -24,7 +24,7 @@ class Term:
     `name` is the determinant: contributions add up the terms that share it. A number as
     `coefficient` declares a parameter; a name uses one declared elsewhere; a function of `p` is
     a restriction. Several `lags` each take the whole coefficient, or with `spread` an equal part
-    of it. `imposed` marks a value that was not estimated. `label` stands for `name` in the
+    of it. `imposed` marks a value that is not estimated. `label` stands for `name` in the
     parameter's name.
     """
 
@@ -115,6 +115,16 @@ class ECM(Equation):
     def _sides(self, v: View, p: Parameters) -> Sides:
         return self._change(v, p), _total(self._parts(v, p).values())
 
+    def _terms(self) -> Iterator[tuple[str, Term]]:
+        """Each term, after the word for its part in a parameter's name."""
+        parts = {"long": self._long_run, "loading": self._loading, "short": self._short_run}
+        return ((part, term) for part, terms in parts.items() for term in terms)
+
+    def _name_of(self, term: Term, part: str) -> str:
+        """The name that a term's own coefficient takes."""
+        labels = [self.variable, part, term.label or term.name, term.lags[0]]
+        return "_".join(str(label) for label in labels if label)
+
     def _declare(self, terms: Any, part: str, words: str) -> list[Term]:
         """The terms, with each number replaced by the name of a new parameter."""
         terms = list(terms) if isinstance(terms, Iterable) else [None]
@@ -123,8 +133,7 @@ class ECM(Equation):
         named = []
         for term in terms:
             if not isinstance(term.coefficient, str) and not callable(term.coefficient):
-                labels = [self.variable, part, term.label or term.name, term.lags[0]]
-                name = "_".join(str(label) for label in labels if label)
+                name = self._name_of(term, part)
                 if any(name == other.name for other in self._coefficients):
                     raise ModelError(
                         f"Equation {self}: two terms of its {words} are named '{term.name}' and "
@@ -166,8 +175,16 @@ def _coefficient(term: Term, p: Parameters) -> Any:
 def _value(term: Term, v: View, p: Parameters) -> Any:
     if term.expression is None:
         return _coefficient(term, p)
+    series = _series(term, v, p)
+    return _coefficient(term, p) * series
+
+
+def _series(term: Term, v: View, p: Parameters) -> Any:
+    """What the coefficient multiplies."""
+    if term.expression is None:
+        return 1.0
     total = _total(regressor(term.expression)(v[-lag], p) for lag in term.lags)
-    return _coefficient(term, p) * (total / len(term.lags) if term.spread else total)
+    return total / len(term.lags) if term.spread else total
 
 
 def _total(values: Iterable[Any]) -> Any:

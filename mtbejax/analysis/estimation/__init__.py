@@ -1,0 +1,1 @@
+"""Estimation of error-correction equations from their declarations."""

@@ -1,0 +1,72 @@
+"""The command that estimates equations."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.table import Table
+
+from mtbejax.analysis.estimation.display import footnotes
+from mtbejax.analysis.estimation.estimate import estimate as run_estimation
+from mtbejax.analysis.estimation.results import Estimates
+from mtbejax.cli import options
+from mtbejax.cli.printing import finish, table_writer
+from mtbejax.errors import InputError
+from mtbejax.io.estimation import read_choices
+from mtbejax.io.tables import TABLE_FORMATS, read_series
+from mtbejax.report.tables import table as text_table
+from mtbejax.writing import check_outputs
+
+
+def estimate(
+    name: options.ModelName,
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A file of dated series.")],
+    settings: Annotated[
+        options.MaybePath, typer.Argument(metavar="[SETTINGS]", help="A TOML file of choices.")
+    ] = None,
+    out: Annotated[options.MaybePath, options.file_option("Write the values: toml.")] = None,
+    table: Annotated[options.MaybePath, options.file_option("Write the coefficients.")] = None,
+    tests: Annotated[options.MaybePath, options.file_option("Write the tests.")] = None,
+    residuals: Annotated[options.MaybePath, options.file_option("Write the residuals.")] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VARIABLE", help="Estimate this equation. Repeat it for several."),
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="engle-granger, the default, or nls.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="The sample's start.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="The sample's end.")] = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Estimate a model's error-correction equations, and test them."""
+    check_outputs((out, [".toml"]), *((path, TABLE_FORMATS) for path in (table, tests, residuals)))
+    inputs = {path.resolve() for path in (data, settings) if path}
+    for path in (path for path in (out, table, tests, residuals) if path):
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is an input of this command. Give the output another name.")
+    model = options.configured_model(name, calibration, assignments)
+    flags = {"only": only or None, "method": method, "start": start, "end": end}
+    choices = read_choices(settings) if settings else {}
+    choices |= {key: value for key, value in flags.items() if value is not None}
+    found = run_estimation(model, read_series(data), **choices)
+    writers = {
+        out: found.save,
+        table: table_writer(lambda: found.coefficients),
+        tests: table_writer(lambda: found.tests),
+        residuals: table_writer(lambda: found.residuals),
+    }
+    finish(writers, *_printed(found))
+
+
+def _printed(found: Estimates) -> Iterator[str | Table]:
+    for section in found._sections():
+        for part in section:
+            if isinstance(part, str):
+                yield part
+            else:
+                yield from ("", text_table(*part))
+        yield ""
+    yield from footnotes(found._findings)
