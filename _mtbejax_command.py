@@ -19,9 +19,8 @@ _INTERRUPTED = 130
 
 def main() -> None:
     """Run a command, and exit."""
-    listening = (
-        signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )  # a script may ignore it
+    # A script may have been told to ignore Ctrl-C.
+    listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if listening:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     from mtbejax import cli

@@ -9,6 +9,8 @@ from mtbejax.analysis.batches.results import Batch
 from mtbejax.analysis.batches.store import read_batch
 from mtbejax.analysis.channels import channels
 from mtbejax.analysis.dated.frame import baseline_frame
+from mtbejax.analysis.estimation.estimate import estimate
+from mtbejax.analysis.estimation.results import Estimates
 from mtbejax.analysis.first_order import FirstOrder, first_order
 from mtbejax.analysis.fitting.calibrate import calibrate
 from mtbejax.analysis.fitting.fit import Fit
@@ -17,11 +19,15 @@ from mtbejax.analysis.fitting.moments import Moment
 from mtbejax.analysis.fitting.policy import Instrument, Policy, optimal_policy
 from mtbejax.analysis.fitting.sensitivity import sensitivity
 from mtbejax.analysis.fitting.targets import Target, table_targets
+from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
+from mtbejax.analysis.forecasts.forecast import forecast
 from mtbejax.analysis.replicate import replicate
 from mtbejax.analysis.results import Simulation, SteadyState
 from mtbejax.analysis.simulate import simulate
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
+from mtbejax.io.data.read import read_data
+from mtbejax.io.export.export import export
 from mtbejax.io.models import load
 from mtbejax.io.settings import read_parameters, read_scenario
 from mtbejax.io.targets import read_targets
@@ -34,6 +40,7 @@ from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
 from mtbejax.report.fans import fan_chart
+from mtbejax.report.page import write_report
 from mtbejax.solve.status import Status
 
 # It cannot wait for the first solve: `jax.grad(f)(0.6)` has rounded 0.6 to float32 by then.
@@ -45,6 +52,7 @@ __all__ = [
     "Channel",
     "Claim",
     "Derived",
+    "Estimates",
     "Exogenous",
     "FirstOrder",
     "Fit",
@@ -81,12 +89,17 @@ __all__ = [
     "channels",
     "draws",
     "equation",
+    "estimate",
+    "evaluate_forecasts",
+    "export",
     "fan_chart",
     "first_order",
+    "forecast",
     "grid",
     "load",
     "optimal_policy",
     "read_batch",
+    "read_data",
     "read_parameters",
     "read_scenario",
     "read_targets",
@@ -95,4 +108,5 @@ __all__ = [
     "simulate",
     "steady_state",
     "table_targets",
+    "write_report",
 ]

@@ -1,5 +1,5 @@
 """`python -m mtbejax` is the `mtbejax` command."""
 
-from mtbejax.cli import main
+from _mtbejax_command import main
 
 main()

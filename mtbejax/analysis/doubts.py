@@ -33,11 +33,12 @@ def doubts(model: Model, scenario: Scenario, baseline: Resting, chain: Chain) ->
     if not looks_ahead and not vanished:
         return
     fault, unit_roots = verdict_at(system, outcome.given, outcome.values)
+    reads_rest = bool(system.definition.at_rest)  # then other equations fix the steady state
     if fault:
         chosen = " This path is the one that the horizon selects." if looks_ahead else ""
         hint = f" The steady state of {listing(vanished)} is zero: what grows needs a trend=."
         yield f"{fault}{chosen}{hint if vanished else ''}"
-    elif looks_ahead and unit_roots > len(baseline.unit_roots.pairs):
+    elif looks_ahead and unit_roots > len(baseline.unit_roots.pairs) and not reads_rest:
         yield (
             "The permanent shock creates a unit root, so the final steady state is arbitrary and "
             "the path depends on the horizon. Make the change in the baseline instead."

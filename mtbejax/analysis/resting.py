@@ -61,7 +61,7 @@ class Resting:
     def moved_to(self, given: Array, quick: bool) -> Attempt:
         """The steady state at other given values."""
         system, definition = self.system, self.system.definition
-        pins = self.unit_roots.pins(system.size)
+        pins, given = self.unit_roots.pins(system.size), definition.resting(given)
         # A closed form that derives parameters would recalibrate the model instead.
         if definition.closed_form is not None and not definition.derived:
             values, _ = closed_form(definition, given)
@@ -69,7 +69,7 @@ class Resting:
             found = verify_steady(system, setting)
         else:
             setting = Setting(given, self.values, pins)
-            anchor = Anchor(self.given, self.values, self.outcome.converged)
+            anchor = Anchor(definition.resting(self.given), self.values, self.outcome.converged)
             found = solve_steady(system, setting, None if quick else lambda: anchor)
         return _without_new_unit_roots(system, setting, found)
 
@@ -103,15 +103,17 @@ def solve_resting(
     system = system_of(model._definition)
     # Unit roots change the shape of the problem, so traced values count as their defaults.
     plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
-    unit_roots, solved = _at_plain_values(weakref.ref(model), model._values(plain).tobytes())
+    start = (values.tobytes() for values in model._start(plain))
+    unit_roots, solved = _at_plain_values(weakref.ref(model), *start)
     if is_traced(overrides):
-        solved = _solve(model, model._values(overrides), unit_roots, quick)
+        solved = _solve(model, *model._start(overrides), unit_roots, quick)
     given, growth, sizes, found = solved
 
     allowed = model._in_bounds(overrides, scenario or Scenario())
     found = found._replace(status=within_bounds(allowed, found.status))
-    outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
     values = as_array(found.values)
+    given = model._definition.moving(given, values[:, 0])
+    outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
     return Resting(system, given, values, growth, sizes, unit_roots, outcome)
 
 
@@ -122,12 +124,14 @@ class _Solved(NamedTuple):
     found: Attempt
 
 
-def _solve(model: Model, given: Array, unit_roots: UnitRoots, quick: bool = False) -> _Solved:
+def _solve(
+    model: Model, given: Array, guesses: Array, unit_roots: UnitRoots, quick: bool = False
+) -> _Solved:
     definition = model._definition
     system = system_of(definition)
     pins = unit_roots.pins(system.size)
     if definition.closed_form is None:
-        setting = Setting(given, model._guesses[system.origin, None], pins)
+        setting = Setting(given, guesses[system.origin, None], pins)
         found = solve_steady(
             system, setting, None if quick else functools.partial(_anchor, model, setting)
         )
@@ -149,7 +153,8 @@ def _anchor(model: Model, setting: Setting) -> Anchor:
     given = constant(setting.given)
     if not is_traced(given) and np.array_equal(given, model._anchor):
         return Anchor(model._anchor, setting.reference, np.False_)
-    found = _at_plain_values(weakref.ref(model), model._anchor.tobytes())[1].found
+    start = model._anchor.tobytes(), model._guesses.tobytes()
+    found = _at_plain_values(weakref.ref(model), *start)[1].found
     return Anchor(model._anchor, found.values, found.converged)
 
 
@@ -162,12 +167,15 @@ def _without_new_unit_roots(system: System, setting: Setting, found: Attempt) ->
 
 
 @functools.lru_cache(maxsize=32)
-def _at_plain_values(reference: "weakref.ref[Model]", values: bytes) -> tuple[UnitRoots, _Solved]:
+def _at_plain_values(
+    reference: "weakref.ref[Model]", values: bytes, guesses: bytes
+) -> tuple[UnitRoots, _Solved]:
     """The unit roots and the steady state at exactly these values, which carry no derivative."""
-    model, free = reference(), np.frombuffer(values)
+    model, start = reference(), (np.frombuffer(values), np.frombuffer(guesses))
     assert model is not None
     system, unit_roots = system_of(model._definition), UnitRoots()
-    solved = _solve(model, free, unit_roots)
+    solved = _solve(model, *start, unit_roots)
     if solved.found.converged and (linear := linearise(system, solved.given, solved.found.values)):
-        unit_roots = find_unit_roots(linear, len(model._definition.variables))
-    return unit_roots, _solve(model, free, unit_roots) if unit_roots.pairs else solved
+        definition = model._definition
+        unit_roots = find_unit_roots(linear, len(definition.variables), bool(definition.at_rest))
+    return unit_roots, _solve(model, *start, unit_roots) if unit_roots.pairs else solved

@@ -9,6 +9,7 @@ import numpy as np
 from mtbejax.analysis.dated.run import Restriction, dated_doubts, fixed_variables, run_dated
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.doubts import doubts
+from mtbejax.analysis.experiments.run import run_experiment
 from mtbejax.analysis.history import History, checked_history, past_values
 from mtbejax.analysis.outcome import first_failure, inside_transform, on_device, withhold
 from mtbejax.analysis.plans import check_horizon
@@ -17,6 +18,7 @@ from mtbejax.analysis.resting import Resting, check_model, solve_resting
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.stages import Options, solve_chain
 from mtbejax.errors import InputError, SimulationWarning, suggestion
+from mtbejax.model.limits import check_unknowns
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
@@ -25,8 +27,6 @@ from mtbejax.model.values import Array, as_count, as_scalar, is_traced
 from mtbejax.solve.paths import METHODS, QUICK
 from mtbejax.solve.threads import one_lapack_thread
 
-#: The most unknowns, periods times variables, in one simulation.
-MAX_UNKNOWNS = 20_000_000
 TOLERANCE = 1e-11
 
 
@@ -46,6 +46,7 @@ def simulate(
 ) -> Simulation:
     """The path of `model` under `scenario`, from its steady state, `history` or a dated baseline.
 
+    With no `scenario` there is no shock, but a model from a Dynare file runs that file's own.
     `parameters` gives new values to parameters and exogenous baselines, or names a calibration.
     `history` gives variables' levels in period 0, or sequences that end in period 0.
     `baseline` is a pandas frame of dated series or a `Baseline`, in place of the model's own.
@@ -77,6 +78,13 @@ def solved(
     fixed: Collection[str] = (),
 ) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
     """The run for checked arguments, and a function for the warnings that it deserves."""
+    if scenario._experiment:
+        if history:
+            raise InputError(
+                "history: the Dynare file's scenario has its own. Pass another scenario, such as "
+                "Scenario() for no shock."
+            )
+        return run_experiment(model, scenario, overrides, options)
     if model.baseline is None:
         return _from_rest(model, scenario, overrides, history or {}, options)
     if history:
@@ -97,12 +105,7 @@ def horizon(model: Model, periods: int | None) -> int:
         source = source_of(model)
         periods = source.default_periods() if periods is None else periods
     periods = model.periods if periods is None else as_count(periods, "periods")
-    unknowns = len(model._definition.variables) * periods
-    if unknowns > MAX_UNKNOWNS:
-        raise InputError(
-            f"Periods times variables is {unknowns:,}, and the limit is {MAX_UNKNOWNS:,}. "
-            "Simulate fewer periods."
-        )
+    check_unknowns(len(model._definition.variables), periods)
     return periods
 
 

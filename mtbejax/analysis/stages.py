@@ -184,9 +184,10 @@ def _solve_stage(
     point = baseline.values, baseline.given
     # Without leads nothing looks past the horizon, and an open end is solved with the path.
     fixed_end = len(baseline.system.pattern.led) > 0 and not system.layout.open_end
-    if fixed_end and any(shock._may_last for shock in scenario.shocks):
+    if (fixed_end or definition.at_rest) and any(shock._may_last for shock in scenario.shocks):
+        moved = baseline.moved_to(given[:count, -1], options.method == QUICK)
+        given = definition.moving(given, as_array(moved.values)[:, 0])
         terminal_given = given[:, -1]
-        moved = baseline.moved_to(terminal_given[:count], options.method == QUICK)
         point = moved.values, terminal_given[:count]
         terminal, needed = baseline.levels_at(*point)[system.origin], needed & moved.converged
         outcomes.append(summarise(system, moved, *point, Status.NO_TERMINAL_STEADY_STATE))

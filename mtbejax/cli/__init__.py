@@ -11,7 +11,7 @@ import jax
 import platformdirs
 import typer
 
-from mtbejax.cli import batches, commands, dated, fitting
+from mtbejax.cli import batches, commands, data, dated, estimation, exports, fitting, forecasts
 from mtbejax.errors import InputError, SimulationWarning, SolveError
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -26,6 +26,7 @@ for command in (
     *(commands.models, commands.simulate, commands.steady, commands.check, commands.replicate),
     *(dated.baseline, dated.channels, dated.contributions),
     *(fitting.calibrate, fitting.sensitivity, batches.batch),
+    *(data.data, estimation.estimate, forecasts.forecast, forecasts.evaluate, exports.export),
 ):
     app.command()(command)
 

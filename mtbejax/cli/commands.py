@@ -1,6 +1,7 @@
 """The commands that every model has: thin layers over the library."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -107,6 +108,7 @@ def simulate(
         "",
         run.explain(),
         *tables.binding_lines(run.binding),
+        *tables.other_scenarios(model, scenario_name),
     )
 
 
@@ -125,14 +127,18 @@ def steady(
 
 def check(
     name: ModelName,
+    out: Annotated[options.MaybePath, options.file_option("Write the eigenvalues.")] = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     assignments: Assignments = None,
     calibration: Calibration = None,
 ) -> None:
     """Check the structure, and then the baseline, or the steady state and Blanchard-Kahn."""
+    check_outputs((out, TABLE_FORMATS))
     model = configured_model(name, calibration, assignments, data, start)
     if model._is_dated:
+        if out is not None:
+            raise InputError(f"--out: {model.name} has no steady state, and so no eigenvalues.")
         frame, run = baseline_frame(model), run_simulation(model)
         show(*tables.structure_lines(model), *baseline_lines(model, frame, run.add_factors()))
         show(f"With no shock: {run.explain()}")
@@ -146,9 +152,17 @@ def check(
     if len(moduli):
         nearest = np.sort(moduli[np.argsort(np.abs(moduli - 1))[:6]])
         show(f"Moduli of the roots nearest to one: {', '.join(f'{m:.4f}' for m in nearest)}.")
+    finish({out: partial(_write_roots, linear.eigenvalues)})
     if not linear.blanchard_kahn:
         raise SolveError(f"{linear.explain()}\nCheck the policy rules and the dating of stocks.")
     show(linear.explain())
+
+
+def _write_roots(roots: np.ndarray, path: Path) -> None:
+    import pandas as pd
+
+    columns = {"modulus": np.abs(roots), "real": roots.real, "imaginary": roots.imag}
+    write_table(pd.DataFrame(columns), path)
 
 
 def replicate(

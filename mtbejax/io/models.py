@@ -6,6 +6,7 @@ import os
 import pkgutil
 import sys
 import traceback
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 
@@ -32,22 +33,30 @@ def _shipped_package() -> ModuleType:
     return importlib.import_module(_SHIPPED)
 
 
-def load(model: str | os.PathLike[str]) -> Model:
-    """A shipped model by name, or the model that a `.py` file defines.
+def load(
+    model: str | os.PathLike[str], *, define: Mapping[str, str | float] | None = None
+) -> Model:
+    """A shipped model by name, or the model that a `.py` file or a Dynare `.mod` file defines.
 
-    A `.py` file is a program, and is run: load only files that you trust.
+    A `.py` file is a program, and is run: load only files that you trust. `define` gives values to
+    a Dynare file's macro variables, as its `-D` does.
     """
     if not isinstance(model, str | os.PathLike):
         raise InputError(f"Expected a model's name or file, not {model!r}.")
+    if Path(model).suffix.lower() in (".mod", ".dyn"):
+        from mtbejax.io.dynare.load import load_dynare
+
+        return load_dynare(Path(model), define)
+    if define:
+        raise InputError(f"Only a Dynare file has macro variables to define, and not '{model}'.")
     if model in shipped_names():
         return importlib.import_module(f"{_SHIPPED}.{str(model).replace('-', '_')}").model
     path = Path(model)
     if path.suffix.lower() == ".py":
         return _model_in(_run(path), path)
-    if path.suffix.lower() == ".mod":
-        raise InputError(f"{path}: Dynare files cannot be read. Write the model as a .py file.")
     raise InputError(
-        f"'{model}' is neither a shipped model nor a .py file. {suggestion(model, shipped_names())}"
+        f"'{model}' is neither a shipped model nor a .py or .mod file. "
+        f"{suggestion(model, shipped_names())}"
     )
 
 

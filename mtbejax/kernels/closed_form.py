@@ -1,6 +1,7 @@
 """A model's closed-form steady state, evaluated on plain or on traced values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -22,21 +23,26 @@ def closed_form(definition: Definition, given: Array) -> tuple[Array, Array]:
 
 
 def _traced(definition: Definition) -> Callable[[jax.Array], tuple[jax.Array, jax.Array]]:
-    """As a tape if possible: XLA takes up to a minute over the gradient of a long formula."""
-    graph, size = Graph(), len(definition.given)
-    scalars = [jax.ShapeDtypeStruct((), np.float64)] * size
-    traced = jax.make_jaxpr(lambda *given: definition.closed_values(given))(*scalars)
-    try:
-        tape = Function(graph, graph.splice_jaxpr(traced, graph.inputs([size])[0]), [size])
-    except NotScalarError:
-        tape = None
+    size = len(definition.given)
+    formulas = taped(definition.closed_values, size)
 
     def evaluate(given: jax.Array) -> tuple[jax.Array, jax.Array]:
-        if tape is None:
-            values = jnp.array(definition.closed_values(given), np.float64)
-        else:
-            values = tape(given[:, None])[:, 0]
+        values = formulas(given)
         count, free = len(definition.variables), size - len(definition.derived)
         return values[:count], jnp.concatenate([given[:free], values[count:]])
 
     return evaluate
+
+
+def taped(function: Callable[[Any], Sequence[Any]], size: int) -> Callable[[jax.Array], jax.Array]:
+    """A function from `size` scalars to several, as one of vectors.
+
+    It is a tape if possible: XLA takes up to a minute over the gradient of a long formula.
+    """
+    graph, scalars = Graph(), [jax.ShapeDtypeStruct((), np.float64)] * size
+    traced = jax.make_jaxpr(lambda *values: function(values))(*scalars)
+    try:
+        tape = Function(graph, graph.splice_jaxpr(traced, graph.inputs([size])[0]), [size])
+    except NotScalarError:
+        return lambda values: jnp.array(function(values), np.float64)
+    return lambda values: tape(values[:, None])[:, 0]

@@ -135,6 +135,17 @@ class Derived:
     source: str = ""
 
 
+@dataclass(frozen=True)
+class AtRest(Derived):
+    """A variable's steady state, as a parameter. After a lasting shock it is the new one.
+
+    With no `variable` it is one while a steady state is sought, and zero along a path.
+    """
+
+    _: KW_ONLY
+    variable: str | None = None
+
+
 def all_allowed(items: Sequence[Given], values: Any) -> Any:
     """Whether a vector holds an allowed value for each of `items`."""
     lower, upper = np.array([item.bounds for item in items]).T

@@ -10,11 +10,11 @@ import numpy as np
 
 from mtbejax.errors import ModelError, listing, suggestion
 from mtbejax.model.dates import CLOCK
-from mtbejax.model.declarations import Derived, Exogenous, Parameter, Variable
+from mtbejax.model.declarations import AtRest, Derived, Exogenous, Parameter, Variable
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
 from mtbejax.model.structure import check_structure
-from mtbejax.model.values import Array, array_module, is_traced, plainly
+from mtbejax.model.values import Array, array_module, is_traced, plainly, replace_rows
 from mtbejax.model.views import Parameters, View
 
 ClosedForm = Callable[[View, Parameters], Mapping[str, Any]]
@@ -36,6 +36,7 @@ class Definition:
         self.derived = tuple(item.name for item in parameters if isinstance(item, Derived))
         free = tuple(item.name for item in parameters if not isinstance(item, Derived))
         self.parameters = free + self.derived
+        self.at_rest = {item.name: item.variable for item in parameters if isinstance(item, AtRest)}
         self.equations, self.closed_form = equations, closed_form
         #: The order of the vector of given values.
         self.given = self.exogenous + self.parameters
@@ -64,8 +65,8 @@ class Definition:
         self.closed_form_reads: set[str] = set()
         if closed_form is not None:
             self._check_closed_form(closed_form)
-        elif self.derived:
-            raise ModelError(f"Only a closed-form steady state can set {listing(self.derived)}.")
+        elif unset := [name for name in self.derived if name not in self.at_rest]:
+            raise ModelError(f"Only a closed-form steady state can set {listing(unset)}.")
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker in a cluster traces and compiles for itself."""
@@ -84,6 +85,21 @@ class Definition:
         known = dict(zip(self.given, given, strict=True))
         found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
         return [found[name] for name in self.variables + self.derived]
+
+    def resting(self, given: Array) -> Array:
+        """`given` as the search for a steady state needs it."""
+        flags = [self.places[name] for name, variable in self.at_rest.items() if variable is None]
+        return replace_rows(given, flags, np.ones(len(flags))) if flags else given
+
+    def moving(self, given: Array, steady: Array) -> Array:
+        """`given`, or its columns, as a path towards the variables `steady` needs it."""
+        if not self.at_rest:
+            return given
+        xp, last = array_module(given, steady), given.reshape(len(given), -1)[:, -1]
+        levels = xp.concatenate([steady[: len(self.variables)], last, np.zeros(1)])
+        values = levels[np.array([self.rows.get(v or "", -1) for v in self.at_rest.values()])]
+        values = values if given.ndim == 1 else values[:, None] + np.zeros(given.shape[1])
+        return replace_rows(given, [self.places[name] for name in self.at_rest], values)
 
     def growth(self, given: Array) -> Array:
         """The growth factor of each variable of a result."""
@@ -119,10 +135,10 @@ class Definition:
             raise ModelError("A model needs at least one variable and one equation.")
         names = self.variables + self.given
         for name in names:
-            if not isinstance(name, str) or not name.isidentifier() or name.startswith("_"):
+            if not isinstance(name, str) or not name.isidentifier():
                 raise ModelError(
-                    f"{name!r} cannot be a name. Start with a letter, and go on with letters, "
-                    "digits and underscores."
+                    f"{name!r} cannot be a name. Use letters, digits and underscores, and do not "
+                    "start with a digit."
                 )
         if CLOCK in names:
             raise ModelError(f"'{CLOCK}' names the date, in equations and in results. Rename it.")

@@ -22,20 +22,19 @@ from mtbejax.model.declarations import (
     Variable,
 )
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
+from mtbejax.model.display import model_html
 from mtbejax.model.ecm import ECM, Coefficient
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
 from mtbejax.model.overrides import Overridable, Overrides
 from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
+from mtbejax.model.script import Script
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.sizes import resized, shock_sizes
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.trends import check_balance
-from mtbejax.model.values import (
-    as_count,
-    is_traced,
-)
+from mtbejax.model.values import as_count, by_name, is_traced
 
 _MEMBERS = {
     "variables": Variable,
@@ -90,6 +89,9 @@ class Model(Overridable):
     _needs_dates: str = field(init=False)
     #: What `with_parameters` has changed, so that a saved calibration can repeat it.
     _changed: Mapping[str, float] = field(init=False, default_factory=dict)
+    #: The Dynare file that it was read from, and the scenario to run when none is named.
+    _script: Script | None = field(init=False, default=None)
+    _default: str | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         self._build(None)
@@ -153,12 +155,7 @@ class Model(Overridable):
         if is_traced((values, sizes)):
             raise InputError("Pass traced values to simulate or steady_state as parameters=.")
         variant = copy.copy(self)
-        for group in ("exogenous", "parameters"):
-            members = (
-                dataclasses.replace(item, value=values[item.name]) if item.name in values else item
-                for item in getattr(self, group)
-            )
-            variant._set(group, tuple(members))
+        variant._revalue(self._settings(values) if self._script else values)
         scenarios = {name: resized(name, item, sizes) for name, item in self.scenarios.items()}
         variant._set("scenarios", MappingProxyType(scenarios))
         variant._set(
@@ -191,7 +188,14 @@ class Model(Overridable):
         kept = {name: item.value for name, item in variant._given.items()}
         kept |= shock_sizes(variant.scenarios)
         variant._set("_changed", {k: v for k, v in self._changed.items() if kept.get(k) == v})
-        return variant
+        variant._set("_default", self._default if self._default in variant.scenarios else None)
+        variant._set("_script", self._script)
+        if self._script is None:
+            return variant
+        own = self._given.items()
+        return variant.with_parameters(
+            {k: kept[k] for k, v in own if kept.get(k, v.value) != v.value}
+        )
 
     def __repr__(self) -> str:
         definition = self._definition
@@ -200,8 +204,22 @@ class Model(Overridable):
             f"{len(definition.exogenous)} exogenous, {len(definition.parameters)} parameters>"
         )
 
+    def _repr_html_(self) -> str:
+        return model_html(self)
+
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
+
+    def _revalue(self, values: Mapping[str, Any]) -> None:
+        """Declare new values. A script's may be infinite, and then stay with the script."""
+        for group in ("exogenous", "parameters"):
+            members = (
+                dataclasses.replace(item, value=values[item.name])
+                if np.isfinite(values.get(item.name, np.nan))
+                else item
+                for item in getattr(self, group)
+            )
+            self._set(group, tuple(members))
 
     def _collect_coefficients(self) -> set[str]:
         """Add the ECMs' parameters. Returns the names of those whose equations are gone."""
@@ -230,6 +248,8 @@ class Model(Overridable):
     def _set_baseline(self, baseline: Any, own: Baseline | None) -> None:
         if self.periods_per_year not in FREQUENCIES:
             raise InputError("A dated baseline is quarterly or annual: periods_per_year is 4 or 1.")
+        if self._definition.at_rest:
+            raise InputError(f"{self.name} reads its steady state, so it takes no dated baseline.")
         baseline = baseline if isinstance(baseline, Baseline) else Baseline(baseline)
         self._set("baseline", baseline._over(own))
 
@@ -237,6 +257,11 @@ class Model(Overridable):
     def _is_dated(self) -> bool:
         """Whether it has a dated baseline, or cannot run without one."""
         return self.baseline is not None or bool(self._needs_dates)
+
+    @property
+    def _rests(self) -> bool:
+        """Whether its runs end in a steady state, where the Blanchard-Kahn condition can be put."""
+        return self.baseline is None and (self._script is None or self._script.rests)
 
     @property
     def _has_leads(self) -> bool:
@@ -256,6 +281,14 @@ class Model(Overridable):
     def _guesses(self) -> np.ndarray:
         return np.array([variable.guess for variable in self.variables])
 
+    def _start(self, overrides: Mapping[str, Any]) -> tuple[Any, Any]:
+        """The given values, and where the search for their steady state starts."""
+        settings, definition = self._settings(overrides), self._definition
+        return (
+            by_name(definition.given, settings, 1.0),
+            by_name(definition.variables, settings, self._guesses),
+        )
+
     def _scenario(
         self,
         scenario: Scenario | Shock | Swap | str | None,
@@ -263,6 +296,8 @@ class Model(Overridable):
         parameters: Overrides = None,
     ) -> Scenario:
         """A scenario checked against this model, with shocks to `fixed` variables as swaps."""
+        if scenario is None and self.baseline is None:
+            scenario = self._default
         if isinstance(scenario, str):
             if scenario not in self.scenarios:
                 raise InputError(
@@ -276,7 +311,7 @@ class Model(Overridable):
             scenario = Scenario() if scenario is None else Scenario(scenario)
         if fixed:
             shocks = (Swap(**vars(s)) if s.variable in fixed else s for s in scenario.shocks)
-            scenario = Scenario(*shocks, *scenario.swaps, description=scenario.description)
+            scenario = scenario._with([*shocks, *scenario.swaps])
         dated = self._is_dated
         scenario._check(tracking_of(self._definition) if dated else self._definition)
         return scenario

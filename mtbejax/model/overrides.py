@@ -5,20 +5,19 @@ import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.declarations import Exogenous, Given, Parameter, all_allowed
 from mtbejax.model.definition import Definition
 from mtbejax.model.scenario import Scenario
+from mtbejax.model.script import Script
 from mtbejax.model.sizes import is_size, shock_sizes
 from mtbejax.model.values import (
     Array,
     as_array,
     as_scalar,
+    by_name,
     constant,
     is_traced,
-    replace_rows,
     stacked,
 )
 
@@ -36,21 +35,33 @@ class Overridable:
     calibrations: Mapping[str, Mapping[str, float]]
     scenarios: Mapping[str, Scenario]
     _definition: Definition
+    _changed: Mapping[str, float]
+    _script: Script | None
 
     @property
     def _given(self) -> dict[str, Given]:
         return {item.name: item for item in (*self.exogenous, *self.parameters)}
 
+    def _changes(self, overrides: Mapping[str, Array]) -> dict[str, Any]:
+        """All that differs from the model as it was written."""
+        return {**{k: v for k, v in self._changed.items() if not is_size(k)}, **overrides}
+
+    def _settings(self, overrides: Mapping[str, Array]) -> dict[str, Any]:
+        """The given values by name, and whatever else a script computes from `overrides`."""
+        declared = {
+            name: item.value for name, item in self._given.items() if item.value is not None
+        }
+        if self._script is None:
+            return declared | dict(overrides)
+        return {
+            **declared,
+            **overrides,
+            **self._script.start(self._definition, self._changes(overrides)),
+        }
+
     def _values(self, overrides: Mapping[str, Array]) -> Array:
         """The vector of given values, with ones for what is derived or comes from a baseline."""
-        traced = {name: value for name, value in overrides.items() if is_traced(value)}
-        plain = {name: item.value for name, item in self._given.items() if item.value is not None}
-        plain |= {name: float(value) for name, value in overrides.items() if name not in traced}
-        values = np.array([plain.get(name, 1.0) for name in self._definition.given])
-        if not traced:
-            return values
-        rows = [self._definition.places[name] for name in traced]
-        return replace_rows(values, rows, stacked(list(traced.values())))
+        return by_name(self._definition.given, self._settings(overrides), 1.0)
 
     def _named(self, parameters: Overrides) -> Mapping[str, Any]:
         """Values by name, from any form of `parameters`."""
@@ -95,7 +106,7 @@ class Overridable:
         """Raise unless `name` is one of the `given` values, and can be set."""
         if name in self._definition.variables:
             raise InputError(f"'{name}' is endogenous: the model solves for it.")
-        if name in self._definition.derived:
+        if name in self._definition.derived or (self._script and name in self._script.recalibrated):
             raise InputError(f"'{name}' is derived from other parameters. Set those instead.")
         if name not in given:
             raise InputError(f"{self.name} has no parameter '{name}'. {suggestion(name, given)}")

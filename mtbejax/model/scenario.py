@@ -1,7 +1,8 @@
 """Scenarios: shocks and swaps that belong together, checked against a model."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,20 +20,28 @@ from mtbejax.model.tracking import Tracking
 class Scenario:
     """Shocks and swaps, applied in the order in which they are learnt and then given.
 
-    Shocks to one variable add up, but `level` replaces those before it.
+    Shocks to one variable add up, but `level` replaces those before it. Another scenario among
+    the arguments stands for all that is in it.
     """
 
     shocks: tuple[Shock, ...]
     swaps: tuple[Swap, ...]
     description: str
+    #: What a Dynare file sets up, to which the shocks are added. See `analysis.experiments`.
+    _experiment: Any = field(default=None, repr=False)
 
-    def __init__(self, *changes: Shock | Swap, description: str = "") -> None:
-        for change in changes:
-            if not isinstance(change, Shock | Swap):
+    def __init__(self, *parts: "Shock | Swap | Scenario", description: str = "") -> None:
+        for part in parts:
+            if not isinstance(part, Shock | Swap | Scenario):
                 raise InputError(
-                    f"A scenario is made of shocks and swaps, not of {type(change).__name__}. "
+                    f"A scenario is made of shocks and swaps, not of {type(part).__name__}. "
                     "Write Scenario(Shock(...), Shock(...)), or Scenario(*shocks)."
                 )
+        changes = [c for p in parts for c in (p._changes if isinstance(p, Scenario) else [p])]
+        experiments = [p._experiment for p in parts if isinstance(p, Scenario) and p._experiment]
+        if len(experiments) > 1:
+            raise InputError("Two scenarios of a Dynare file cannot be joined. Add shocks to one.")
+        object.__setattr__(self, "_experiment", next(iter(experiments), None))
         object.__setattr__(self, "shocks", tuple(c for c in changes if isinstance(c, Shock)))
         object.__setattr__(self, "swaps", tuple(c for c in changes if isinstance(c, Swap)))
         object.__setattr__(self, "description", description)
@@ -40,6 +49,16 @@ class Scenario:
             [s for s in self.swaps if not (s._has_dates or s._is_batch)], 2
         ):
             _check_apart(first, second)
+
+    @classmethod
+    def _of(cls, experiment: Any, description: str) -> "Scenario":
+        scenario = cls(description=description)
+        object.__setattr__(scenario, "_experiment", experiment)
+        return scenario
+
+    def _with(self, changes: Iterable[Any]) -> "Scenario":
+        """With other shocks and swaps."""
+        return Scenario(self._of(self._experiment, ""), *changes, description=self.description)
 
     @property
     def _changes(self) -> tuple[Change, ...]:
@@ -52,12 +71,13 @@ class Scenario:
 
     def _numbered(self, dates: Dates | None) -> "Scenario":
         """With its dates as the numbers of a run's periods."""
-        numbered: list[Any] = [change._numbered(dates) for change in self._changes]
-        return Scenario(*numbered, description=self.description)
+        return self._with(change._numbered(dates) for change in self._changes)
 
     def _check(self, definition: Definition) -> None:
         """Raise unless every name plays a part that it can play in this model."""
         dated = isinstance(definition, Tracking)
+        if dated and self._experiment:
+            raise InputError("A Dynare file's own scenario cannot run on a dated baseline.")
         known = definition.exogenous + definition.parameters
         for shock in self.shocks:
             name = shock.variable
@@ -111,4 +131,4 @@ def _first_shared(first: Any, second: Any) -> int | None:
     return start if start <= min(first[1], second[1]) else None
 
 
-register(Scenario, ("shocks", "swaps"), ("description",))
+register(Scenario, ("shocks", "swaps"), ("description", "_experiment"))

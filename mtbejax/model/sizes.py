@@ -37,8 +37,7 @@ def resized(name: str, scenario: Scenario, sizes: Mapping[str, Any]) -> Scenario
             )
     if not changed:
         return scenario
-    changes = (changed.get(change, change) for change in scenario._changes)
-    return Scenario(*changes, description=scenario.description)
+    return scenario._with(changed.get(change, change) for change in scenario._changes)
 
 
 def settings(name: str, scenario: Scenario) -> Iterator[tuple[str, Change, str]]:

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -42,6 +42,18 @@ def replace_rows(array: Array, rows: Any, values: Array) -> Array:
     copy = np.array(array)
     copy[rows] = values
     return copy
+
+
+def by_name(names: Sequence[str], values: Mapping[str, Any], otherwise: Any) -> Array:
+    """A vector of plain or traced values, with `otherwise` for the names that have none."""
+    vector = np.full(len(names), otherwise, np.float64)
+    traced = {}
+    for row, name in enumerate(names):
+        if isinstance(values.get(name), jax.core.Tracer):
+            traced[row] = values[name]
+        elif name in values:
+            vector[row] = values[name]
+    return replace_rows(vector, list(traced), stacked(list(traced.values()))) if traced else vector
 
 
 # Outside `jit`, a transform would compile each small step of these two by itself.

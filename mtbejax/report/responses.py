@@ -24,7 +24,7 @@ def response_section(run: Simulation, only: Collection[str]) -> Section:
     """Charts, a table by year and a table of the first periods."""
     model, dates, deviations = run.model, run._dates, run._deviations(only=only)
     parts = _charts(run, deviations)
-    if len(run._levels) >= model.periods_per_year:
+    if len(run._levels) >= model.periods_per_year and not model._script:
         annual = run._deviations(annual=True, only=only)
         years = _columns(annual, _YEARS)
         headings, note = [f"Year {1 + year}" for year in years], ""

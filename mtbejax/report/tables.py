@@ -39,7 +39,9 @@ def table(
 
 
 def period_name(model: Model) -> str:
-    """What one of a model's periods is called."""
+    """What one of a model's periods is called. A Dynare file does not say."""
+    if model._script:
+        return "period"
     return {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
 
 
@@ -75,6 +77,13 @@ def binding_lines(binding: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
+def other_scenarios(model: Model, named: str | None) -> Iterator[str]:
+    """Where a Dynare file's first shock was chosen for the user, what else it has."""
+    if named is None and model._default and len(model.scenarios) > 1:
+        others = listing(name for name in model.scenarios if name != model._default)
+        yield f"Other scenarios: {others}. See also the commands steady and check."
+
+
 def steady_table(model: Model, steady: "pd.DataFrame") -> Table:
     """Every variable's level."""
     descriptions = {item.name: item.description for item in model.variables}
@@ -95,9 +104,13 @@ def model_tables(model: Model) -> Iterator[str | Table]:
         for v in model.exogenous
     ]
     parameters = [[p.name, f"{p.value:g}", p.description, p.source] for p in model.parameters]
-    parameters += [[p.name, "derived", p.description, p.source] for p in model.derived]
+    parameters += [
+        [p.name, "derived", p.description, p.source]
+        for p in model.derived
+        if p.name not in model._definition.at_rest
+    ]
     values = dict(zip(model._definition.given, model._values({}), strict=True))
-    if model.derived:
+    if model.steady_state:
         values = dict(zip(values, model._definition.closed(model._values({}))[1], strict=True))
     ecms = [[str(e), "\n".join(e._formula(values))] for e in model.equations if isinstance(e, ECM)]
     for headings, rows, numeric in (
@@ -126,6 +139,8 @@ def structure_lines(model: Model) -> Iterator[str]:
     )
     if model.baseline is not None:  # its rules and switches read parameters too
         used |= {*source_of(model).parameters, *(switch.name for switch in model._holding)}
+    if model._script:  # which may compute one parameter from another
+        used |= {*definition.parameters}
     if unused := [name for name in definition.given if name not in used]:
         yield f"In no equation: {listing(unused)}."
     system = system_of(definition if model.baseline is None else tracking_of(definition))

@@ -22,8 +22,12 @@ def newton(
     start: jax.Array,
     tolerance: Any,
     max_steps: Any,
+    bold: Any = False,
 ) -> Attempt:
-    """Iterate from `start`. `direction` returns the full step from a point."""
+    """Iterate from `start`. `direction` returns the full step from a point.
+
+    If `bold`, a step is shortened only until the equations are finite.
+    """
 
     def iterate(state: tuple[Point, Any, Any]) -> tuple[Point, Any, Any]:
         # The first pass only evaluates the start, so the equations are compiled in one place.
@@ -31,14 +35,14 @@ def newton(
         first = steps < 0
         step = lax.cond(first, lambda _: jnp.zeros_like(start), direction, point)
         usable = jnp.isfinite(step).all()
+        tiny_step = (jnp.abs(step) <= _NEGLIGIBLE_STEP * point.sizes.clip(1.0)).all()
         trial, improved = _line_search(
-            evaluate, point, jnp.where(usable, step, 0.0), first | ~usable
+            evaluate, point, jnp.where(usable, step, 0.0), first | ~usable, bold & ~tiny_step
         )
         values = jnp.where(improved, trial.values, point.values)
         residuals = jnp.where(improved, trial.residuals, point.residuals)
 
         # Rounding inside an equation can exceed what its slopes suggest. Then no step helps.
-        tiny_step = (jnp.abs(step) <= _NEGLIGIBLE_STEP * point.sizes.clip(1.0)).all()
         limit = jnp.maximum(point.allowance(tolerance), _NEGLIGIBLE_RESIDUAL)
         at_floor = ~improved & tiny_step & (jnp.abs(residuals) <= limit).all()
         status = first_status(
@@ -60,7 +64,11 @@ def newton(
 
 
 def _line_search(
-    evaluate: Callable[[jax.Array], Point], point: Point, step: jax.Array, accept: jax.Array
+    evaluate: Callable[[jax.Array], Point],
+    point: Point,
+    step: jax.Array,
+    accept: jax.Array,
+    bold: Any,
 ) -> tuple[Point, jax.Array]:
     """Halve the step until the residuals shrink. NaN compares as false, so it is rejected."""
 
@@ -72,7 +80,8 @@ def _line_search(
     def attempt_length(state: tuple[Point, Any, Any]) -> tuple[Point, Any, Any]:
         length = state[2]
         trial = evaluate(point.values + length * step)
-        better = merit(trial.residuals) < (1 - _SUFFICIENT_DECREASE * length) * current
+        limit = jnp.where(bold, jnp.inf, (1 - _SUFFICIENT_DECREASE * length) * current)
+        better = merit(trial.residuals) < limit
         return trial, better | accept, length / 2
 
     trial, improved, _ = lax.while_loop(

@@ -30,7 +30,7 @@ from mtbejax.solve.staging import compiled, member_by_member, unless
 METHODS = ("auto", "sequential", "tuned", "newton", "homotopy")
 #: The first method that suits a model, with no fallback. A batch solves its failures again.
 QUICK = "quick"
-_NEWTON_STEPS = 25
+_NEWTON_STEPS, _BOLD_STEPS = 25, 100
 
 
 class Guide(NamedTuple):
@@ -43,17 +43,28 @@ class Guide(NamedTuple):
     terminal_given: Any
     #: The natural size of each unknown.
     sizes: Any
+    #: Whether Newton's method takes full steps even if the residuals grow.
+    bold: Any = False
 
 
 def solve_path(
-    system: System, conditions: Conditions, guide: Guide, method: str, tolerance: float, needed: Any
+    system: System,
+    conditions: Conditions,
+    guide: Guide,
+    method: str,
+    tolerance: float,
+    needed: Any,
+    between_ends: bool = False,
 ) -> Attempt:
-    """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`."""
+    """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`.
+
+    `between_ends` says that the guide's paths are only a guess, and may solve nothing.
+    """
     guide = constant(guide)
     if method == "sequential" and system.looks_ahead:
         raise InputError("Leads, or a swap with a delay, cannot be solved period by period.")
     if method == "tuned" and guide.terminal_given is None:
-        raise InputError("The tuned method needs a steady state, and a dated baseline has none.")
+        raise InputError("The tuned method needs a steady state, and this run ends in none.")
 
     def solve(inputs: tuple[Conditions, Any]) -> Attempt:
         conditions = inputs[0]
@@ -65,6 +76,8 @@ def solve_path(
             return exact(needed, attempts=1)
         if method == "homotopy":
             return exact(needed, stride=0.25)
+        if between_ends and method in ("auto", QUICK):
+            return _from_guess(system, conditions, guide, tolerance, needed, method == QUICK)
         dated, automatic = guide.terminal_given is None, method in ("auto", QUICK)
         attempts = 1 if method == QUICK else MAX_ATTEMPTS
         if method == "sequential" or (automatic and not system.looks_ahead):
@@ -78,6 +91,28 @@ def solve_path(
         return unless(result.converged | ~needed, result, exact) if method == "auto" else result
 
     return _implicit(system, solve, (conditions, guide.sizes))
+
+
+def _from_guess(
+    system: System, conditions: Conditions, guide: Guide, tolerance: float, needed: Any, quick: bool
+) -> Attempt:
+    """Where a kink allows several solutions, full steps from Dynare's guess reach Dynare's."""
+
+    def exact(needed: Any, bold: bool = False) -> Attempt:
+        attempts = needed * (1 if bold else MAX_ATTEMPTS)
+        return _exact(system, conditions, guide._replace(bold=bold), tolerance, 1.0, attempts)
+
+    methods: list[Callable[[Any], Attempt]] = [functools.partial(exact, bold=True), exact]
+    if not system.looks_ahead:
+        methods.insert(
+            0, lambda needed: _sequential(system, conditions, guide, tolerance, needed * 1)
+        )
+    elif guide.terminal_given is not None and not system.kinks:
+        methods.insert(0, functools.partial(_tuned, system, conditions, guide, tolerance))
+    result = methods[0](needed)
+    for fallback in [] if quick else methods[1:]:
+        result = unless(result.converged | ~needed, result, fallback)
+    return result
 
 
 @compiled
@@ -134,11 +169,17 @@ def _exact(
 def _sequential(
     system: System, conditions: Conditions, guide: Guide, tolerance: Any, max_attempts: Any
 ) -> Attempt:
-    return _by_shares(system, solve_in_sequence, conditions, guide, tolerance, 1.0, max_attempts)
+    return _by_shares(system, _in_sequence, conditions, guide, tolerance, 1.0, max_attempts)
+
+
+def _in_sequence(
+    system: System, conditions: Conditions, guess: jax.Array, guide: Guide, tolerance: Any
+) -> Attempt:
+    return solve_in_sequence(system, conditions, guess, guide.sizes, tolerance)
 
 
 def _all_at_once(
-    system: System, conditions: Conditions, guess: jax.Array, sizes: jax.Array, tolerance: Any
+    system: System, conditions: Conditions, guess: jax.Array, guide: Guide, tolerance: Any
 ) -> Attempt:
     pattern, inputs = system.pattern, system.inputs(conditions)
 
@@ -148,9 +189,10 @@ def _all_at_once(
 
     def evaluate(paths: jax.Array) -> Point:
         residuals, entries = system.linearise(inputs(paths))
-        return scaled_point(pattern, paths, residuals, entries, sizes[:, None])
+        return scaled_point(pattern, paths, residuals, entries, guide.sizes[:, None])
 
-    return newton(evaluate, direction, guess, tolerance, _NEWTON_STEPS)
+    steps = jnp.where(guide.bold, _BOLD_STEPS, _NEWTON_STEPS)
+    return newton(evaluate, direction, guess, tolerance, steps, guide.bold)
 
 
 def _by_shares(
@@ -166,9 +208,7 @@ def _by_shares(
         unshocked = guide.unshocked._replace(given=given)
 
         def partly(share: jax.Array, guess: jax.Array) -> Attempt:
-            return solve(
-                system, between(unshocked, conditions, share), guess, guide.sizes, tolerance
-            )
+            return solve(system, between(unshocked, conditions, share), guess, guide, tolerance)
 
         slope = jnp.broadcast_to((conditions.terminal - unshocked.terminal)[:, None], shape)
         return homotopy(partly, jnp.broadcast_to(guide.paths, shape), slope, *limits)

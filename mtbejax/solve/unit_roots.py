@@ -29,11 +29,15 @@ class UnitRoots:
         return matrix
 
 
-def find_unit_roots(linear: Linearisation, count: int) -> UnitRoots:
-    """The unit roots at a steady state, paired among the first `count` equations and unknowns."""
+def find_unit_roots(linear: Linearisation, count: int, static_only: bool = False) -> UnitRoots:
+    """The unit roots at a steady state, paired among the first `count` equations and unknowns.
+
+    With `static_only` the equations are not those of a path, and any level left free counts.
+    """
     static = linear.past + linear.present + linear.future
     roots = int((scipy.linalg.svdvals(static) < _NULL).sum())
-    if not roots or linear.at_one < roots:  # poor scaling and repeated equations look the same
+    # Poor scaling and repeated equations look the same, but for the roots.
+    if not roots or (not static_only and linear.at_one < roots):
         return UnitRoots()
     left, _, right = scipy.linalg.svd(static)
     idle, free = left[:, -roots:], right[-roots:].T
@@ -53,7 +57,7 @@ def find_unit_roots(linear: Linearisation, count: int) -> UnitRoots:
     rows = _independent(idle, carries + _LAST_RESORT, np.arange(count))
     if rows is None:
         return UnitRoots()
-    return UnitRoots(tuple(zip(rows, columns, strict=True)), inherited)
+    return UnitRoots(tuple(zip(rows, columns, strict=True)), inherited and not static_only)
 
 
 def _independent(basis: np.ndarray, weights: np.ndarray, among: np.ndarray) -> list[int] | None:

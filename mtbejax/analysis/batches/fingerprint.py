@@ -22,6 +22,7 @@ def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str
         {k: v for k, v in vars(c).items() if isinstance(v, str | int | None)}
         for c in scenario._changes
     ]
+    timing += [{"experiment": scenario.description}] * bool(scenario._experiment)
     noise = vars(members._noise) if members._noise else {}
     design = [len(members), timing, list(overrides), members.shape.varies, *members.stored]
     kept = job.keep.variables or job.keep.code_on(sample)
@@ -48,6 +49,8 @@ def _model(model: Model) -> Iterator[Any]:
         model._guesses,
         model.periods_per_year,
     )
+    if model._script is not None:
+        yield model._script.text
     yield [item.bounds for item in model._given.values()]
     yield [(switch.name, switch.holds) for switch in model._holding]
     for equation, reads in zip(definition.equations, definition.reads, strict=True):

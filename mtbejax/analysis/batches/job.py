@@ -116,7 +116,7 @@ class Job:
             yield
 
     def _is_stable(self, given: Any, values: Any) -> bool:
-        if self.model.baseline is not None:
+        if not self.model._rests:
             return True
         system = system_of(self.model._definition)
         return not system.looks_ahead or verdict_at(system, given, values)[0] is None

@@ -131,7 +131,7 @@ def members_of(
         model._check_name(name, model._given)  # its bounds are checked as each member is solved
     model._overrides({k: v for k, v in given.items() if k not in design and not is_size(k)})
 
-    checked = model._scenario(scenario)
+    checked = model._scenario(Scenario() if scenario is None and noise is not None else scenario)
     title = next((name for name, own in model.scenarios.items() if own is checked), UNNAMED)
     lengths = {f"'{name}'": len(values) for name, values in design.items()}
     changes = [_marked(model, change, periods, lengths) for change in checked._changes]

@@ -97,7 +97,7 @@ class Objective:
     def results(self, pieces: Pieces) -> list[Any]:
         """The same on plain values. Raises unless each is the only stable solution."""
         parameters, scenarios = self._plan(pieces)
-        if self._model.baseline is not None:
+        if not self._model._rests:
             return [self._solve(scenario, parameters) for scenario in scenarios]
         # The verdict is cheap, whereas a path that does not exist is costly to look for.
         steady = self._solve(None, parameters)._outcome
@@ -192,7 +192,7 @@ class Objective:
             pieces = self.pieces(point)
             results = self.unchecked(pieces)
             output, outcomes = self._measured(results, pieces), [r._outcome for r in results]
-            if self._model.baseline is None:
+            if self._model._rests:
                 outcomes.append(self._solve(None, self._plan(pieces)[0])._outcome)
             converged = jnp.stack([outcome.converged for outcome in outcomes]).all()
             ends = [jnp.stack([getattr(o, name) for o in outcomes]) for name in ("given", "values")]
@@ -206,7 +206,7 @@ class Objective:
         return jax.jit(jax.vmap(with_slopes))
 
     def _is_stable(self, converged: Any, given: np.ndarray, values: np.ndarray) -> bool:
-        if not converged or self._model.baseline is not None:
+        if not converged or not self._model._rests:
             return bool(converged)
         return not any(self._fault(*point) for point in zip(given, values, strict=True))
 

@@ -127,7 +127,7 @@ def optimal_policy(
     def plan(pieces: Pieces) -> tuple[dict[str, Any], list[Scenario]]:
         paths = zip(instruments, pieces[len(names) :], spans, strict=True)
         added = [item._shock(path, span.start) for item, path, span in paths]
-        whole = Scenario(*given.shocks, *added, *given.swaps, description=given.description)
+        whole = Scenario(given, *added, description=given.description)
         return dict(zip(names, pieces, strict=False)), [whole]
 
     objective = Objective(model, periods, shapes, plan, lambda runs, _: loss(runs[0]))

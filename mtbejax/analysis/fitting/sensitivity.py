@@ -47,10 +47,12 @@ def sensitivity(
         variable, None, scenario=scenario, period=period, year=year, measure=measure, over=over
     )
     reading = target._reading(model, periods)
+    # Holding what a file computes would hide the effect of what it is computed from.
+    computed = model._script.computed if model._script else ()
     items = [
         item
         for item in model._given.values()
-        if model._can_set(item.name) and not isinstance(item, Switch)
+        if model._can_set(item.name) and not isinstance(item, Switch) and item.name not in computed
     ]
     if not items:
         raise InputError(f"{model.name} has no parameters.")

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mtbejax.errors import SimulationWarning
 from mtbejax.io.dynare.macro.limits import MacroError
 from mtbejax.io.dynare.macro.values import Collection, Value, describe, kind
 
@@ -32,7 +33,9 @@ _exp = ieee(math.exp, np.exp)
 
 def _asin(x: float) -> float:
     warnings.warn(
-        "asin in a macro gives the arcsine here, but the arctangent in Dynare 5.3.", stacklevel=1
+        "asin in a macro gives the arcsine here, but the arctangent in Dynare 5.3.",
+        SimulationWarning,
+        stacklevel=1,
     )
     return math.asin(x) if abs(x) <= 1 else math.nan
 

@@ -1,0 +1,79 @@
+"""Dynare's operators and built-in functions, on plain numbers or on traced ones."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mtbejax.model.values import array_module, is_traced
+
+
+def of_arrays(name: str) -> Callable[..., Any]:
+    """The function of this name in NumPy, or in JAX for traced values."""
+    return lambda *values: getattr(array_module(values), name)(*values)
+
+
+def special(name: str) -> Callable[[Any], Any]:
+    """The same for a special function."""
+
+    def function(value: Any) -> Any:
+        import jax.scipy.special
+        import scipy.special
+
+        return getattr(jax.scipy.special if is_traced(value) else scipy.special, name)(value)
+
+    return function
+
+
+def _normcdf(x: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+    return 0.5 * special("erfc")((mean - x) / (deviation * math.sqrt(2)))
+
+
+def _normpdf(x: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+    height = of_arrays("exp")(-0.5 * ((x - mean) / deviation) ** 2)
+    return height / (deviation * math.sqrt(2 * math.pi))
+
+
+ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "negative": operator.neg,
+}
+COMPARISONS: dict[str, Callable[..., Any]] = {
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_SAME_NAME = ("exp", "log", "log10", "sqrt", "cbrt", "sign", "abs")
+_ANGLES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+#: Each function, and how many arguments it takes.
+FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
+    **{name: (of_arrays(name), (1,)) for name in _SAME_NAME + _ANGLES},
+    **{f"a{name}": (of_arrays(f"arc{name}"), (1,)) for name in _ANGLES},
+    "ln": (of_arrays("log"), (1,)),
+    "erf": (special("erf"), (1,)),
+    "erfc": (special("erfc"), (1,)),
+    "max": (of_arrays("maximum"), (2,)),
+    "min": (of_arrays("minimum"), (2,)),
+    "normcdf": (_normcdf, (1, 3)),
+    "normpdf": (_normpdf, (1, 3)),
+}
+CONSTANTS = {"inf": math.inf, "nan": math.nan}
+
+
+def apply(kind: str, operands: list[Any]) -> Any:
+    """An operator or a function of scalars. A fault gives NaN or an infinity, as in Dynare."""
+    with np.errstate(all="ignore"):
+        if kind in COMPARISONS:
+            return COMPARISONS[kind](*operands).astype(np.float64)
+        if kind == "choice":
+            return of_arrays("where")(operands[0] > 0, *operands[1:])
+        return (ARITHMETIC.get(kind) or FUNCTIONS[kind][0])(*operands)

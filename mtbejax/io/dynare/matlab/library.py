@@ -1,0 +1,197 @@
+"""The MATLAB functions that can be evaluated."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mtbejax.io.dynare.functions import FUNCTIONS, of_arrays, special
+from mtbejax.io.dynare.matlab.arrays import check_size, counts, matrix, numbers, plain, scalar
+from mtbejax.io.dynare.nodes import UnreadableError
+from mtbejax.model.values import array_module
+
+
+def elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function` of matrices that broadcast together."""
+
+    def call(*values: Any) -> Any:
+        operands = list(map(numbers, values))
+        if len(operands) > 1 and any(operand.size != 1 for operand in operands):
+            check_size(*np.broadcast_shapes(*(operand.shape for operand in operands)))
+        return function(*operands)
+
+    return call
+
+
+def _shape(*sizes: Any) -> tuple[int, int]:
+    lengths = [int(length) for size in sizes for length in counts(size).ravel()] or [1]
+    if len(lengths) > 2:
+        raise UnreadableError("only two dimensions are supported")
+    check_size(lengths[0], lengths[-1])
+    return lengths[0], lengths[-1]
+
+
+def _filled(value: Any) -> Callable[..., Any]:
+    return lambda *sizes: np.full(_shape(*sizes), value)
+
+
+def _axis(value: Any, dimension: Any) -> int:
+    if dimension is None:
+        return int(len(value) == 1)
+    return int(scalar(counts(dimension, 1))) - 1
+
+
+def _along(name: str, **settings: Any) -> Callable[..., Any]:
+    def call(value: Any, dimension: Any = None) -> Any:
+        value = numbers(value)
+        if not value.size:
+            raise UnreadableError(f"{name} of an empty matrix is not supported")
+        return getattr(array_module(value), name)(value, axis=_axis(value, dimension), **settings)
+
+    return call
+
+
+def _extreme(name: str) -> Callable[..., Any]:
+    def call(first: Any, second: Any = None) -> Any:
+        if second is None:
+            return _along(name, keepdims=True)(first)
+        return elementwise(FUNCTIONS[name][0])(first, second)
+
+    return call
+
+
+def _dimensions(value: Any) -> tuple[int, ...]:
+    if isinstance(value, str | tuple):
+        return (1, len(value)) if isinstance(value, str) else (len(value), 1)
+    return matrix(value).shape
+
+
+def _size(value: Any, dimension: Any = None) -> Any:
+    if isinstance(value, tuple):
+        raise UnreadableError("the size of cells is not supported: use length")
+    sizes = _dimensions(value)
+    return np.array(sizes if dimension is None else sizes[_axis(value, dimension)], np.float64)
+
+
+def _linspace(start: Any, stop: Any, count: Any = 100) -> Any:
+    length = _shape(1, count)[1]
+    shares = np.linspace(0, 1, length) if length > 1 else np.ones(length)
+    return scalar(start) + (scalar(stop) - scalar(start)) * shares
+
+
+def _repmat(value: Any, *sizes: Any) -> Any:
+    check_size(matrix(value).size, *_shape(*sizes))
+    return of_arrays("tile")(matrix(value), _shape(*sizes))
+
+
+def _reshape(value: Any, *sizes: Any) -> Any:
+    lengths = [int(n) for size in sizes for n in (counts(size).ravel() if np.size(size) else [-1])]
+    return matrix(value).T.reshape(lengths[::-1]).T
+
+
+def _find(value: Any) -> Any:
+    found = np.flatnonzero(plain(value).T) + 1.0
+    return found[None, :] if len(matrix(value)) == 1 else found[:, None]
+
+
+def _diag(value: Any) -> Any:
+    value = numbers(value)
+    if 1 not in value.shape:
+        return of_arrays("diag")(value)[:, None]
+    check_size(value.size, value.size)
+    return of_arrays("diag")(value.ravel())
+
+
+def _interp1(known: Any, values: Any, wanted: Any, method: Any = "linear") -> Any:
+    known, values, wanted = plain(known).ravel(), numbers(values).ravel(), numbers(wanted)
+    if not isinstance(method, str) or method != "linear" or (np.diff(known) <= 0).any():
+        raise UnreadableError("only linear interpolation on rising points is supported")
+    return array_module(values, wanted).interp(wanted, known, values, np.nan, np.nan)
+
+
+def _strcmp(first: Any, second: Any) -> Any:
+    name, names = (second, first) if isinstance(first, tuple) else (first, second)
+    names = names if isinstance(names, tuple) else (names,)
+    if not all(isinstance(text, str) for text in (name, *names)):
+        raise UnreadableError("it compares something other than a name with names")
+    return np.array([name == other for other in names])[:, None]
+
+
+def _strmatch(name: Any, names: Any, mode: Any = "") -> Any:
+    same = _strcmp(name, names)  # which checks them
+    if not (isinstance(mode, str) and mode == "exact"):
+        same = np.array([other.startswith(name) for other in names])[:, None]
+    return np.flatnonzero(same)[:, None] + 1.0
+
+
+def _cellstr(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _norminv(share: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+    return mean + deviation * special("ndtri")(share)
+
+
+def _round(value: Any) -> Any:
+    return of_arrays("trunc")(value + 0.5 * of_arrays("sign")(value))  # halves go away from zero
+
+
+def solve(left: Any, right: Any) -> Any:
+    """`left \\ right`, for a square matrix."""
+    left, right = numbers(left), numbers(right)
+    check_size(len(left), len(left), len(left) / 50)  # the work, not the memory
+    return array_module(left, right).linalg.solve(left, right)
+
+
+_SIMPLE = {"log2": "log2", "log1p": "log1p", "expm1": "expm1", "floor": "floor", "ceil": "ceil"}
+_SIMPLE |= {"fix": "trunc", "mod": "mod", "rem": "fmod", "power": "power", "isnan": "isnan"}
+_SIMPLE |= {"isinf": "isinf", "isfinite": "isfinite", "double": "positive", "real": "positive"}
+_FILLS = {"zeros": 0.0, "ones": 1.0, "true": True, "false": False, "pi": math.pi}
+_FILLS |= {"nan": math.nan, "NaN": math.nan, "inf": math.inf, "Inf": math.inf}
+
+
+def _counted(function: Callable[..., Any], allowed: tuple[int, ...], *values: Any) -> Any:
+    """NumPy would take one argument too many as the place for its result."""
+    if len(values) not in allowed:
+        raise UnreadableError("a function has the wrong number of arguments")
+    return elementwise(function)(*values)
+
+
+LIBRARY: dict[str, Callable[..., Any]] = {
+    **{name: functools.partial(_counted, *entry) for name, entry in FUNCTIONS.items()},
+    **{
+        name: functools.partial(_counted, of_arrays(own), (getattr(np, own).nin,))
+        for name, own in _SIMPLE.items()
+    },
+    **{name: _filled(value) for name, value in _FILLS.items()},
+    **{name: _along(name, keepdims=True) for name in ("sum", "prod", "mean", "any", "all")},
+    **{name: _along(name) for name in ("cumsum", "cumprod")},
+    "diff": lambda value: _along("diff")(value),
+    "flip": _along("flip"),
+    "max": _extreme("max"),
+    "min": _extreme("min"),
+    "round": elementwise(_round),
+    "gamma": elementwise(special("gamma")),
+    "norminv": elementwise(_norminv),
+    "eps": lambda: np.finfo(np.float64).eps,
+    "eye": lambda *sizes: np.eye(*_shape(*sizes)),
+    "linspace": _linspace,
+    "repmat": _repmat,
+    "reshape": _reshape,
+    "diag": _diag,
+    "inv": lambda value: solve(value, np.eye(*_shape(len(matrix(value))))),
+    "transpose": lambda value: matrix(value).T,
+    "flipud": lambda value: matrix(value)[::-1],
+    "fliplr": lambda value: matrix(value)[:, ::-1],
+    "interp1": _interp1,
+    "size": _size,
+    "numel": lambda value: float(np.prod(_dimensions(value))),
+    "length": lambda value: float(max(_dimensions(value)) * all(_dimensions(value))),
+    "isempty": lambda value: not all(_dimensions(value)),
+    "find": _find,
+    "strcmp": _strcmp,
+    "strmatch": _strmatch,
+    "cellstr": _cellstr,
+}

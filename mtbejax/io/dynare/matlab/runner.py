@@ -1,0 +1,250 @@
+"""Runs MATLAB statements, skips those that cannot matter, and refuses the rest."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtbejax.errors import ModelError
+from mtbejax.io.dynare.matlab import arrays
+from mtbejax.io.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, flattened, nested
+from mtbejax.io.dynare.matlab.evaluation import Evaluator, parsed
+from mtbejax.io.dynare.matlab.files import read_mat, script_lines
+from mtbejax.io.dynare.matlab.harmless import HARMLESS, harmful_call, is_file
+from mtbejax.io.dynare.matlab.library import LIBRARY
+from mtbejax.io.dynare.matlab.lines import JUMPS, Line
+from mtbejax.io.dynare.matlab.workspace import DYNARES, Workspace, unknown
+from mtbejax.io.dynare.nodes import UnreadableError, dotted
+from mtbejax.io.dynare.places import Place
+
+#: Operations in one run of a file, where a thousand elements of a matrix count as one more.
+MAX_OPERATIONS = 1_000_000
+_NAME = re.compile(r"[A-Za-z]\w*(\.[A-Za-z]\w*)*", re.ASCII)
+
+
+class Jump(Exception):
+    """A `break`, a `continue` or a `return`, on its way out."""
+
+
+class Runner:
+    """Runs MATLAB alone. A subclass adds Dynare's statements and state."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.workspace = folder, Workspace()
+        self.functions: dict[str, Callable[..., Any]] = dict(LIBRARY)
+        #: Functions that are called for their effect.
+        self.procedures: dict[str, Callable[..., None]] = {"error": self._stop_with}
+        self.evaluate = Evaluator(self.workspace.read, self.functions, self.spend)
+        self.skipped: dict[Place, None] = {}
+        self.place, self._spent, self._depth = Place("", 0), 0.0, 0
+
+    def run_file(self, items: list[Any]) -> None:
+        """Run nested statements, up to a `return`."""
+        with contextlib.suppress(Jump):
+            self._run(items)
+
+    def spend(self, elements: int) -> None:
+        """Count an operation."""
+        self._spent += 1 + elements / 1000
+        if self._spent > MAX_OPERATIONS:
+            raise self.place.error(
+                f"the file's MATLAB takes more than {MAX_OPERATIONS:,} operations. "
+                "Is a loop endless?"
+            )
+
+    def run_other(self, statement: Any) -> None:
+        """Run a statement that is not MATLAB."""
+        raise NotImplementedError
+
+    def is_idle(self, statement: Any) -> bool:
+        """Whether a statement that is not MATLAB has no effect where it stands."""
+        raise NotImplementedError
+
+    def is_idle_setting(self, name: str) -> bool:
+        """Whether a field of Dynare's structures can be set to anything without effect."""
+        return False
+
+    def _run(self, items: list[Any]) -> None:
+        for item in items:
+            self.place = item.clauses[0][0].place if isinstance(item, Block) else item.place
+            self.workspace.read_moving = False
+            self.spend(0)
+            if isinstance(item, Block):
+                with self._deeper():
+                    self._run_block(item)
+            elif not isinstance(item, Line):
+                self.run_other(item)
+            elif item.keyword in JUMPS:
+                raise Jump(item.keyword)
+            elif item.keyword:
+                raise item.place.error(f"{item} closes no block.")
+            else:
+                try:
+                    (self._assign if item.target else self._call)(item)
+                except UnreadableError as error:
+                    self._skip(item, error)
+
+    @contextlib.contextmanager
+    def _deeper(self) -> Iterator[None]:
+        if self._depth == MAX_BLOCK_DEPTH:
+            raise self.place.error(f"blocks and scripts are nested more than {self._depth} deep.")
+        self._depth += 1
+        yield
+        self._depth -= 1
+
+    def _run_block(self, block: Block) -> None:
+        line = block.clauses[0][0]
+        try:
+            for chosen in self._passes(block):
+                try:
+                    self._run(chosen)
+                except Jump as jump:
+                    if line.keyword in ("if", "try") or jump.args[0] == "return":
+                        raise
+                    if jump.args[0] == "break":
+                        break
+        except UnreadableError as error:
+            for item in flattened([block]):
+                self._skip(item, error, line)
+
+    def _passes(self, block: Block) -> Iterator[list[Any]]:
+        """What a block runs, in turn."""
+        line, body = block.clauses[0]
+        if line.keyword == "if":
+            for line, body in block.clauses:
+                if line.keyword == "else" or arrays.is_true(self.evaluate(parsed(line.text))):
+                    yield body
+                    break
+        elif line.keyword == "while":
+            while arrays.is_true(self.evaluate(parsed(line.text))):
+                yield body
+        elif line.keyword in ("for", "parfor"):
+            name, text = _loop_parts(line)
+            for column in arrays.matrix(self.evaluate(parsed(text))).T:
+                self.spend(0)
+                self.workspace.write(name, column[:, None])
+                yield body
+        elif line.keyword == "switch":
+            yield self._case(self.evaluate(parsed(line.text)), block)
+        else:
+            raise UnreadableError(f"{line.keyword} is not supported")
+
+    def _case(self, wanted: Any, block: Block) -> list[Any]:
+        def key(value: Any) -> Any:
+            return value if isinstance(value, str) else float(arrays.scalar(arrays.plain(value)))
+
+        for line, body in block.clauses[1:]:
+            value = wanted if line.keyword == "otherwise" else self.evaluate(parsed(line.text))
+            if key(wanted) in map(key, value if isinstance(value, tuple) else [value]):
+                return body
+        return []
+
+    def _assign(self, line: Line) -> None:
+        target, workspace = parsed(line.target), self.workspace
+        head, nodes = target.operands[0] if target.kind == "call" else target, target.operands[1:]
+        if (name := dotted(head)) is None:
+            raise UnreadableError("that kind of assignment is not supported")
+        write = workspace.shared[name].write if name in workspace.shared else None
+        if write is None and name.partition(".")[0] in DYNARES:
+            raise UnreadableError(f"setting {name} is not supported")
+        value, touched = self.evaluate(parsed(line.text)), True
+        if target.kind == "call":
+            moving, old = workspace.read_moving, workspace.read(name)
+            old = np.zeros((0, 0)) if old is None else old
+            indices = self.evaluate.indices(old, nodes)
+            value = arrays.assigned(old, indices, value)
+            self.spend(value.size)
+            if write is not None:
+                workspace.read_moving = moving
+                touched = arrays.assigned(np.zeros(value.shape), indices, 1.0) > 0
+        if write is None:
+            workspace.write(name, value)
+        else:
+            write(value, touched)
+
+    def _call(self, line: Line) -> None:
+        found = _NAME.match(line.text)
+        name, rest = (found[0], line.text[found.end() :].strip()) if found else ("", "")
+        script = self.folder / f"{name}.m"
+        if name in self.workspace.values:
+            raise UnreadableError("it only prints")
+        if name in self.procedures or name in ("load", "run"):
+            words = [word.strip("'") for word in rest.split()]
+            called = parsed(line.text).operands[1:] if rest.startswith("(") else None
+            arguments = words if called is None else list(map(self.evaluate, called))
+            self._call_procedure(name, arguments)
+        elif not rest and is_file(script):
+            self._call_procedure("run", [script.name])
+        else:
+            raise UnreadableError(f"'{name or line.text[:20]}' is not a function that mtbejax has")
+
+    def _call_procedure(self, name: str, arguments: list[Any]) -> None:
+        if name in self.procedures:
+            return self.procedures[name](*arguments)
+        if not arguments or not all(isinstance(argument, str) for argument in arguments):
+            raise UnreadableError(f"{name} needs the name of a file")
+        if name == "run":
+            with self._deeper():
+                return self.run_file(nested(script_lines(self.folder, arguments[0])))
+        for variable, value in read_mat(self.folder, self.place, *arguments).items():
+            self.workspace.write(variable, value)
+
+    def _stop_with(self, *arguments: Any) -> None:
+        message = next((argument for argument in arguments if isinstance(argument, str)), "")
+        raise self.place.error(f"the file stops with an error of its own: {message[:200]}")
+
+    def _skip(self, item: Any, error: UnreadableError, governor: Line | None = None) -> None:
+        """Forget what `item` would set, or refuse if it could set more than variables."""
+        if not isinstance(item, Line):
+            if self.is_idle(item):
+                return
+            raise self._refusal(governor or item, error)
+        variables = {name.partition(".")[0] for name in self.workspace.values}
+        if call := harmful_call(f"{item.target} {item.text}", variables, self.folder):
+            known = governor or call in self.procedures or call == "run"
+            cause = error if known else UnreadableError(f"{call} is not supported")
+            raise self._refusal(governor or item, cause)
+        target = _loop_parts(item)[0] if item.keyword in ("for", "parfor") else item.target
+        names = [found[0] for found in _NAME.finditer(_without_indices(target))]
+        for name in names:
+            if name.partition(".")[0] not in DYNARES:
+                self.workspace.write(name, unknown(name, (governor or item).place, error))
+            elif not self.is_idle_setting(name):
+                raise self._refusal(governor or item, error)
+        if item.keyword in JUMPS:
+            raise self._refusal(governor or item, error)
+        if not target and not item.keyword and not self._only_shows(item.text, variables):
+            raise self._refusal(governor or item, error)
+        self.skipped[item.place] = None
+
+    def _only_shows(self, text: str, variables: set[str]) -> bool:
+        name = found[0].partition(".")[0] if (found := _NAME.match(text)) else ""
+        if re.search(r"(\+\+|--)$|^(\+\+|--)|^!", text):  # Octave's increments, and the shell
+            return False
+        known = HARMLESS, variables, self.functions, DYNARES, ("", "error", "clear", "clearvars")
+        return any(name in names for names in known)
+
+    def _refusal(self, item: Any, error: UnreadableError) -> ModelError:
+        return item.place.error(
+            f"{item} cannot be run, and could change the result: {str(error).rstrip('.')}. "
+            "Remove it, or write the values that it gives as plain assignments."
+        )
+
+
+def _loop_parts(line: Line) -> tuple[str, str]:
+    """The variable and the values of `for i = values`, which may be in brackets."""
+    if line.target:
+        return line.target, line.text
+    name, _, text = line.text.removeprefix("(").removesuffix(")").partition("=")
+    return name.strip(), text
+
+
+def _without_indices(target: str) -> str:
+    depth, kept = 0, []
+    for character in target:
+        depth += (character in "({") - (character in ")}")
+        kept.append(character if depth == 0 and character not in ")}" else "?")
+    return re.sub(r"\?[?.\w]*", " ", "".join(kept))

@@ -1,0 +1,47 @@
+"""A Dynare file, read but not yet run."""
+
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+
+from mtbejax.errors import ModelError
+from mtbejax.io.dynare.equations import ModelBlock
+from mtbejax.io.dynare.macro.expand import expand
+from mtbejax.io.dynare.matlab.blocks import nested
+from mtbejax.io.dynare.matlab.harmless import is_file
+from mtbejax.io.dynare.scanner import scan
+from mtbejax.io.dynare.statements import Statement
+from mtbejax.io.dynare.steady_block import SteadyBlock
+from mtbejax.io.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
+
+
+class Program:
+    """Its declarations and equations, which hold throughout, and its statements in order."""
+
+    def __init__(self, path: Path, defines: Mapping[str, str | float] | None) -> None:
+        source = expand(path, defines)
+        self.path, self.folder, self.text = path, path.resolve().parent, source.text
+        self.flat, self.symbols = scan(source)
+        self.items = nested(self.flat)
+        if not self._all("model"):
+            raise ModelError(f"{path} has no model block.")
+        if is_file(own := path.with_name(f"{path.stem}_steadystate.m")):
+            raise ModelError(
+                f"{path}: Dynare would take the steady state, and perhaps parameters, from "
+                f"{own.name}, and steady-state files in MATLAB are not supported. Write it as a "
+                "steady_state_model block, and move that file away."
+            )
+        self.model = ModelBlock(self._all("model", "model_options"), self.symbols)
+        blocks = self._all("steady_state_model")
+        self.steady_block = SteadyBlock(blocks, self.symbols) if blocks else None
+        self.endogenous = self.symbols.of(ENDOGENOUS)
+        self.exogenous, self.parameters = self.symbols.of(EXOGENOUS), self.symbols.of(PARAMETER)
+
+    @functools.cached_property
+    def margins(self) -> tuple[int, int]:
+        """The periods that Dynare's arrays have before period 1, and after the last."""
+        offsets = [0, *(offset for _, offset in self.model.dated)]
+        return int(min(offsets) < 0), int(max(offsets) > 0)
+
+    def _all(self, *keywords: str) -> list[Statement]:
+        return [s for s in self.flat if isinstance(s, Statement) and s.keyword in keywords]

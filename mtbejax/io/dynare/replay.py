@@ -1,0 +1,195 @@
+"""Runs a file's statements in order, up to its first solver."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+from mtbejax.io.dynare import datafiles, keywords
+from mtbejax.io.dynare.equations import placed
+from mtbejax.io.dynare.functions import CONSTANTS, FUNCTIONS
+from mtbejax.io.dynare.layout import lay_out
+from mtbejax.io.dynare.matlab import arrays
+from mtbejax.io.dynare.matlab.evaluation import Evaluator
+from mtbejax.io.dynare.matlab.runner import Runner
+from mtbejax.io.dynare.matlab.workspace import unknown
+from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted
+from mtbejax.io.dynare.shared import OPTIONS, Sharing, is_idle_option
+from mtbejax.io.dynare.shocks import dated_target, read_shocks
+from mtbejax.io.dynare.state import Move, State
+from mtbejax.io.dynare.statements import Statement
+from mtbejax.io.dynare.steadies import Steadies
+from mtbejax.io.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
+
+#: Options that tune Dynare's solvers or its output, and change no answer.
+_IDLE_OPTIONS = frozenset(
+    """maxit tolf tolx print noprint markowitz minimal_solving_periods robust_lin_solve no_homotopy
+    endogenous_terminal_period homotopy_force_continue terminal_steady_state_as_guess_value
+    homotopy_initial_step_size homotopy_min_step_size homotopy_step_size_increase_success_count
+    steady_solve_algo steady_maxit steady_tolf steady_tolx steady_markowitz fsolve_options
+    all_values_required non_zero""".split()  # noqa: SIM905
+)
+_FLAGS = ("lmmcp", "nocheck", "linear_approximation", "endval_steady", "constant_simulation_length")
+
+
+class _Reached(Exception):
+    """The first solver statement, on its way out of any loops."""
+
+
+class Replay(Runner):
+    """One run of a file. It works on traced values too, so the file can be differentiated."""
+
+    def __init__(self, state: State, steadies: Steadies) -> None:
+        super().__init__(state.program.folder)
+        self.state, self.steadies, self.solver = state, steadies, None
+        self._symbols = state.program.symbols
+        Sharing(self, state)
+        # Dynare's own functions are known in any letter case.
+        own = {case(n): self.functions[n] for n in FUNCTIONS for case in (str.upper, str.title)}
+        self._in_dynare = Evaluator(self._read, self.functions | own, self.spend)
+
+    def run(self) -> "Replay":
+        """Up to the first solver statement, which is then `solver`, or else to the end."""
+        with contextlib.suppress(_Reached):
+            self.run_file(self.state.program.items)
+        return self
+
+    def is_idle(self, statement: Statement) -> bool:
+        idle = keywords.STRUCTURE, keywords.SILENT, keywords.OUTPUT
+        return any(statement.keyword in group for group in idle)
+
+    def is_idle_setting(self, name: str) -> bool:
+        return is_idle_option(name)
+
+    def run_other(self, statement: Statement) -> None:
+        keyword = statement.keyword
+        if keyword in keywords.OUTPUT:
+            self.skipped[statement.place] = None
+        if self.is_idle(statement):
+            return
+        if keyword in keywords.UNSUPPORTED:
+            raise statement.place.error(f"{keyword} is not supported.")
+        actions: dict[str, Callable[[Statement], Any]] = {
+            "=": self._parameter,
+            "initval": self._values,
+            "endval": self._values,
+            "histval": self._history,
+            "shocks": self._shocks,
+            "mshocks": self._shocks,
+            "homotopy_setup": self._homotopy,
+            "periods": self._periods,
+            "steady": self._steady,
+            "resid": lambda _: self.steadies.refresh_parameters(),
+            "perfect_foresight_setup": self._setup,
+            "perfect_foresight_with_expectation_errors_setup": self._setup,
+        }
+        with placed(statement.place):
+            if keyword in datafiles.READERS:
+                datafiles.READERS[keyword](statement, self.state)
+            else:
+                actions.get(keyword, self._solver)(statement)
+
+    def _read(self, name: str) -> Any:
+        """In Dynare's statements a declared name is its value in the state."""
+        if name in self._symbols and name in self.state.values:
+            self.workspace.read_moving = True
+            return arrays.matrix(self.state.value(name))
+        if name.lower() in CONSTANTS:
+            return arrays.matrix(CONSTANTS[name.lower()])
+        return self.workspace.read(name)
+
+    def _number(self, node: Node) -> Any:
+        self.workspace.read_moving = False
+        return arrays.scalar(self._in_dynare(node))
+
+    def _parameter(self, statement: Statement) -> None:
+        target, sign, node = statement.head.parsed("assignment")
+        name = self._symbols.checked(dotted(target), statement.place, PARAMETER)
+        if sign != "=":
+            raise UnreadableError(f"{sign} can only stand in endval")
+        try:
+            value = self._number(node)
+        except UnreadableError as error:
+            value = unknown(name, statement.place, error)
+        self.state.assign(name, value, self.workspace.read_moving)
+        self.workspace.read_moving = True
+        value = self.state.values[name]
+        self.workspace.write(name, arrays.matrix(value) if hasattr(value, "shape") else value)
+
+    def _values(self, statement: Statement) -> None:
+        state, learnt = self.state, statement.count("learnt_in", 1)
+        self._take_options(statement, "learnt_in")
+        if statement.keyword == "endval" and learnt == 1:
+            state.initial = state.snapshot()
+        for piece in statement.body:
+            with placed(piece.place):
+                target, sign, node = piece.parsed("assignment")
+                kinds = (EXOGENOUS,) if learnt > 1 else (ENDOGENOUS, EXOGENOUS)
+                name, value = (
+                    self._symbols.checked(dotted(target), piece.place, *kinds),
+                    self._number(node),
+                )
+                if learnt > 1:
+                    how = {"=": "values", "+=": "add", "*=": "multiply"}[sign]
+                    state.moves.append(Move(piece.place, name, None, how, value, learnt))
+                    continue
+                if sign != "=":
+                    value = state.value(name) + value if sign == "+=" else state.value(name) * value
+                state.assign(name, value, self.workspace.read_moving)
+        state.complete()
+
+    def _history(self, statement: Statement) -> None:
+        self.state.history = history = {}
+        for piece in statement.body:
+            with placed(piece.place):
+                target, _, node = piece.parsed("assignment")
+                name, period = dated_target(target)
+                name = self._symbols.checked(name, piece.place, ENDOGENOUS, EXOGENOUS)
+                history[name, period] = self._number(node)
+
+    def _shocks(self, statement: Statement) -> None:
+        read_shocks(statement, self.state, self._in_dynare)
+
+    def _homotopy(self, statement: Statement) -> None:
+        self.state.homotopy = []
+        for piece in statement.body:
+            with placed(piece.place):
+                target, *ends = piece.parsed("expressions")
+                name = self._symbols.checked(dotted(target), piece.place, PARAMETER, EXOGENOUS)
+                if len(ends) not in (1, 2) or statement.options:
+                    raise UnreadableError("write a name, perhaps its first value, and its last")
+                first = self._number(ends[0]) if ends[1:] else None
+                self.state.homotopy.append((name, first, self._number(ends[-1])))
+
+    def _periods(self, statement: Statement) -> None:
+        node = statement.head.after(statement.head.text.find("=") + 1).parsed("expressions")[0]
+        self.state.options["periods"] = int(arrays.scalar(arrays.counts(self._number(node))))
+
+    def _take_options(self, statement: Statement, *others: str) -> None:
+        """Options last, as in Dynare, for the statements that follow."""
+        for name in statement.options:
+            if name in _FLAGS:
+                self.state.options[name] = 1
+            elif name in OPTIONS.values():
+                self.state.options[name] = statement.count(name, 0)
+            elif name not in _IDLE_OPTIONS and name not in others:
+                raise UnreadableError(f"the option {name} of {statement.keyword} is not supported")
+
+    def _steady(self, statement: Statement) -> None:
+        self._take_options(statement)
+        self.steadies.steady(statement.place)
+
+    def _setup(self, statement: Statement) -> None:
+        self._take_options(statement, "datafile")
+        lay_out(statement, self.state, self.steadies)
+
+    def _solver(self, statement: Statement) -> None:
+        self.solver = statement  # type: ignore[assignment]
+        if statement.keyword == "simul":
+            self._setup(statement)
+        elif statement.keyword in keywords.SOLVERS - {"stoch_simul"}:
+            self._take_options(statement)
+            if "endval_steady" in statement.options:
+                raise UnreadableError("give endval_steady to perfect_foresight_setup instead")
+            if self.state.paths is None:
+                raise UnreadableError(f"{statement.keyword} needs its setup statement before it")
+        raise _Reached

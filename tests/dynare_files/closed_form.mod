@@ -1,0 +1,22 @@
+// The block sets a parameter, runs again for endval without steady, and leaves one variable alone.
+var c k y n spare; varexo a; parameters alpha beta delta chi;
+alpha = 0.33; beta = 0.97; delta = 0.08;
+model;
+  y = a*k(-1)^alpha*n^(1 - alpha);
+  k = y - c + (1 - delta)*k(-1);
+  1/c = beta/c(+1)*(alpha*y(+1)/k + 1 - delta);
+  chi*c/(1 - n) = (1 - alpha)*y/n;
+  spare = 0.5*spare(-1) + 0.1*log(y/STEADY_STATE(y));
+end;
+steady_state_model;
+  n = 1/3;
+  ratio = (a*alpha/(1/beta - 1 + delta))^(1/(1 - alpha));
+  k = ratio*n;
+  y = a*ratio^alpha*n;
+  c = y - delta*k;
+  chi = (1 - alpha)*y/n*(1 - n)/c*1;
+end;
+initval; a = 1; end;
+steady;
+endval; a = 1.05; end;
+simul(periods = 50, tolf = 1e-11);

@@ -1,0 +1,24 @@
+// initval and endval, each with steady; ranges, expressions, vectors, mshocks and overwrite.
+var c k y; varexo a g; parameters alpha beta delta r;
+alpha = 0.33; r = 0.03; beta = 1/(1 + r); delta = 0.08;
+model;
+  y = a*k(-1)^alpha;
+  k = y - c - g + (1 - delta)*k(-1);
+  1/c = beta/c(+1)*(alpha*a(+1)*k^(alpha - 1) + 1 - delta);
+end;
+initval; a = 1; g = 0.1*a; k = 4; c = 1; y = 1.5; end;
+steady(tolf = 1e-12);
+check;
+endval; a = 1.1*a; end;
+steady;
+resid;
+shocks; var a; periods 1:30; values 7; end;
+path = [1.01; 1.02; 1.04];
+shocks(overwrite);
+  var a; periods 1:3, 5 7:8; values (path), 0.95 (1 + r*k/10);
+end;
+shocks; var g; periods 1:3; values (2*path - 1.9); end;
+mshocks; var g; periods 3:4 6; values 1.5 0.5; end;
+perfect_foresight_setup(periods = 40);
+perfect_foresight_solver(tolf = 1e-11);
+endval; a = 2; end;
