@@ -1,6 +1,7 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mtbejax as mj
@@ -46,6 +47,26 @@ def test_gdp_fan_chart(monkeypatch, tmp_path):
     assert not runs.failures and 0 < names["recession"] < 1 and (tmp_path / "fan.png").exists()
     median, baseline = runs.quantiles("YER")[0.5], runs.baseline["YER"][0]
     assert median.tolist() == pytest.approx(baseline.tolist(), rel=0.005)
+
+
+@pytest.mark.parametrize("country", ["US", "Spain"])
+def test_estimate_and_forecast(monkeypatch, tmp_path, country):
+    spain = EXAMPLES.parents[1] / "shared" / "data" / "es_quarterly_eurostat.csv"
+    if country == "Spain" and not spain.exists():
+        pytest.skip("The Spanish accounts are not in ../shared/data")
+    monkeypatch.setattr("sys.argv", ["example", *[str(spain)] * (country == "Spain")])
+    monkeypatch.chdir(tmp_path)
+    names = run("estimate_and_forecast")
+    loadings = [x for name, x in names["estimates"].parameters.items() if "loading" in name]
+    assert len(loadings) == 3 and all(-1 < loading < 0 for loading in loadings)
+    assert names["evaluation"].to_frame().loc[("Y", 1), "theil_u"] < 1
+
+    path, fan = names["run"].to_frame(), names["runs"].quantiles("Y")[1:]
+    np.testing.assert_allclose(path["Y"], path[list("CIGX")].sum(axis=1))
+    assert ((fan[0.25] < path["Y"][1:]) & (path["Y"][1:] < fan[0.75])).all()
+    if country == "Spain":  # GDP is known for a quarter in which government purchases are not
+        assert path["Y"].iloc[0] == pytest.approx(names["data"]["Y"].iloc[-1])
+    assert not names["runs"].failures and len(list(tmp_path.glob("output/*.png"))) == 2
 
 
 def test_multiplier_grid():

@@ -170,6 +170,18 @@ def test_noise_spares_what_is_observed_and_has_the_spread_of_the_closed_form(who
     np.testing.assert_allclose(runs.baseline["Y"][0], run["Y"])
 
 
+def test_charts(data, tmp_path):
+    run = mj.forecast(MODEL, data, mj.Shock("G", add=1), periods=AHEAD)
+    mj.contribution_chart(run, "C", tmp_path / "parts.svg", against_baseline=True)
+    assert "diff(C): the scenario less the baseline" in (tmp_path / "parts.svg").read_text()
+    runs = mj.batch(run.model, noise=mj.Noise({"C_a": 1.0}), members=16)
+    mj.fan_chart(runs, "Y", tmp_path / "fan.svg", history=data["2004Q1":])
+    assert "<!-- 2006 -->" in (tmp_path / "fan.svg").read_text()
+    for history, message in ((data[["C"]], "no column 'Y'"), (data[END:], "before 2010Q1")):
+        with pytest.raises(mj.InputError, match=message):
+            mj.fan_chart(runs, "Y", tmp_path / "fan.svg", history=history)
+
+
 def test_gradients_pass_through_the_add_factors_and_the_ragged_edge(whole, data):
     data.loc["2010Q1", "I"] = whole.loc["2010Q1", "I"]
 
@@ -183,6 +195,11 @@ def test_gradients_pass_through_the_add_factors_and_the_ragged_edge(whole, data)
     data.loc["2010Q1", "Y"] = whole.loc["2010Q1", "Y"]
     with pytest.raises(mj.InputError, match="takes plain parameters"):
         jax.grad(output)(-0.2)
+
+    def impact(size):
+        return mj.forecast(MODEL, data, mj.Shock("G", add=size, start=2), periods=AHEAD)["Y"][1]
+
+    assert jax.jit(jax.grad(impact))(0.0) == pytest.approx(2)
 
 
 @pytest.mark.parametrize(
@@ -258,6 +275,7 @@ def without(frame, date, name):
         (lambda f: f[:END].assign(G=[1, -1] * 20), {"extend": "grow"}, "G has no growth rate"),
         (lambda f: f, {"extend": "flat"}, "'hold', 'grow' or a percentage"),
         (lambda f: f, {"extend": {"g": "hold"}}, "Did you mean 'G'"),
+        (lambda f: f, {"extend": {"C": "hold"}}, "no exogenous variable 'C'"),
         (lambda f: f, {"toward": "average"}, "'mean', 'zero' or 'last'"),
         (lambda f: f, {"toward": {"C_a": "zero"}}, "no endogenous variable 'C_a'"),
         (lambda f: f, {"decay": 2}, "from 0 to 1"),

@@ -10,6 +10,7 @@ import typer
 from mtbejax.analysis.estimation.estimate import estimate
 from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
 from mtbejax.analysis.forecasts.forecast import forecast as run_forecast
+from mtbejax.analysis.forecasts.settings import extendable
 from mtbejax.cli import options
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.cli.reports import Report, recorded
@@ -94,7 +95,7 @@ def forecast(
             scenario,
             periods=periods,
             start=start,
-            extend=_by_name(extend, definition.rows),
+            extend=_by_name(extend, extendable(model)),
             toward=_by_name(toward, definition.variables),
             window=window,
             decay=decay,
@@ -157,7 +158,7 @@ def evaluate(
         last=last,
         variables={variable.strip(): how.strip() or None for variable, _, how in pairs} or None,
         parameters=(lambda past: estimate(model, past).parameters) if reestimate else None,
-        extend=_by_name(extend, model._definition.rows),
+        extend=_by_name(extend, extendable(model)),
         toward=_by_name(toward, model._definition.variables),
         window=window,
         decay=decay,

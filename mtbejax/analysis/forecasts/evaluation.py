@@ -45,7 +45,7 @@ def evaluate_forecasts(
     estimator, fixed = (parameters, None) if callable(parameters) else (None, parameters)
     record = Record(variant(on_data(model, data), fixed, None))
     periods = horizon(record.model, as_count(periods, "periods"))
-    settings, actual = settings_of(model, toward, window, decay, extend), _actual(record)
+    settings, actual = settings_of(record.model, toward, window, decay, extend), _actual(record)
     measures = _measures(record, variables, actual)
     unknown = [name for name in record.columns if name in (*record.endogenous, *settings.extend)]
     realised = [name for name in record.exogenous if name not in unknown]

@@ -58,7 +58,7 @@ def forecast(
     plain = {name: value for name, value in given.items() if name not in traced}
     record = Record(on_data(model, data).with_parameters(plain))
     options = checked_options(record.model, as_count(periods, "periods"))
-    settings = settings_of(model, toward, window, decay, extend)
+    settings = settings_of(record.model, toward, window, decay, extend)
     origin, columns = record.origin, record.columns
     if start is not None:
         origin = _origin(record, start)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mtbejax.analysis.dated.edge import switched_off
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.model import Model
 from mtbejax.model.values import as_count, as_plain
@@ -26,9 +27,9 @@ class Settings:
 
 def settings_of(model: Model, toward: Any, window: Any, decay: Any, extend: Any) -> Settings:
     """From a caller's arguments."""
-    definition = model._definition
-    goals = _by_name(toward, definition.variables, "toward", "endogenous variable")
-    rules = {} if extend is None else _by_name(extend, definition.rows, "extend", "variable")
+    variables, extend = model._definition.variables, {} if extend is None else extend
+    goals = _by_name(toward, variables, "toward", "endogenous variable")
+    rules = _by_name(extend, extendable(model), "extend", "exogenous variable")
     if not 0 <= (decay := as_plain(decay, "decay")) <= 1:
         raise InputError(
             f"decay must be from 0 to 1, not {decay:g}. It is the share of an add-factor's gap "
@@ -36,11 +37,17 @@ def settings_of(model: Model, toward: Any, window: Any, decay: Any, extend: Any)
         )
     usual = 8 if model.periods_per_year == 4 else 4
     return Settings(
-        dict.fromkeys(definition.variables, "mean") | goals,
+        dict.fromkeys(variables, "mean") | goals,
         {name: _extension(rule) for name, rule in rules.items()},
         decay,
         usual if window is None else as_count(window, "window"),
     )
+
+
+def extendable(model: Model) -> list[str]:
+    """What a forecast takes as given. With leads, that includes each variable's terminal value."""
+    definition = model._definition
+    return [*definition.rows] if model._has_leads else [*definition.exogenous, *switched_off(model)]
 
 
 def _by_name(choice: Any, names: Collection[str], option: str, kind: str) -> dict[str, Any]:
