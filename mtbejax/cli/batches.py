@@ -8,12 +8,14 @@ from typing import Annotated, Any
 import typer
 
 from mtbejax.analysis.batches.batch import batch as run_batch
+from mtbejax.analysis.batches.members import UNNAMED
 from mtbejax.cli import options
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SolveError
 from mtbejax.io.designs import read_design
 from mtbejax.io.settings import chosen_scenario
 from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.model.sizes import settings
 from mtbejax.report.fans import batch_tables, save_fans
 from mtbejax.report.style import CHART_FORMATS
 from mtbejax.writing import check_outputs
@@ -60,11 +62,13 @@ def batch(
     check_outputs((table, TABLE_FORMATS), (plot, CHART_FORMATS))
     model = options.configured_model(name, calibration, assignments, data, start)
     scenario = chosen_scenario(model, scenario_name)
+    own = scenario_name if scenario_name in model.scenarios else UNNAMED
+    sizes = [key for key, _, _ in settings(str(own), scenario)]
     try:
         runs = run_batch(
             model,
             scenario,
-            **read_design(design, members, seed),
+            **read_design(design, members, seed, names=[*model._given, *sizes]),
             periods=periods,
             keep=keep or None,
             deviations=deviations,

@@ -1,25 +1,29 @@
 """Design files: what differs between the members of `mtbejax batch`."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from mtbejax.analysis.batches.designs import draws, grid
 from mtbejax.analysis.batches.noise import Noise
 from mtbejax.errors import InputError
-from mtbejax.io.tables import read_series, read_table
+from mtbejax.io.data.shapes import read_members
+from mtbejax.io.tables import read_series
 from mtbejax.io.toml import check_keys, read_toml
 from mtbejax.model.values import as_plain
 
 _NOISE_KEYS = ("sd", "residuals", "normal", "percent", "decay", "start", "end")
 
 
-def read_design(path: Path, members: int | None, seed: int | None) -> dict[str, Any]:
+def read_design(
+    path: Path, members: int | None, seed: int | None, *, names: Collection[str] = ()
+) -> dict[str, Any]:
     """Arguments of `batch`, from a TOML file or a table with a row a member.
 
-    `members` and `seed` replace the file's own.
+    `members` and `seed` replace the file's own. A table may have `names` in any letter case.
     """
     if path.suffix.lower() != ".toml":
-        return {"parameters": _rows(path), "members": members}
+        return {"parameters": read_members(path, names), "members": members}
     document = read_toml(path)
     check_keys(document, ("grid", "draw", "noise", "members", "seed", "sobol"), str(path))
     members = document.get("members") if members is None else members
@@ -28,21 +32,6 @@ def read_design(path: Path, members: int | None, seed: int | None) -> dict[str, 
         return _arguments(document, path.parent, members, seed)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _rows(path: Path) -> Any:
-    frame = read_table(path, [])
-    frame = frame.drop(columns=[name for name in frame if str(name).lower() == "member"])
-    if frame.columns.has_duplicates or not all(isinstance(name, str) for name in frame):
-        raise InputError(f"{path}: the first row must name each column once.")
-    for name, column in frame.items():
-        for number, cell in enumerate(column):
-            if isinstance(cell, bool) or not isinstance(cell, int | float) or cell != cell:
-                raise InputError(
-                    f"{path}: {name} of member {number} is not a number. Write decimals with a "
-                    "point."
-                )
-    return frame
 
 
 def _arguments(document: dict[str, Any], folder: Path, members: Any, seed: Any) -> dict[str, Any]:
@@ -94,7 +83,7 @@ def _noise(table: dict[str, Any], folder: Path, seed: Any) -> Noise:
         raise InputError('[noise] takes either sd = { name = 0.01 } or residuals = "file.csv".')
     source = table.pop("sd", None)
     if "residuals" in table:
-        series = read_series(folder / str(table.pop("residuals")))
+        series = read_series(folder / str(table.pop("residuals")), with_text=False)
         source = series.to_frame(series.labels)
     return Noise(
         source, **table | {key: _flag(table, key) for key in ("normal", "percent")}, seed=seed

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from mtbejax.errors import InputError
+from mtbejax.io.paths import with_path
 from mtbejax.io.toml import built, check_keys, read_toml, sections
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
@@ -15,13 +16,22 @@ _KINDS = {"shock": Shock, "swap": Swap}
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a TOML file of `[[shock]]` and `[[swap]]` tables of their arguments."""
-    document = read_toml(Path(path))
+    """The scenario in a TOML file of `[[shock]]` and `[[swap]]` tables of their arguments.
+
+    Tables that it names are looked for beside it.
+    """
+    return _scenario(Path(path), None)
+
+
+def _scenario(path: Path, per_year: int | None) -> Scenario:
+    document = read_toml(path)
     check_keys(document, (*_KINDS, "description"), str(path))
     changes = [
-        built(kind, table, place, ["constant", "surprises"])
+        built(
+            kind, with_path(table, path.parent, place, per_year), place, ["constant", "surprises"]
+        )
         for word, kind in _KINDS.items()
-        for place, table in sections(document, word, Path(path))
+        for place, table in sections(document, word, path)
     ]
     if not changes:
         raise InputError(f"{path} has no shocks. Start each one with a line [[shock]].")
@@ -52,7 +62,7 @@ def chosen_scenario(
     """One of the model's scenarios, or a file's; with no name, no shock."""
     if name is None or name in model.scenarios or not is_file_name(folder / name, name):
         return model._scenario(name, fixed)
-    scenario = read_scenario(folder / name)
+    scenario = _scenario(folder / name, model.periods_per_year)
     try:
         return model._scenario(scenario, fixed)
     except InputError as error:

@@ -1,17 +1,15 @@
-"""Writes tables, and reads those that are laid out as it writes them."""
+"""Writes tables in which text stays text, and reads a baseline's series."""
 
-import csv
-import io
 import math
+import numbers
 import re
-import zipfile
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtbejax.errors import InputError
-from mtbejax.io.text import read_bytes, read_text
-from mtbejax.model.dates import CLOCK
+from mtbejax.io.data.grids import FORMULA
+from mtbejax.io.data.read import read_dated
+from mtbejax.io.data.request import Request
 from mtbejax.model.series import Series
 
 if TYPE_CHECKING:
@@ -19,80 +17,105 @@ if TYPE_CHECKING:
 
 TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
+#: Control characters become their pictures, and what is no character the replacement mark.
+_VISIBLE = {
+    **{code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n"},
+    **dict.fromkeys((*range(0x7F, 0xA0), *range(0xD800, 0xE000), 0xFFFE, 0xFFFF), 0xFFFD),
+}
+_SIGNED_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_COLUMN_WIDTHS = (12, 50)
 
 
 def write_table(frame: "pd.DataFrame", path: Path) -> None:
     """Write the columns of `frame`, in the format that the extension names."""
-    dates = [name for name, dtype in frame.dtypes.items() if str(dtype).startswith("period")]
-    frame = frame.astype(dict.fromkeys(dates, str))
-    if path.suffix == ".csv":
-        frame.to_csv(path, index=False)
-    elif path.suffix == ".parquet":
+    frame, suffix = frame.copy(), path.suffix.lower()
+    for place, dtype in enumerate(frame.dtypes):
+        if str(dtype).startswith("period"):
+            periods = frame.iloc[:, place]
+            # A spreadsheet would turn 1995-01 into a day.
+            text = periods.dt.strftime("%YM%m") if dtype == "period[M]" else periods.astype(str)
+            frame.isetitem(place, text)
+    if suffix == ".parquet":
         frame.to_parquet(path, index=False)
-    elif len(frame) > _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
-        raise InputError("The table is too large for a worksheet. Write csv or parquet instead.")
+    elif suffix == ".csv":
+        _write_csv(frame, path)
     else:
-        frame.to_excel(path, index=False, freeze_panes=(1, 1))
+        _write_workbook(frame, path)
 
 
-def read_series(path: Path) -> Series:
-    """A `period` column of dates, and a column a series."""
-    frame = read_table(path, [CLOCK])
+def read_series(path: Path, *, with_text: bool = True) -> Series:
+    """The quarterly or annual series in a table of any layout.
+
+    Columns of text are kept unless told otherwise, so that a model that reads one fails on it
+    and does not take its default.
+    """
+    reading = read_dated(Request(path))
+    frame = reading.frame
+    if not str(frame.index.dtype).startswith(("period[Q", "period[Y")):
+        raise InputError(
+            f"{path}: its periods are {frame.index[0]} to {frame.index[-1]}, but quarters or "
+            "years are needed, such as 2001Q3 or 2001."
+        )
+    if with_text and reading.texts:
+        frame = frame.join(type(frame)(reading.texts, index=frame.index))
     try:
         return Series(frame)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_table(path: Path, needed: Sequence[str]) -> "pd.DataFrame":
-    """A table with the `needed` columns. Cells stay as text unless they are plainly numbers."""
-    import pandas as pd
-
-    suffix = path.suffix.lower()
-    if suffix not in TABLE_FORMATS:
-        raise InputError(f"{path}: the file's name must end in one of {', '.join(TABLE_FORMATS)}.")
-    try:
-        if suffix == ".parquet":
-            frame = pd.read_parquet(io.BytesIO(read_bytes(path)))
-            frame = frame.reset_index() if frame.index.name else frame
-            rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
-        else:
-            rows = _csv_rows(path) if suffix == ".csv" else _sheet_rows(path)
-    except (ValueError, KeyError, OSError, csv.Error, zipfile.BadZipFile) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{path} cannot be read as {suffix[1:]}: {error}") from None
-    filled = [(n, row) for n, row in enumerate(rows, 1) if any(cell is not None for cell in row)]
-    if not filled or not {str(cell).lower() for cell in filled[0][1]}.issuperset(needed):
-        raise InputError(
-            f"{path}: the first row must name {', '.join(needed) or 'each column'}, with commas "
-            "between columns."
-        )
-    (_, header), *body = filled
-    header = [str(cell).lower() if str(cell).lower() in needed else cell for cell in header]
-    for number, row in body:
-        if len(row) != len(header):
-            raise InputError(f"{path}, row {number}: {len(row)} cells for {len(header)} columns.")
-    return pd.DataFrame([row for _, row in body], columns=header, dtype=object).infer_objects()
+def _visible(text: str) -> str:
+    return re.sub(r"\r\n?", "\n", text).translate(_VISIBLE)
 
 
-def _csv_rows(path: Path) -> list[list[Any]]:
-    return [list(map(_cell, row)) for row in csv.reader(io.StringIO(read_text(path)))]
+def _write_csv(frame: "pd.DataFrame", path: Path) -> None:
+    is_ascii = True
+
+    def inert(cell: Any) -> Any:
+        nonlocal is_ascii
+        if not isinstance(cell, str):
+            return cell
+        text = _visible(cell)
+        is_ascii &= text.isascii()
+        return f"'{text}" if FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
+
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufM":
+            frame.isetitem(place, frame.iloc[:, place].astype(object).map(inert))
+    frame = frame.rename(columns=inert)
+    # Excel takes a file for UTF-8 only if it is marked.
+    frame.to_csv(path, index=False, encoding="utf-8" if is_ascii else "utf-8-sig")
 
 
-def _sheet_rows(path: Path) -> list[list[Any]]:
+def _write_workbook(frame: "pd.DataFrame", path: Path) -> None:
     import openpyxl
+    from openpyxl.styles import Font
 
-    book = openpyxl.load_workbook(io.BytesIO(read_bytes(path)), data_only=True)
-    return [list(map(_cell, row)) for row in book.worksheets[0].values]
+    if len(frame) > _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
+        raise InputError("The table is too large for a worksheet. Write csv or parquet instead.")
+    book = openpyxl.Workbook()
+    sheet = book.active
+    sheet.title, sheet.freeze_panes = "Sheet1", "B2"
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    for number, row in enumerate([list(frame.columns), *rows], 1):
+        for place, value in enumerate(row, 1):
+            if value is not None:
+                _fill(sheet.cell(number, place), value)
+    least, most = _COLUMN_WIDTHS
+    for column in sheet.iter_cols(max_row=min(len(rows) + 1, 200)):
+        column[0].font = Font(name="Calibri", size=11, bold=True)
+        longest = max((len(cell.value) for cell in column if cell.data_type == "s"), default=0)
+        sheet.column_dimensions[column[0].column_letter].width = min(max(longest + 2, least), most)
+    book.save(path)
 
 
-def _cell(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = value.strip()
-    if re.fullmatch(r"[-+]?\d{1,15}", text):
-        return int(text)
-    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) and math.isfinite(float(text)):
-        return float(text)
-    return text or None
+def _fill(cell: Any, value: Any) -> None:
+    if isinstance(value, numbers.Integral):
+        cell.value = value
+    elif isinstance(value, numbers.Real) and math.isfinite(value):
+        # Left to itself, openpyxl keeps 16 digits, and a float needs 17.
+        cell.value, cell.data_type = repr(float(value)), "n"
+    else:
+        cell.value, cell.data_type = _visible(str(value)), "s"
+        if FORMULA.match(cell.value):
+            cell.quotePrefix = True  # so that it stays text when edited

@@ -9,8 +9,10 @@ from mtbejax.analysis.fitting.free import Free
 from mtbejax.analysis.fitting.moments import Moment
 from mtbejax.analysis.fitting.targets import Aim, Target, table_targets
 from mtbejax.errors import InputError
+from mtbejax.io.data.shapes import read_cells
+from mtbejax.io.data.words import spelt
 from mtbejax.io.settings import chosen_scenario
-from mtbejax.io.tables import read_series, read_table
+from mtbejax.io.tables import read_series
 from mtbejax.io.toml import built, check_keys, read_toml, sections
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables
@@ -96,12 +98,14 @@ class _Reader:
         return [dataclasses.replace(t, scenario=self._scenario(t.scenario, place)) for t in targets]
 
     def _cells(self, path: Path, scenario: Any) -> PublishedTables:
-        cells = read_table(path, ["indicator", "year", "value"])
-        if "scenario" not in cells:
-            if not isinstance(scenario, str):
+        cells, model = read_cells(path), self._model
+        names = {*(item.name for item in model.indicators), *model._definition.variables}
+        for cell in cells:
+            if "scenario" not in cell and not isinstance(scenario, str):
                 raise InputError(f'{path} has no scenario column. Add a line scenario = "...".')
-            cells["scenario"] = scenario
-        return PublishedTables(cells.to_dict("records"))
+            cell["scenario"] = spelt(cell.get("scenario", scenario), model.scenarios)
+            cell["indicator"] = spelt(cell["indicator"], names)
+        return PublishedTables(cells)
 
     def _scenario(self, name: Any, place: str) -> Scenario | str | None:
         """A model's own stays a name, so that its shock sizes can be free. A file is read once."""

@@ -8,9 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.io.text import read_text
+from mtbejax.io.text import MEGABYTE, read_text
 
+#: TOML is slow to parse, and long series belong in tables.
+_LIMIT = 10 * MEGABYTE
 _HINTS = {
+    r"^\s*```": "Delete the lines of backticks.",
+    r'"[^"]*\\': "Write a path with / between its folders.",
     r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
     r"=\s*[-+]?\.\d": "Write a zero before the decimal point.",
     r"\d\s*%": "Leave out the % sign.",
@@ -29,7 +33,7 @@ def check_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A file's tables, or an error with the line at fault and a hint."""
-    text = read_text(path)
+    text = read_text(path, limit=_LIMIT)
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -1,0 +1,94 @@
+"""The command that shows how a table is read."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.table import Table
+
+from mtbejax.cli import options
+from mtbejax.cli.printing import finish
+from mtbejax.errors import InputError
+from mtbejax.io.data.read import read_dated
+from mtbejax.io.data.records import read_records
+from mtbejax.io.data.request import CHOICES, NoTableError, Request
+from mtbejax.io.tables import TABLE_FORMATS, write_table
+from mtbejax.writing import check_outputs
+
+_SHOWN = 20
+
+
+def _choice(name: str, description: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar="|".join(CHOICES[name]), help=description)
+
+
+def data(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="csv, tsv, xlsx or parquet.")],
+    out: options.Out = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    header: Annotated[int | None, typer.Option(metavar="N", help="The row of names.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
+    decimal: Annotated[str | None, _choice("decimal", "The decimal mark.")] = None,
+    dates: Annotated[str | None, _choice("dates", "How to read 01/04/1995.")] = None,
+    frequency: Annotated[str | None, _choice("frequency", "That of the periods to read.")] = None,
+    repeated: Annotated[str | None, _choice("repeated", "Which row of a period holds.")] = None,
+    percent: Annotated[str | None, _choice("percent", "Read 5% as 5 or as 0.05.")] = None,
+    undated: Annotated[
+        bool, typer.Option("--undated", help="Take rows as they stand, as in a design.")
+    ] = False,
+) -> None:
+    """Show how a data file is read, and write it with a row a period and a column a series."""
+    check_outputs((out, TABLE_FORMATS))
+    if out is not None and out.resolve() == file.resolve():
+        raise InputError(f"{out} is the file to be read. Give --out another name.")
+    if undated and (dates or frequency or repeated):
+        raise InputError("--undated reads no periods. Leave out --dates, --frequency, --repeated.")
+    request = Request(
+        file,
+        sheet=sheet,
+        header=header,
+        encoding=encoding,
+        decimal=decimal,
+        dates=dates,
+        frequency=frequency,
+        repeated=repeated,
+        percent=percent,
+        caller="command",
+    )
+    try:
+        reading = read_records(request) if undated else read_dated(request)
+    except NoTableError as error:
+        hint = " For a design or for targets, give --undated." * ("no periods" in str(error))
+        raise InputError(f"{error}{hint}") from None
+    frame = reading.frame
+    if not undated and "period" in frame:
+        raise request.fault("a series is named 'period', as the periods will be. Rename it.")
+    width = max(map(len, reading.notes))
+    more = frame.shape[1] - _SHOWN
+    finish(
+        {out: lambda path: write_table(frame.reset_index(drop=undated), path)},
+        *(_printable(f"{title:<{width}}  {note}") for title, note in reading.notes.items()),
+        "",
+        _summary(frame),
+        *([f"and {more} more series"] if more > 0 else []),
+    )
+
+
+def _summary(frame: Any) -> Table:
+    """Each series' first and last values, which are enough to see a misplaced mark."""
+    table = Table("Series", "From", "To", box=None, pad_edge=False)
+    for heading in ("Missing", "First value", "Last value"):
+        table.add_column(heading, justify="right")
+    for name, column in frame.iloc[:, :_SHOWN].items():
+        known = column.dropna()
+        ends = known.iloc[[0, -1]] if len(known) else known
+        values = [value if isinstance(value, str) else f"{value:.12g}" for value in ends]
+        periods = list(map(str, ends.index)) or ["", ""]
+        cells = (name, *periods, str(len(column) - len(known)), *values)
+        table.add_row(*map(_printable, cells))
+    return table
+
+
+def _printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
