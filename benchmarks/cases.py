@@ -12,9 +12,10 @@ from typing import Any
 
 import jax
 import numpy as np
-from transcribe import detrended, transcribe
 
 import mtbejax as mj
+from mtbejax.analysis.simulate import checked_options
+from mtbejax.io.export.export import mod_text
 
 RESIDUAL = 1e-8
 ROUNDS = 5
@@ -90,10 +91,14 @@ def portugal() -> dict[str, Any]:
         run = mj.simulate(model, shock, periods=250)
         assert run["YER"].block_until_ready().shape == (250,) and run.residual <= RESIDUAL
 
+    # Without the equations that put the trends back, which would only slow Dynare down.
+    options = checked_options(model, 250)
+    text = mod_text(model, model.scenarios["technology"], {}, options, levels=False)
+    trend = reference.baseline["YER"] / mj.steady_state(model)["YER"]
     return {
         "shock": statistics.median(seconds(solve) for _ in range(10 * ROUNDS)),
-        "file": transcribe(reference, "bytecode"),
-        "gdp": detrended(reference)["YER"].tolist(),
+        "file": text.replace("\nmodel;", "\nmodel(bytecode);").replace("tolx=1e-12", "tolx=2e-8"),
+        "gdp": (reference["YER"] / trend).tolist(),
     }
 
 

@@ -157,7 +157,7 @@ def main() -> int:
         ("100,000 MTBE to disk", streamed["large"], "10,000", streamed["small"], 11),
     ]
     gap = max(
-        largest_gap(ours["gdp"], theirs, "gdp"), largest_gap(annual["gdp"], their_annual, "x0")
+        largest_gap(ours["gdp"], theirs, "gdp"), largest_gap(annual["gdp"], their_annual, "YER")
     )
     checks = [(f"Largest relative gap from Dynare's GDP: {gap:.1e}", gap < 1e-6)]
     checks += [(f"Peak memory, 4,000 quarters: {ours['memory']:.2f} GB", ours["memory"] < 1)]

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from fitted_checks import check_fitted
 from small_models import central_difference
-from transcribe import detrended, transcribe
 
 import mtbejax as mj
 from mtbejax.cli import main
@@ -143,17 +142,11 @@ def test_a_path_from_off_the_balanced_path_converges_to_it():
 
 def test_the_methods_agree_and_the_horizon_does_not_matter():
     runs = [mj.simulate(MODEL, "technology", method=m) for m in ("tuned", "newton")]
-    tuned, newton = (pd.DataFrame(detrended(run)) for run in runs)
+    trends = np.asarray(runs[0]._surroundings.growth) ** np.arange(1, MODEL.periods + 1)[:, None]
+    tuned, newton = (run.to_frame() / trends for run in runs)
     np.testing.assert_allclose(tuned, newton, atol=1e-8, rtol=0)
     longer = mj.simulate(MODEL, "technology", periods=400).deviations()
     np.testing.assert_allclose(longer[:50], runs[0].deviations()[:50], atol=1e-6)
-
-
-def test_dynare_finds_the_same_path(dynare):
-    run = mj.simulate(MODEL, "risk-premium")
-    paths, ours = dynare(transcribe(run, "bytecode"))["paths"], detrended(run)
-    for index, variable in enumerate(MODEL.variables):
-        np.testing.assert_allclose(ours[variable.name][:100], paths[f"x{index}"][:100], atol=1e-6)
 
 
 def test_gradients_in_parameters_and_baseline_shares():

@@ -1,0 +1,28 @@
+"""The command that writes a model for Dynare or LaTeX."""
+
+from pathlib import Path
+from typing import Annotated
+
+from mtbejax.cli import options
+from mtbejax.cli.printing import show
+from mtbejax.io.export.export import FORMATS
+from mtbejax.io.export.export import export as write
+from mtbejax.io.settings import chosen_scenario
+from mtbejax.writing import check_outputs
+
+
+def export(
+    name: options.ModelName,
+    out: Annotated[Path, options.file_option("The file to write: mod or tex.")],
+    scenario_name: options.ScenarioName = None,
+    periods: options.Periods = None,
+    data: options.BaselineFile = None,
+    start: options.Start = None,
+    assignments: options.Assignments = None,
+    calibration: options.Calibration = None,
+) -> None:
+    """Write a model and a scenario as a Dynare file, or the equations as LaTeX."""
+    check_outputs((out, FORMATS))
+    model = options.configured_model(name, calibration, assignments, data, start)
+    write(model, out, chosen_scenario(model, scenario_name), periods=periods)
+    show(f"Wrote {out}")

@@ -1,0 +1,1 @@
+"""Writes a model as a Dynare file or a LaTeX document."""
