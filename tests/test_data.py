@@ -42,6 +42,9 @@ FORMS = {
     "row counts": EXPECTED.reset_index().to_csv(),
     "year apart": "Year,Quarter,gdp,r\n1999,3,1234.5,.05\n,IV,1240,-.5\n"
     "2000,Q1,1251.25,\n,2,1260,2",
+    "year and month": "Ano;Trimestre;gdp;r\n1999;set;1234,5;0,05\n1999;dez;1240;-0,5\n"
+    "2000;mar;1251,25;\n2000;jun;1260;2",
+    "details": "Year,2020,draft\nBase,2015\n\n" + CLEAN.removeprefix("period"),
     "long": f"Variable,Time,Value\n{LONG}",
     "long in any case": f"VARIABLE,TIME,VALUE\n{LONG.replace('gdp', 'GDP', 1)}",
     "transposed": EXPECTED.T.to_csv(),
@@ -164,6 +167,7 @@ def test_the_command_that_an_error_offers_settles_it(command, tmp_path):
     [
         ("1240", "1.240.123", "decimal point, but '1.240.123' in row 3"),
         (CLEAN, "t;x\n1995;12.345.678\n1996;1.5e-3", "from another locale"),
+        (CLEAN, "name,t,value\nx,1995,1\n,1996,2", "row 3: name is empty"),
         ("1240", "about 1240", "row 3: gdp is 'about 1240', not a number"),
         ("1240", "1240 bn", "not a number"),
         ("1240", "1240¹", "not a number"),

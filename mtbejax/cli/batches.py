@@ -57,10 +57,11 @@ def batch(
     start: options.Start = None,
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Simulate many members, over parameters, shock sizes or noise, and print quantiles."""
     check_outputs((table, TABLE_FORMATS), (plot, CHART_FORMATS))
-    model = options.configured_model(name, calibration, assignments, data, start)
+    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     scenario = chosen_scenario(model, scenario_name)
     own = scenario_name if scenario_name in model.scenarios else UNNAMED
     sizes = [key for key, _, _ in settings(str(own), scenario)]

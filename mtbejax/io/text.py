@@ -23,6 +23,8 @@ _STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in 
 
 def read_bytes(path: Path, *, limit: int = FILE_LIMIT) -> bytes:
     """A file's content, or an error that says why it cannot be had."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a file's name.")
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):  # a pipe or a device may never end

@@ -10,7 +10,7 @@ from mtbejax.io.data.layout import TOP, given_header, holds_values, is_row_count
 from mtbejax.io.data.numbers import is_number
 from mtbejax.io.data.periods import Time
 from mtbejax.io.data.request import NoTableError, Request
-from mtbejax.io.data.stamps import Stamp, part_number, stamp
+from mtbejax.io.data.stamps import Kind, Stamp, part_of, stamp
 from mtbejax.io.data.words import label, quoted, word
 
 
@@ -46,7 +46,8 @@ def headed_periods(grid: Grid) -> Anchor | None:
                     rank = labels.index(word(row.cells[column]))
                     found.append((place, rank, Anchor(column, start, row)))
                     break
-    # A row of periods under a title such as "Date" has labels on its left, or belongs to one.
+                if below.at(column) is None and below.number > top[start - 1].number + 1:
+                    break  # a header after a blank row, so the word above was a title's
     found = [item for item in found if _is_column(grid, item[2])]
     return min(found, key=lambda item: (item[2].start, item[1]))[2] if found else None
 
@@ -91,7 +92,7 @@ def read_body(grid: Grid, anchor: Anchor, request: Request) -> Body:
 
 
 def _is_column(grid: Grid, anchor: Anchor) -> bool:
-    """False for a period in a transposed table's first row, or a value in one of its columns."""
+    """False where the heading is a transposed table's corner, or a title with a date under it."""
     assert anchor.heading is not None
     beside = [stamp(cell) for cell in anchor.heading.cells[anchor.column + 1 :] if cell is not None]
     if len(beside) > 1 and all(beside):
@@ -113,16 +114,15 @@ def _split_periods(grid: Grid, anchor: Anchor) -> tuple[dict[int, Stamp], list[i
     ]
     if not years or not parts or headings[0] == headings[anchor.column] == "period":
         return None
-    kind = "monthly" if headings[parts[0]] in words.MONTHS else "quarterly"
+    heading = headings[parts[0]]
+    kind: Kind = "monthly" if heading in words.MONTHS else "part"
+    kind = "quarterly" if heading in words.QUARTERS else kind
     stamps, year = {}, None
     for row in grid.rows[anchor.start :]:
         year = year if row.at(years[0]) is None else stamp(row.at(years[0]))
-        part = part_number(row.at(parts[0]))
-        if year and year.kind == "whole" and 1000 <= year.year <= 9999 and part:
-            if headings[parts[0]] in words.PERIODS and part <= 12:
-                stamps[row.number] = Stamp("part", year.year, part)
-            elif part <= (12 if kind == "monthly" else 4):
-                stamps[row.number] = Stamp(kind, year.year, part)  # type: ignore[arg-type]
+        is_year = year is not None and year.kind == "whole" and 1000 <= year.year <= 9999
+        if year and is_year and (found := part_of(year.year, row.at(parts[0]), kind)):
+            stamps[row.number] = found
     return (stamps, [parts[0], years[0]]) if stamps else None
 
 

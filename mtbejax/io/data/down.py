@@ -28,7 +28,7 @@ def read_down(grid: Grid, anchor: Anchor, request: Request) -> Layout:
     # A stray repeat must be asked about, and not split a wide table by some column of text.
     is_panel = 4 * len({time.stamp for time in body.times}) <= 3 * len(body.times)
     is_named = any(word(column.name) in words.NAMES for column in others)
-    keys = _keys(others, body, is_long) if is_long or is_panel or is_named else []
+    keys = _keys(others, body, is_long, request) if is_long or is_panel or is_named else []
     names, headings = series_names(keys, len(body.rows))
     groups = defaultdict(list)
     for place, name in enumerate(names):
@@ -133,23 +133,29 @@ def _has_text(column: Column) -> bool:
     return not all(is_number(cell) or is_missing(cell) for cell in column.cells)
 
 
-def _keys(others: list[Column], body: Body, is_long: bool) -> list[tuple[str, list[str]]]:
+def _keys(
+    others: list[Column], body: Body, is_long: bool, request: Request
+) -> list[tuple[str, list[str]]]:
     """The columns that may tell series apart."""
     stamps = [time.stamp for time in body.times]
-    keys, codes = [], []
+    keys, spare = [], []  # numbers and scattered labels serve only if the rest do not
     for column in others:
         cells, heading = _one_spelling(column, stamps), word(column.name)
         named = heading in words.NAMES and (is_long or len(set(cells)) > 1)
-        if words.REMARK.search(heading) or not any(cells) or not (named or all(cells)):
+        if words.REMARK.search(heading) or not any(cells):
             continue
+        if named and is_long and "" in cells:
+            row = column.rows[cells.index("")]
+            raise request.fault(f"{column.name} is empty. Name the series in every row.", row)
         # What changes only with the period describes it, as a second spelling does.
         follows = len(set(zip(stamps, cells, strict=True))) == len(set(stamps))
-        if all(map(is_number, cells)) and not named:
-            codes += [(column.name, cells)] * (2 * len(set(cells)) <= len(cells) and not follows)
+        if not named and (all(map(is_number, cells)) or 2 * cells.count("") > len(cells)):
+            if 2 * len(set(cells)) <= len(cells) and not follows:
+                spare.append((column.name, cells))
         elif named or not follows or (is_long and not stamp(column.cells[0])):
             keys.append((column.name, cells))
     distinct = len(set(zip(stamps, *(cells for _, cells in keys), strict=True)))
-    return keys if distinct == len(stamps) else keys + codes
+    return keys if distinct == len(stamps) else keys + spare
 
 
 def _one_spelling(column: Column, stamps: list[Stamp]) -> list[str]:

@@ -84,12 +84,13 @@ def is_date(year: int, month: int, day: int) -> bool:
     return True
 
 
-def part_number(cell: Any) -> int | None:
-    """The quarter or the month in a cell that leaves the year to another: 1, Q1, I or Jan."""
+def part_of(year: int, cell: Any, kind: Kind) -> Stamp | None:
+    """The period in a cell that leaves the year to another: Q1, I, Jan, or a 1 of this `kind`."""
     text = unaccented(str(cell))
-    if found := re.fullmatch(rf"(?:{_QUARTER}|m)? ?(\d\d?)(?:\.0|{_ORDINAL}{_QUARTER})?", text):
-        return int(found[1])
-    return _ROMANS.get(text) or MONTH_NUMBERS.get(text)
+    if found := re.fullmatch(r"(\d\d?)(?:\.0)?", text):
+        return _checked(kind, {"year": str(year), "part": found[1]})
+    whole = stamp(f"{year} {text}")
+    return whole if whole and whole.year == year and whole.kind != "whole" else None
 
 
 def _checked(kind: Kind, fields: dict[str, str]) -> Stamp | None:
