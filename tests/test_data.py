@@ -219,6 +219,10 @@ def test_panels_are_split_and_gaps_are_filled(read):
     assert list(read("member,period,x\n0,1,5\n0,2,6\n1,1,7\n1,2,8\n")) == ["0", "1"]
 
 
+def test_a_zero_keeps_its_point_among_decimal_commas(read):
+    assert read("t;x\n1995;0.0\n1996;1,5")["x"].tolist() == [0, 1.5]
+
+
 def test_values_that_look_like_years_stay_values(read):
     expected = pd.DataFrame({"a": [2000, 2002], "b": [2001, 2003]}, ["1995", "1996"])
     for text in (",a,b\n1995,2000,2001\n1996,2002,2003", ",1995,1996\na,2000,2002\nb,2001,2003"):

@@ -21,7 +21,8 @@ _PLAIN = str.maketrans(
 _FLAG = r"(?: +(?!bn)([bcdefinprsuz]{1,4})| *\(([A-Za-z]{1,2})\)| *(\*+))"
 _NUMBER = re.compile(rf"([-+]?) *([\d.,][\d.,' ]*?)([eE][-+]?\d+)? *(%?){_FLAG}?", re.ASCII)
 _SURE_POINT = re.compile(r"-?\d+\.(\d\d?|\d{4,}|\d+e[-+]\d+)", re.ASCII)
-_POWER = re.compile(r"\d[eE][-+]?\d")
+#: Numbers whose mark can only be a decimal one, and which swapping marks often misses.
+_EITHER_MARK = re.compile(r"\d[eE][-+]?\d|^-?0[.,]0+$")
 _MISSING = re.compile(
     r"\.{1,4}|…|[-_\u2013\u2014]{1,3}|: *(@?[a-z]{1,4})?|#?n[./]?[adv]\.?|nan|null|<na>", re.I
 )
@@ -137,18 +138,18 @@ def _decimal_mark(
     if request.decimal:
         return _MARKS.index(request.decimal), "as given"
     clues: dict[int, tuple[str, int]] = {}
-    powers: dict[int, tuple[str, int]] = {}  # the same, from numbers with an exponent
+    weak: dict[int, tuple[str, int]] = {}
     doubts: dict[bool, tuple[str, int]] = {}  # by whether the cell has a comma
     for column, numbers in zip(columns, parsed, strict=True):
         for cell, row, ((point, comma), _, _) in zip(*column[1:], numbers, strict=True):
             if point is None or comma is None:
-                found = powers if _POWER.search(cell) else clues
+                found = weak if _EITHER_MARK.search(cell) else clues
                 found.setdefault(int(point is None), (cell, row))
             elif abs(point - comma) > 0:
                 doubts.setdefault("," in cell, (cell, row))
-    # Swapping marks often misses 1.5e-12, which can mean one thing only.
+    # 1.5e-12 may stand beside 1,5. Beside nothing but 1.234.567, it is a sign of damage.
     if not any(".,"[mark] in cell for mark, (cell, _) in clues.items()):
-        clues = powers | clues
+        clues = weak | clues
     if len(clues) == 2:
         raise request.fault(
             f"{quoted(clues[0][0])} in row {clues[0][1]} needs a decimal point, but "
@@ -174,7 +175,7 @@ def _values(column: Column, numbers: list[_Number], mark: int, request: Request)
     values = []
     for cell, row, number in zip(*column[1:], numbers, strict=True):
         value = number.values[mark]
-        if value is None and _POWER.search(cell):
+        if value is None and _EITHER_MARK.search(cell):
             value = number.values[1 - mark]
         if value is None or math.isinf(value):
             cause = "a finite number" if value else f"a number with a decimal {_MARKS[mark]}"
