@@ -1,6 +1,7 @@
-"""mtbejax against Dynare, on this machine and in this run. Exits with 1 if a target is missed.
+"""mtbejax against its peers, on this machine and in this run. Exits with 1 on a missed target.
 
-Needs Dynare under Octave, with `octave-dev` for `use_dll`. docs/performance.md has the method.
+Needs Dynare under Octave, with `octave-dev` for `use_dll`, and the extra `benchmark` for econpizza.
+docs/performance.md has the method.
 """
 
 import json
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import dynare
+import rings
 from cases import ROUNDS, seconds
 
 HERE = Path(__file__).parent
@@ -43,8 +45,8 @@ end
 """
 
 
-def in_new_process(case: str, *arguments: str) -> Any:
-    command = [sys.executable, str(HERE / "cases.py"), case, *arguments]
+def in_new_process(case: str, *arguments: str, script: str = "cases.py") -> Any:
+    command = [sys.executable, str(HERE / script), case, *arguments]
     clean = {name: value for name, value in os.environ.items() if "JAX_COMPILATION" not in name}
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, env=clean).stdout)
 
@@ -116,6 +118,28 @@ def largest_gap(path: list[float], answers: dict[str, Any], name: str) -> float:
     return max(abs(a / b - 1) for other in others for a, b in zip(path, other, strict=True))
 
 
+def ring_rows(scratch: Path) -> tuple[list[tuple[Any, ...]], float]:
+    """The rows for the multi-country models, and the largest gap between the three programs."""
+    rows: list[tuple[Any, ...]] = []
+    gaps = []
+    for count in rings.COUNTRIES:
+        (folder := scratch / f"ring-{count}").mkdir()
+        _, ours, pizza = (
+            in_new_process(case, str(folder), *arguments, script="rings.py")
+            for case, *arguments in (("write", str(count)), ["mtbejax"], ["econpizza"])
+        )
+        theirs = peers((folder / "ring.mod").read_text(), folder, DYNARE_REPEATS.replace("9", "3"))
+        peer = min(fastest(theirs, "shock"), ("econpizza", pizza["warm"]), key=lambda p: p[1])
+        label = f"{14 * count} variables"
+        print(f"{label}, warm: {fastest(theirs, 'shock')}, econpizza {pizza['warm']:.3f} s")
+        rows.append((f"{label}, warm", ours["warm"], *peer, 1 / 10))
+        rows.append((f"{label}, first path", ours["first"], "econpizza", pizza["first"], 1 / 3))
+        gaps.append(
+            largest_gap(ours["path"], theirs | {"": {"paths": {"y0": pizza["path"]}}}, "y0")
+        )
+    return rows, max(gaps)
+
+
 def main() -> int:
     if not dynare.is_installed():
         sys.exit("The benchmark needs Dynare. On Debian: apt-get install dynare octave-dev")
@@ -125,7 +149,7 @@ def main() -> int:
         ours, annual = in_new_process("warm"), in_new_process("portugal")
         their_annual = peers(annual["file"], scratch / "portugal", DYNARE_REPEATS)
         many, streamed = in_new_process("batches"), in_new_process("streaming")
-        whole = whole_processes(scratch)
+        whole, (of_rings, ring_gap) = whole_processes(scratch), ring_rows(scratch)
 
     version, cores = theirs["bytecode"]["version"], os.cpu_count()
     print(f"{ours['device']}, Dynare {version}, {cores} {platform.machine()} cores")
@@ -155,11 +179,14 @@ def main() -> int:
         ("A member, 1,000 shocks", many["shocks"][0], *fastest(theirs, "shock"), 1 / 40),
         ("A member, 1,000 draws", many["parameters"][0], *fastest(theirs, "parameters"), 1 / 10),
         ("100,000 MTBE to disk", streamed["large"], "10,000", streamed["small"], 11),
+        *of_rings,
     ]
     gap = max(
-        largest_gap(ours["gdp"], theirs, "gdp"), largest_gap(annual["gdp"], their_annual, "YER")
+        largest_gap(ours["gdp"], theirs, "gdp"),
+        largest_gap(annual["gdp"], their_annual, "YER"),
+        ring_gap,
     )
-    checks = [(f"Largest relative gap from Dynare's GDP: {gap:.1e}", gap < 1e-6)]
+    checks = [(f"Largest relative gap from a peer's GDP: {gap:.1e}", gap < 1e-6)]
     checks += [(f"Peak memory, 4,000 quarters: {ours['memory']:.2f} GB", ours["memory"] < 1)]
     checks += [(f"Peak memory, 100,000 MTBE: {streamed['memory']:.2f} GB", streamed["memory"] < 2)]
     for label, own, peer_label, other, limit in rows:

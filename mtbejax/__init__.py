@@ -21,6 +21,7 @@ from mtbejax.analysis.fitting.sensitivity import sensitivity
 from mtbejax.analysis.fitting.targets import Target, table_targets
 from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
 from mtbejax.analysis.forecasts.forecast import forecast
+from mtbejax.analysis.forecasts.scores import Evaluation
 from mtbejax.analysis.replicate import replicate
 from mtbejax.analysis.results import Simulation, SteadyState
 from mtbejax.analysis.simulate import simulate
@@ -39,6 +40,7 @@ from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
+from mtbejax.report.decompositions import contribution_chart
 from mtbejax.report.fans import fan_chart
 from mtbejax.report.page import write_report
 from mtbejax.solve.status import Status
@@ -53,6 +55,7 @@ __all__ = [
     "Claim",
     "Derived",
     "Estimates",
+    "Evaluation",
     "Exogenous",
     "FirstOrder",
     "Fit",
@@ -87,6 +90,7 @@ __all__ = [
     "batch",
     "calibrate",
     "channels",
+    "contribution_chart",
     "draws",
     "equation",
     "estimate",

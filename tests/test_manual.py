@@ -7,6 +7,7 @@ import pytest
 
 import mtbejax as mj
 from mtbejax.io.designs import read_design
+from mtbejax.io.estimation import read_choices
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,7 +18,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_resolve(page, rems, tmp_path):
+def test_examples_run_and_links_resolve(page, rems, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
     exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {})
     for text in blocks(page, "toml"):
         (file := tmp_path / "example.toml").write_text(text)
@@ -25,6 +27,8 @@ def test_examples_run_and_links_resolve(page, rems, tmp_path):
             assert all(mj.read_targets(file, rems))
         elif "[draw]" in text:
             assert len(read_design(file, None, None)["parameters"]) > 1
+        elif "[equations." in text:
+            assert read_choices(file)["equations"]
         else:
             assert mj.simulate(rems, mj.read_scenario(file)).converged
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):

@@ -41,12 +41,15 @@ def models(
     name: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Describe it.")] = None,
     assignments: Assignments = None,
     calibration: Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """List the models, or one model's scenarios, variables and parameters."""
     if name is not None:
-        show(*tables.model_tables(configured_model(name, calibration, assignments)))
-    elif assignments or calibration:
-        raise InputError("--set and --parameters need a model: mtbejax models MODEL.")
+        show(
+            *tables.model_tables(configured_model(name, calibration, assignments, defines=defines))
+        )
+    elif assignments or calibration or defines:
+        raise InputError("--set, --parameters and --define need a model: mtbejax models MODEL.")
     else:
         rows = ([name, load(name).description] for name in shipped_names())
         show(tables.table(["Model", "Description"], rows))
@@ -73,6 +76,7 @@ def simulate(
     ] = None,
     assignments: Assignments = None,
     calibration: Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Simulate a scenario, and print its deviations from the baseline. --out writes levels."""
     check_outputs(
@@ -82,7 +86,7 @@ def simulate(
         (report, REPORT_FORMATS),
     )
     with recorded(context, name, scenario_name, calibration, data) as origin:
-        model = configured_model(name, calibration, assignments, data, start)
+        model = configured_model(name, calibration, assignments, data, start, defines=defines)
         scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
         run = run_simulation(model, scenario, periods=periods, only=only or None)
     named = scenario_name if scenario_name in model.scenarios else scenario
@@ -117,10 +121,11 @@ def steady(
     out: options.Out = None,
     assignments: Assignments = None,
     calibration: Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Print the steady state."""
     check_outputs((out, TABLE_FORMATS))
-    model = configured_model(name, calibration, assignments)
+    model = configured_model(name, calibration, assignments, defines=defines)
     frame = steady_state(model).to_frame()
     finish({out: table_writer(lambda: frame)}, tables.steady_table(model, frame))
 
@@ -132,10 +137,11 @@ def check(
     start: options.Start = None,
     assignments: Assignments = None,
     calibration: Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Check the structure, and then the baseline, or the steady state and Blanchard-Kahn."""
     check_outputs((out, TABLE_FORMATS))
-    model = configured_model(name, calibration, assignments, data, start)
+    model = configured_model(name, calibration, assignments, data, start, defines=defines)
     if model._is_dated:
         if out is not None:
             raise InputError(f"--out: {model.name} has no steady state, and so no eigenvalues.")

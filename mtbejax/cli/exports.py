@@ -20,9 +20,10 @@ def export(
     start: options.Start = None,
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Write a model and a scenario as a Dynare file, or the equations as LaTeX."""
     check_outputs((out, FORMATS))
-    model = options.configured_model(name, calibration, assignments, data, start)
+    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     write(model, out, chosen_scenario(model, scenario_name), periods=periods)
     show(f"Wrote {out}")

@@ -38,12 +38,13 @@ def calibrate(
     start: options.Start = None,
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Fit parameters to targets. Ctrl-C keeps the best point so far."""
     check_outputs((out, [".toml"]), (table, TABLE_FORMATS))
     if out is not None and out.resolve() == file.resolve():
         raise InputError(f"{out} is the targets file. Give --out another name.")
-    model = options.configured_model(name, calibration, assignments, data, start)
+    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     targets, free = read_targets(file, model)
     try:
         fit = run_calibration(
@@ -81,10 +82,11 @@ def sensitivity(
     start: options.Start = None,
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
+    defines: options.Defines = None,
 ) -> None:
     """Rank every parameter by its effect on one result; with no scenario, on the baseline."""
     check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
-    model = options.configured_model(name, calibration, assignments, data, start)
+    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     own = scenario_name is None or scenario_name in model.scenarios
     frame = elasticities(
         model,

@@ -15,7 +15,7 @@ from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
 
 ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .py file.")
+    str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .py or .mod file.")
 ]
 Assignments = Annotated[
     list[str] | None,
@@ -31,6 +31,12 @@ Calibration = Annotated[
         "--parameters",
         metavar="NAME_OR_FILE",
         help="One of the model's calibrations, or a TOML file. --set overrides it.",
+    ),
+]
+Defines = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--define", "-D", metavar="NAME=VALUE", help="Set a macro variable of a .mod file."
     ),
 ]
 SCENARIO_HELP = "A scenario's name, or a TOML file."
@@ -64,9 +70,14 @@ def configured_model(
     assignments: list[str] | None,
     data: Path | None = None,
     start: str | None = None,
+    *,
+    defines: list[str] | None = None,
 ) -> Model:
     """The model on its baseline, with `--parameters` and then `--set` applied."""
-    model = load(name)
+    pairs = (text.partition("=") for text in defines or [])
+    model = load(
+        name, define={key.strip(): value if sign else "true" for key, sign, value in pairs}
+    )
     if data is not None:
         model = _on_file(model, data, start)
     elif start is not None:

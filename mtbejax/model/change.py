@@ -85,7 +85,8 @@ class Change:
         if self.end not in (None, self._last):
             raise InputError(
                 f"{label}: {self._size.size} values from {name(start)} end in "
-                f"{name(self._last)}, not {name(self.end)}. Leave out `end`."
+                f"{name(self._last)}, not {name(self.end)}. Leave out `end`, or give one "
+                "value a period."
             )
 
     def _numbered(self, dates: Dates | None) -> Self:

@@ -158,12 +158,9 @@ def _starts(system: System, given: Array, guess: Array) -> Iterator[Array]:
 
 
 def _arbitrary(system: System, linear: Any, pins: np.ndarray, pinned: Attempt) -> str:
-    """Any solver leaves a free level at its guess if its equation then holds whatever it is."""
-    static = linear.past + linear.present + linear.future
-    rows, columns = np.nonzero(pins)
-    moved = np.abs(np.linalg.svd(static)[2][-len(rows) :]).max(axis=0) > _NULL
-    idle = np.abs(static[np.ix_(rows, moved)]).max() < _NULL
-    if pinned.converged and idle:
+    """Any solver leaves a free level at its guess only if no equation moves with it."""
+    static, columns = linear.past + linear.present + linear.future, np.nonzero(pins)[1]
+    if pinned.converged and np.abs(static[:, columns]).max() < _NULL:
         return ""
     free = listing(map(system.label, columns.tolist()))
     return (

@@ -35,7 +35,7 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
     """The model at the file's first solver statement, with that experiment as its scenario."""
     try:
         program = Program(path, defines)
-        model = _structure(program)
+        model = structure(program)
         settler = Settler(system_of(model._definition), None, False)
         ending = Ending(State(program, {}, {}), model._definition, {}, settler)
         _check_parameters(program, ending)
@@ -49,7 +49,7 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
     return model
 
 
-def _structure(program: Program) -> Model:
+def structure(program: Program) -> Model:
     """The names and the equations. The values come later, since `steady` may decide some."""
     block, symbols = program.model, program.symbols
 

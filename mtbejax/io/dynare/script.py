@@ -54,9 +54,9 @@ class FileScript:
         self.computed = self.recalibrated.union(map(public, computed))
         self.rests = self._own(model, first).rests
         self._needs_solving = False
-        try:
-            self._start(model._definition, {})
-        except InputError:  # it takes a parameter from a steady state
+        try:  # A parameter may be taken from a steady state.
+            self._needs_solving = self._start(model._definition, {}).keys() != self.defaults.keys()
+        except InputError:
             self._needs_solving = True
 
     def start(self, definition: Definition, changes: Mapping[str, Any]) -> Mapping[str, Any]:
