@@ -26,6 +26,7 @@ _PREAMBLE = r"""\documentclass{article}
 \newcommand{\modelequation}[1]{{\par\nopagebreak\smallskip\raggedright\leftskip=4em\parindent=-2em
   \lineskiplimit=4pt\lineskip=4pt $\displaystyle #1$\par}}
 \setlength{\parindent}{0pt}
+\setlength{\extrarowheight}{2pt}
 \begin{document}"""
 _GREEK = (  # noqa: SIM905
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -110,7 +111,9 @@ def _formula(formula: Node, variables: set[str]) -> str:
     written: dict[Node, str] = {}
 
     def operand(node: Node, binding: int) -> str:
-        return written[node] if node.binding >= binding else _fenced(written[node])
+        is_product = node.value is not None and r"\cdot" in written[node]  # a power of ten
+        own = min(node.binding, PRODUCT) if is_product else node.binding
+        return written[node] if own >= binding else _fenced(written[node])
 
     for node in walk([formula]):
         parts = [written[item] for item in node.operands]
