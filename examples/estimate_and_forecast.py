@@ -1,4 +1,4 @@
-"""Estimates a small demand-led model, scores its past forecasts, and forecasts three years.
+"""Estimates the model of demand_model.py, scores its past forecasts, and forecasts three years.
 
 It runs on the US data that statsmodels ships. For Spain, give the path of a file of Eurostat's
 quarterly accounts with the columns gdp, conso and inves (volumes), defgdp (100 in the base year),
@@ -9,22 +9,14 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+from demand_model import model
+from us_accounts import us_data
 
 import mtbejax as mj
-from mtbejax.ecm import ECM, Term, dlog, log
 
 #: The lockdowns of 2020 would swamp the estimates, the scores and the fan, so all stop before.
 LAST_USUAL = "2019Q4"
 HORIZON = 12
-
-
-def us_data():
-    from statsmodels.datasets import macrodata
-
-    raw = macrodata.load_pandas().data
-    names = {"realgdp": "Y", "realcons": "C", "realinv": "I", "realgovt": "G", "realdpi": "W"}
-    dates = pd.period_range("1959Q1", periods=len(raw), freq="Q")
-    return raw[list(names)].rename(columns=names).set_axis(dates)
 
 
 def spanish_data(path):
@@ -33,60 +25,6 @@ def spanish_data(path):
     volumes = {"Y": raw["gdp"], "C": raw["conso"], "I": raw["inves"], "G": raw["pubcons"] / prices}
     return pd.DataFrame(volumes).assign(W=(raw["wage"] + raw["tfs"]) / prices) / 1000
 
-
-def growth_points(*names):
-    """The change in some parts of GDP, as a share of the previous quarter's GDP."""
-    return lambda v, p: sum(v[name] - v[-1][name] for name in names) / v[-1].Y
-
-
-# The numbers are starting values only.
-consumption = ECM(
-    "C",
-    long_run=[Term("constant", 0.0), Term("income", 1.0, log("W"))],
-    loading=-0.1,
-    short_run=[
-        Term("constant", 0.0),
-        Term("income", 0.3, dlog("W")),
-        Term("inertia", 0.2, dlog("C"), lags=(1, 2), spread=True),
-    ],
-)
-investment = ECM(
-    "I",
-    long_run=[Term("constant", -1.5), Term("output", 1.0, log("Y"))],
-    loading=-0.1,
-    short_run=[Term("constant", 0.0), Term("demand", 1.0, dlog("C"), lags=1)],
-)
-income = ECM(
-    "W",
-    long_run=[Term("constant", -0.3), Term("output", 1.0, log("Y"))],
-    loading=-0.1,
-    short_run=[Term("constant", 0.0), Term("output", 0.5, dlog("Y"))],
-)
-# Part of any rise in demand leaks abroad.
-rest = ECM(
-    "X",
-    change=growth_points("X"),
-    short_run=[Term("constant", 0.0), Term("imports", -0.2, growth_points("C", "I"))],
-)
-
-
-@mj.equation("Y")
-def output(v, p):
-    return v.Y, v.C + v.I + v.G + v.X
-
-
-model = mj.Model(
-    "demand-led",
-    variables=[
-        mj.Variable("Y", "GDP", annual="sum"),
-        mj.Variable("C", "Private consumption", annual="sum"),
-        mj.Variable("I", "Investment", annual="sum"),
-        mj.Variable("W", "Households' real income", annual="sum"),
-        mj.Variable("X", "Net exports, and all else in GDP", annual="sum"),
-    ],
-    exogenous=[mj.Exogenous("G", None, "Government purchases", annual="sum")],
-    equations=[consumption, investment, income, rest, output],
-)
 
 if __name__ == "__main__":
     country, data = ("Spain", spanish_data(sys.argv[1])) if sys.argv[1:] else ("US", us_data())

@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -9,6 +10,12 @@ import mtbejax as mj
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
+@pytest.fixture(autouse=True)
+def neighbours(monkeypatch):
+    """A script can import the files beside it."""
+    monkeypatch.syspath_prepend(EXAMPLES)
+
+
 def run(name):
     return runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
 
@@ -16,6 +23,20 @@ def run(name):
 def test_growth_model():
     output = mj.simulate(run("growth_model")["model"], "productivity").deviations()["y"]
     assert output.iloc[-1] == pytest.approx(100 * (1.01 ** (1 / 0.67) - 1), abs=1e-3)
+
+
+def test_growth_mod_is_the_growth_model():
+    python, dynare = (mj.load(EXAMPLES / name) for name in ("growth_model.py", "growth.mod"))
+    expected = mj.simulate(python, "productivity").to_frame()
+    np.testing.assert_allclose(mj.simulate(dynare).to_frame()[expected.columns], expected, 1e-6)
+
+
+def test_us_accounts_suit_the_demand_model(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    run("us_accounts")
+    data, model = mj.read_data("us.csv"), run("demand_model")["model"]
+    assert set(data) == {item.name for item in (*model.variables, *model.exogenous)}
+    np.testing.assert_allclose(data["Y"], data[list("CIGX")].sum(axis=1))
 
 
 def test_labour_tax_cut(rems):
@@ -71,3 +92,10 @@ def test_estimate_and_forecast(monkeypatch, tmp_path, country):
 
 def test_multiplier_grid():
     assert run("multiplier_grid")["table"].at[0.6, 0.5] == pytest.approx(1.03, abs=0.005)
+
+
+def test_every_example_has_a_test():
+    files = (Path(__file__), Path(__file__).with_name("test_calibration_examples.py"))
+    tests = "".join(file.read_text(encoding="utf-8") for file in files)
+    named = set(re.findall(r'"(\w+)(?:\.\w+)?"', tests))
+    assert not {path.stem for path in EXAMPLES.glob("*.*")} - named
