@@ -15,8 +15,13 @@ from mtbejax.errors import InputError
 _STOPS = [stop for stop in signal.Signals if stop.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
-def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
-    """Raise unless each path can be written in one of its formats. Call it before any work."""
+def check_outputs(
+    *requests: tuple[Path | None, Collection[str]], spare: Mapping[Path, str] | None = None
+) -> None:
+    """Raise unless each path can be written in one of its formats. Call it before any work.
+
+    `spare` holds the files that are read, each with the words for what it is.
+    """
     seen = set()
     for path, formats in requests:
         if path is None:
@@ -31,6 +36,12 @@ def check_outputs(*requests: tuple[Path | None, Collection[str]]) -> None:
                 raise InputError(f"{path}: there is no folder {path.parent}. Create it first.")
             if not all(os.access(p, os.W_OK) for p in (target, target.parent) if p.exists()):
                 raise InputError(f"{path} cannot be written: permission denied.")
+            for file, role in (spare or {}).items():
+                if target.exists() and target.samefile(file):
+                    raise InputError(
+                        f"{path} is an input of this command: it is {role}. "
+                        "Give the output another name."
+                    )
         if target in seen:
             raise InputError(f"{path} is named for two outputs. Give each its own file.")
         seen.add(target)

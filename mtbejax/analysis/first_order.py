@@ -8,6 +8,7 @@ from mtbejax.analysis.explain import blanchard_kahn_fault
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import InputError, SolveError, suggestion
 from mtbejax.kernels.system import system_of
+from mtbejax.model.limits import check_memory, check_unknowns
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.values import Array, as_count, is_traced
@@ -76,6 +77,8 @@ class FirstOrder:
         system, linear = self._system, self._linear
         names, exogenous = system.definition.variables, system.definition.exogenous
         periods = as_count(periods, "periods")
+        check_unknowns(len(names), periods)
+        check_memory(40 * system.size * periods, "The response", "Ask for fewer periods.")
         if variable not in exogenous:
             raise InputError(
                 f"There is no exogenous variable '{variable}'. {suggestion(variable, exogenous)}"

@@ -12,6 +12,7 @@ from mtbejax.kernels.system import System
 from mtbejax.model.change import Change
 from mtbejax.model.declarations import Switch, all_allowed
 from mtbejax.model.definition import Definition
+from mtbejax.model.limits import LAST_YEAR, MAX_UNKNOWNS, check_news
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
@@ -22,11 +23,14 @@ def check_horizon(scenario: Scenario, periods: int, dated: bool) -> None:
     for change in scenario._changes:
         needed = change._last or change.start
         if needed > periods:
-            hint = f' If that is a year, put it in quotes: "{needed}".' * (dated and needed > 1800)
+            remedy = "Simulate more periods." if needed <= MAX_UNKNOWNS else "Bring it forward."
+            is_year = dated and 1800 < needed <= LAST_YEAR
+            hint = f' If that is a year, put it in quotes: "{needed}".' * is_year
             raise InputError(
                 f"{change._label}: it {'ends' if change._last else 'starts'} in period "
-                f"{needed}, but only {periods} are simulated. Simulate more periods.{hint}"
+                f"{needed}, but only {periods} are simulated. {remedy}{hint}"
             )
+    check_news(len(scenario._news))
 
 
 def check_reference(change: Change, reference: Array) -> None:

@@ -11,6 +11,7 @@ from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.doubts import doubts
 from mtbejax.analysis.experiments.run import run_experiment
 from mtbejax.analysis.history import History, checked_history, past_values
+from mtbejax.analysis.memory import check_run
 from mtbejax.analysis.outcome import first_failure, inside_transform, on_device, withhold
 from mtbejax.analysis.plans import check_horizon
 from mtbejax.analysis.reading import Surroundings
@@ -18,7 +19,7 @@ from mtbejax.analysis.resting import Resting, check_model, solve_resting
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.stages import Options, solve_chain
 from mtbejax.errors import InputError, SimulationWarning, suggestion
-from mtbejax.model.limits import check_unknowns
+from mtbejax.model.limits import LAST_YEAR, check_unknowns
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
@@ -99,13 +100,16 @@ def variant(model: Model, parameters: Overrides, baseline: Any) -> Model:
     return model if parameters is None else model.with_parameters(parameters)
 
 
-def horizon(model: Model, periods: int | None) -> int:
-    """`periods`, or else as many as the model's data have, or else its default."""
+def horizon(model: Model, periods: int | None, method: str = "auto") -> int:
+    """`periods`, or else as many as the model's data have, or else its default, if that fits."""
     if model._is_dated:
         source = source_of(model)
         periods = source.default_periods() if periods is None else periods
     periods = model.periods if periods is None else as_count(periods, "periods")
+    if model._is_dated and periods > source.dates.number(LAST_YEAR, "", last=True):
+        raise InputError(f"A dated run must end by the year {LAST_YEAR}. Give fewer periods.")
     check_unknowns(len(model._definition.variables), periods)
+    check_run(model, periods, method)
     return periods
 
 
@@ -117,7 +121,7 @@ def checked_options(
         raise InputError(f"There is no method {method!r}. {suggestion(method, METHODS)}")
     if is_traced(tolerance) or not 0 < as_scalar(tolerance, "tolerance") < 1:
         raise InputError(f"tolerance must be a plain number between 0 and 1, not {tolerance}.")
-    return Options(horizon(model, periods), method, float(tolerance))
+    return Options(horizon(model, periods, method), method, float(tolerance))
 
 
 def timed(model: Model, scenario: Scenario, periods: int) -> Scenario:

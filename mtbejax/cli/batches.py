@@ -10,6 +10,7 @@ import typer
 from mtbejax.analysis.batches.batch import batch as run_batch
 from mtbejax.analysis.batches.members import UNNAMED
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SolveError
 from mtbejax.io.designs import read_design
@@ -60,7 +61,13 @@ def batch(
     defines: options.Defines = None,
 ) -> None:
     """Simulate many members, over parameters, shock sizes or noise, and print quantiles."""
-    check_outputs((table, TABLE_FORMATS), (plot, CHART_FORMATS))
+    check_outputs(
+        (table, TABLE_FORMATS),
+        (plot, CHART_FORMATS),
+        spare=inputs(
+            model=name, scenario=scenario_name, design=design, baseline=data, parameters=calibration
+        ),
+    )
     model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     scenario = chosen_scenario(model, scenario_name)
     own = scenario_name if scenario_name in model.scenarios else UNNAMED

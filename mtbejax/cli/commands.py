@@ -14,6 +14,7 @@ from mtbejax.analysis.replicate import replicate as compare_with_paper
 from mtbejax.analysis.simulate import simulate as run_simulation
 from mtbejax.analysis.steady import steady_state
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import Assignments, Calibration, ModelName, configured_model
 from mtbejax.cli.printing import finish, show, table_writer
 from mtbejax.cli.reports import Report, recorded
@@ -84,6 +85,7 @@ def simulate(
         (table, TABLE_FORMATS),
         (plot, CHART_FORMATS),
         (report, REPORT_FORMATS),
+        spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
     )
     with recorded(context, name, scenario_name, calibration, data) as origin:
         model = configured_model(name, calibration, assignments, data, start, defines=defines)
@@ -124,7 +126,7 @@ def steady(
     defines: options.Defines = None,
 ) -> None:
     """Print the steady state."""
-    check_outputs((out, TABLE_FORMATS))
+    check_outputs((out, TABLE_FORMATS), spare=inputs(model=name, parameters=calibration))
     model = configured_model(name, calibration, assignments, defines=defines)
     frame = steady_state(model).to_frame()
     finish({out: table_writer(lambda: frame)}, tables.steady_table(model, frame))
@@ -140,7 +142,9 @@ def check(
     defines: options.Defines = None,
 ) -> None:
     """Check the structure, and then the baseline, or the steady state and Blanchard-Kahn."""
-    check_outputs((out, TABLE_FORMATS))
+    check_outputs(
+        (out, TABLE_FORMATS), spare=inputs(model=name, baseline=data, parameters=calibration)
+    )
     model = configured_model(name, calibration, assignments, data, start, defines=defines)
     if model._is_dated:
         if out is not None:
@@ -183,7 +187,12 @@ def replicate(
     calibration: Calibration = None,
 ) -> None:
     """Set the model against its paper, figure by figure."""
-    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS), (report, REPORT_FORMATS))
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (plot, CHART_FORMATS),
+        (report, REPORT_FORMATS),
+        spare=inputs(model=name, baseline=data, parameters=calibration),
+    )
     with recorded(context, name, calibration, data) as origin:
         model = configured_model(name, calibration, assignments, data, start)
         frame = compare_with_paper(model)

@@ -7,6 +7,7 @@ import typer
 from rich.table import Table
 
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish
 from mtbejax.errors import InputError
 from mtbejax.io.data.read import read_dated
@@ -38,9 +39,7 @@ def data(
     ] = False,
 ) -> None:
     """Show how a data file is read, and write it with a row a period and a column a series."""
-    check_outputs((out, TABLE_FORMATS))
-    if out is not None and out.resolve() == file.resolve():
-        raise InputError(f"{out} is the file to be read. Give --out another name.")
+    check_outputs((out, TABLE_FORMATS), spare=inputs(data=file))
     if undated and (dates or frequency or repeated):
         raise InputError("--undated reads no periods. Leave out --dates, --frequency, --repeated.")
     request = Request(

@@ -10,6 +10,7 @@ from mtbejax.analysis.contributions import ecm_of
 from mtbejax.analysis.dated.frame import baseline_frame
 from mtbejax.analysis.simulate import simulate
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError, suggestion
 from mtbejax.io.settings import chosen_scenario
@@ -32,7 +33,11 @@ def baseline(
     calibration: options.Calibration = None,
 ) -> None:
     """Write a model's dated baseline, with its history, in the layout that --baseline reads."""
-    check_outputs((out, TABLE_FORMATS), (add_factors, TABLE_FORMATS))
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (add_factors, TABLE_FORMATS),
+        spare=inputs(model=name, baseline=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data, start)
     frame = baseline_frame(model, periods=periods)
     factors = simulate(model, periods=periods).add_factors()
@@ -59,7 +64,10 @@ def channels(
     calibration: options.Calibration = None,
 ) -> None:
     """Split a scenario's annual effects by transmission channel."""
-    check_outputs((out, TABLE_FORMATS))
+    check_outputs(
+        (out, TABLE_FORMATS),
+        spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data, start)
     known = [item.name for item in model.indicators or model.variables]
     for indicator in indicators or ():
@@ -87,7 +95,11 @@ def contributions(
     calibration: options.Calibration = None,
 ) -> None:
     """Split a variable's growth by determinant: on the baseline, or what a scenario adds to it."""
-    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (plot, CHART_FORMATS),
+        spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data, start)
     equation, scenario = ecm_of(model, variable), chosen_scenario(model, scenario_name)
     run = simulate(model, scenario, periods=periods)

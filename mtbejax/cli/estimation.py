@@ -11,8 +11,8 @@ from mtbejax.analysis.estimation.display import footnotes
 from mtbejax.analysis.estimation.estimate import estimate as run_estimation
 from mtbejax.analysis.estimation.results import Estimates
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
-from mtbejax.errors import InputError
 from mtbejax.io.estimation import read_choices
 from mtbejax.io.tables import TABLE_FORMATS, read_series
 from mtbejax.report.tables import table as text_table
@@ -42,11 +42,11 @@ def estimate(
     calibration: options.Calibration = None,
 ) -> None:
     """Estimate a model's error-correction equations, and test them."""
-    check_outputs((out, [".toml"]), *((path, TABLE_FORMATS) for path in (table, tests, residuals)))
-    inputs = {path.resolve() for path in (data, settings) if path}
-    for path in (path for path in (out, table, tests, residuals) if path):
-        if path.resolve() in inputs:
-            raise InputError(f"{path} is an input of this command. Give the output another name.")
+    check_outputs(
+        (out, [".toml"]),
+        *((path, TABLE_FORMATS) for path in (table, tests, residuals)),
+        spare=inputs(model=name, data=data, settings=settings, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments)
     flags = {"only": only or None, "method": method, "start": start, "end": end}
     choices = read_choices(settings) if settings else {}

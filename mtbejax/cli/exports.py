@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import show
 from mtbejax.io.export.export import FORMATS
 from mtbejax.io.export.export import export as write
@@ -23,7 +24,10 @@ def export(
     defines: options.Defines = None,
 ) -> None:
     """Write a model and a scenario as a Dynare file, or the equations as LaTeX."""
-    check_outputs((out, FORMATS))
+    check_outputs(
+        (out, FORMATS),
+        spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     write(model, out, chosen_scenario(model, scenario_name), periods=periods)
     show(f"Wrote {out}")

@@ -10,6 +10,7 @@ from mtbejax.analysis.fitting.calibrate import calibrate as run_calibration
 from mtbejax.analysis.fitting.search import INTERRUPTED
 from mtbejax.analysis.fitting.sensitivity import sensitivity as elasticities
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError
 from mtbejax.io.settings import chosen_scenario
@@ -41,9 +42,11 @@ def calibrate(
     defines: options.Defines = None,
 ) -> None:
     """Fit parameters to targets. Ctrl-C keeps the best point so far."""
-    check_outputs((out, [".toml"]), (table, TABLE_FORMATS))
-    if out is not None and out.resolve() == file.resolve():
-        raise InputError(f"{out} is the targets file. Give --out another name.")
+    check_outputs(
+        (out, [".toml"]),
+        (table, TABLE_FORMATS),
+        spare=inputs(model=name, targets=file, baseline=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     targets, free = read_targets(file, model)
     try:
@@ -85,7 +88,11 @@ def sensitivity(
     defines: options.Defines = None,
 ) -> None:
     """Rank every parameter by its effect on one result; with no scenario, on the baseline."""
-    check_outputs((out, TABLE_FORMATS), (plot, CHART_FORMATS))
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (plot, CHART_FORMATS),
+        spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
     own = scenario_name is None or scenario_name in model.scenarios
     frame = elasticities(

@@ -12,6 +12,7 @@ from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
 from mtbejax.analysis.forecasts.forecast import forecast as run_forecast
 from mtbejax.analysis.forecasts.settings import extendable
 from mtbejax.cli import options
+from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, suggestion
@@ -80,8 +81,8 @@ def forecast(
         (add_factors, TABLE_FORMATS),
         (plot, CHART_FORMATS),
         (report, REPORT_FORMATS),
+        spare=inputs(model=name, scenario=scenario_name, data=data, parameters=calibration),
     )
-    _spare(data, out, add_factors)
     with recorded(context, name, data, scenario_name, calibration) as origin:
         model = options.configured_model(name, calibration, assignments, data)
         definition, series = model._definition, model.baseline.series
@@ -146,8 +147,11 @@ def evaluate(
     calibration: options.Calibration = None,
 ) -> None:
     """Forecast from each of many past dates, and score the errors against a random walk's."""
-    check_outputs((out, TABLE_FORMATS), (forecasts, TABLE_FORMATS))
-    _spare(data, out, forecasts)
+    check_outputs(
+        (out, TABLE_FORMATS),
+        (forecasts, TABLE_FORMATS),
+        spare=inputs(model=name, data=data, parameters=calibration),
+    )
     model = options.configured_model(name, calibration, assignments, data)
     pairs = (text.partition("=") for text in variables or ())
     evaluation = evaluate_forecasts(
@@ -167,11 +171,6 @@ def evaluate(
         {out: table_writer(evaluation.to_frame), forecasts: table_writer(evaluation.forecasts)},
         *evaluation_tables(evaluation),
     )
-
-
-def _spare(data: Path, *outputs: Path | None) -> None:
-    for path in (path for path in outputs if path and path.resolve() == data.resolve()):
-        raise InputError(f"{path} is an input of this command. Give the output another name.")
 
 
 def _by_name(texts: list[str] | None, names: Iterable[str]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from mtbejax.model.dates import CLOCK
 from mtbejax.model.declarations import AtRest, Derived, Exogenous, Parameter, Variable
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
+from mtbejax.model.limits import Extent, check_model_size
 from mtbejax.model.structure import check_structure
 from mtbejax.model.values import Array, array_module, is_traced, plainly, replace_rows
 from mtbejax.model.views import Parameters, View
@@ -31,6 +32,7 @@ class Definition:
         equations: tuple[Equation, ...],
         closed_form: ClosedForm | None,
     ) -> None:
+        check_model_size(len(variables))
         self.variables = tuple(item.name for item in variables)
         self.exogenous = tuple(item.name for item in exogenous)
         self.derived = tuple(item.name for item in parameters if isinstance(item, Derived))
@@ -61,6 +63,8 @@ class Definition:
         self.trend_parameters = {name for r in self.trend_reads.values() for name in r.parameters}
 
         self.reads = tuple(map(self._inspect_equation, equations))
+        self.extent = Extent.of(self.variables, (p for r in self.reads for p in r.variables))
+        check_model_size(self.extent.unknowns)
         check_structure(equations, self.reads, self.variables)
         self.closed_form_reads: set[str] = set()
         if closed_form is not None:

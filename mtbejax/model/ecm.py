@@ -10,6 +10,7 @@ from mtbejax.errors import ModelError
 from mtbejax.model.declarations import Parameter
 from mtbejax.model.equation import Equation, Sides
 from mtbejax.model.expressions import Expression, diff, log, regressor
+from mtbejax.model.limits import check_offset
 from mtbejax.model.values import as_count
 from mtbejax.model.views import Parameters, View
 
@@ -44,12 +45,17 @@ class Term:
         if self.name in (CORRECTION, RESIDUAL, TOTAL):
             raise ModelError(f"'{self.name}' names a column of contributions. Rename the term.")
         lags = self.lags if isinstance(self.lags, Iterable) else [self.lags]
-        lags = tuple(as_count(lag, f"A lag of term '{self.name}'", least=0) for lag in lags)
+        lags = tuple(map(self._checked_lag, lags))
         if not lags or len(set(lags)) < len(lags):
             raise ModelError(f"Term '{self.name}' needs one lag or more, each given once.")
         object.__setattr__(self, "lags", lags)
         if self.expression is not None:
             object.__setattr__(self, "expression", regressor(self.expression))
+
+    def _checked_lag(self, lag: Any) -> int:
+        lag = as_count(lag, f"A lag of term '{self.name}'", least=0)
+        check_offset(self.name, -lag)
+        return lag
 
 
 @dataclass(frozen=True)

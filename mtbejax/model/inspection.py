@@ -12,6 +12,7 @@ import numpy as np
 
 from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.dates import QUARTERLY_CLOCK
+from mtbejax.model.limits import check_offset
 from mtbejax.model.views import Parameters, View
 
 _REMEDIES: dict[Any, str] = {
@@ -51,6 +52,7 @@ def inspect_function(
                 raise ModelError(f"'{name}' is a parameter. Write p.{name}.")
             if name not in variables:
                 raise ModelError(f"there is no variable '{name}'. {suggestion(name, variables)}")
+            check_offset(name, offset)
             reads.variables[str(name), offset] = None
             reads.needs_quarters |= name is QUARTERLY_CLOCK
             return placeholder

@@ -26,6 +26,7 @@ from mtbejax.model.display import model_html
 from mtbejax.model.ecm import ECM, Coefficient
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
+from mtbejax.model.limits import MAX_DECLARATIONS, MAX_PERIODS_PER_YEAR, check_limit
 from mtbejax.model.overrides import Overridable, Overrides
 from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
@@ -104,6 +105,9 @@ class Model(Overridable):
             self._set(name, _members(getattr(self, name), name, kind))
         for name in ("periods", "periods_per_year"):
             self._set(name, as_count(getattr(self, name), name))
+        check_limit(
+            self.periods_per_year, MAX_PERIODS_PER_YEAR, "periods_per_year", "For quarters it is 4."
+        )
         dropped = self._collect_coefficients()
         if definition is None:
             definition = Definition(
@@ -321,7 +325,12 @@ def _members(items: Any, argument: str, kind: type) -> tuple[Any, ...]:
     if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
         raise ModelError(f"{argument} must be a list of {kind.__name__}.")
     members: list[Any] = []
-    for item in items:
+    for count, item in enumerate(items):
+        if count == MAX_DECLARATIONS:  # a generator may never end
+            raise ModelError(
+                f"The model's {argument} are past the limit of {MAX_DECLARATIONS:,} declarations "
+                "of a kind. Declare fewer."
+            )
         if kind is Equation and isinstance(item, ModuleType):
             members += [value for value in vars(item).values() if isinstance(value, Equation)]
         elif isinstance(item, kind):

@@ -8,6 +8,7 @@ import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.model.change import SIZES, Change
+from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.pytrees import register
 from mtbejax.model.values import Array, as_count
 
@@ -45,6 +46,7 @@ class Swap(Change):
         if not isinstance(self.instrument, str | None):
             raise InputError(f"{self._label}: the instrument must be a name, such as 'tauc'.")
         self._set("delay", as_count(self.delay, f"{self._label}: delay", least=0))
+        check_limit(self.delay, MAX_OFFSET, f"{self._label}: delay", "Shorten it.")
         if self.surprises:
             raise InputError(f"{self._label}: only a shock can be made of surprises.")
         if self.delay and self.instrument is None:

@@ -1,7 +1,6 @@
 """Checks on the numbers that users pass, which may be concrete or traced by JAX."""
 
 import contextlib
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from types import ModuleType
 from typing import Any
@@ -11,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.errors import InputError
+from mtbejax.model.limits import check_memory
 
 Array = jax.Array | np.ndarray
 
@@ -80,12 +80,16 @@ def as_numbers(value: Any, what: str) -> Array:
     if is_traced(value):
         exact = isinstance(value, jax.Array) and value.dtype == np.float64 and not value.weak_type
         return value if exact else jnp.asarray(value, dtype=jnp.float64)
+    if isinstance(value, range):  # NumPy would make a Python integer of each
+        count = max((value.stop - value.start) // value.step, 0)
+        check_memory(48 * count, what, "Give fewer values.")
     try:
         array = np.asarray(value)
     except ValueError:  # ragged lists
         array = np.asarray(None)
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} must be a number, not {value!r}.")
+    check_memory(8 * array.size, what, "Give fewer values.")
     faults = np.flatnonzero(~np.isfinite(array))
     if faults.size:
         place = f" at position {faults[0] + 1}" if array.ndim else ""
@@ -111,21 +115,14 @@ def as_plain(value: Any, what: str) -> float:
     return float(as_scalar(value, what))
 
 
-def check_memory(size: float, what: str, remedy: str) -> None:
-    """Raise if `size` bytes are more than half of this machine's memory, where that is known."""
-    with contextlib.suppress(AttributeError, OSError):
-        if size > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) / 2:
-            raise InputError(
-                f"{what} would take {size / 1e9:,.0f} GB, and this machine has "
-                f"{memory / 1e9:,.0f}. {remedy}"
-            )
-
-
 def as_count(value: Any, what: str, least: int = 1) -> int:
     """`value` as a whole number, such as a period."""
     if is_traced(value):
         raise InputError(f"{what} must be a plain integer: it cannot be traced by JAX.")
-    whole = isinstance(value, int | np.integer | Array) and np.asarray(value).dtype.kind in "iu"
+    is_array = isinstance(value, np.integer | Array)
+    whole = (
+        value.dtype.kind in "iu" if is_array else type(value) is not bool and isinstance(value, int)
+    )
     if not whole or np.ndim(value) or value < least:
         raise InputError(f"{what} must be a whole number from {least} up, not {value!r}.")
     return int(value)

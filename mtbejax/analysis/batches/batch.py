@@ -16,6 +16,7 @@ from mtbejax.analysis.batches.keeping import BASELINE, Function, keep_for
 from mtbejax.analysis.batches.members import Members, members_of
 from mtbejax.analysis.batches.noise import Noise
 from mtbejax.analysis.batches.results import Axis, Batch
+from mtbejax.analysis.batches.room import check_room, check_traced_room, named_values
 from mtbejax.analysis.batches.store import Manifest, Store
 from mtbejax.analysis.batches.workers import solve_parts, workers_for
 from mtbejax.analysis.dated.source import source_of
@@ -27,7 +28,7 @@ from mtbejax.errors import BoundsError, InputError, SimulationWarning, listing
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import as_count, check_memory, is_traced
+from mtbejax.model.values import as_count, is_traced
 from mtbejax.solve.threads import one_lapack_thread
 
 #: A part is what one worker solves and one file holds: seconds of work, and megabytes.
@@ -69,19 +70,25 @@ def batch(
     chunk = None if chunk is None else as_count(chunk, "chunk")
     job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
     axis = Axis(model.name, options.periods, model.baseline and source_of(model).dates)
-    if cluster is None:
+    folder, local, sample = None if out is None else Path(out), cluster is None, None
+    if local:
         chosen_devices(device)
-    sample = None if inside_transform(everyone.stored) else _sample(job, everyone)
+    if not inside_transform(everyone.stored):
+        job = _keeping(job, baselines=everyone.baselines_differ and out is None)
+        check_room(job, len(everyone), named_values(job), folder, local=local)
+        sample = _sample(job, everyone)
     if sample is None or (job.keep.function and is_traced(job.keep(sample))):
         if any(setting is not None for setting in (out, cluster, device, chunk)):
             raise InputError(
                 "Under jit, vmap or grad a batch takes no out, cluster, device or chunk."
             )
+        check_traced_room(job, len(everyone))
         return Batch(axis, _keeping(job, baselines=True).traced(everyone), everyone.design)
 
-    code = job.keep.code_on(sample) if job.keep.function else ""
-    job = _keeping(job, code=code, baselines=everyone.baselines_differ and out is None)
+    job = _keeping(job, code=job.keep.code_on(sample) if job.keep.function else "")
     shapes = _shapes(job, sample)
+    values = sum(int(np.prod(shape)) for shape in shapes.values())
+    check_room(job, len(everyone), values, folder, local=local)
     report = reporter(progress, lambda done, total: f"{done:,} of {total:,} members", wait=2)
 
     def solve(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
@@ -91,8 +98,8 @@ def batch(
                 yield own, part._replace(values={name: part.values[name] for name in shapes})
                 report(done := done + len(own), len(everyone))
 
-    size = _part_size(job, everyone, shapes, local=cluster is None)
-    if out is None:
+    size = _part_size(job, everyone, values, local)
+    if folder is None:
         runs = Batch(axis, _in_memory(solve, len(everyone), size, shapes), everyone.design)
         for name in job.keep.variables if not job.keep.baselines else ():
             if name in sample.baseline:
@@ -112,7 +119,7 @@ def batch(
             list(everyone.design),
             digests,
         )
-        store = Store.begin(Path(out), manifest)
+        store = Store.begin(folder, manifest)
         if missing := store.missing():
             for own, part in solve(missing, len(everyone) - sum(map(len, missing))):
                 store.write(own, part)
@@ -155,14 +162,13 @@ def _shapes(job: Job, sample: Simulation) -> dict[str, tuple[int, ...]]:
     return {name: values.shape for name, values in kept.items()}
 
 
-def _part_size(job: Job, everyone: Members, shapes: dict[str, tuple[int, ...]], local: bool) -> int:
+def _part_size(job: Job, everyone: Members, values: int, local: bool) -> int:
     """A power of two times the chunk, so that few members are solved twice."""
     unknowns = len(job.model._definition.variables) * job.options.periods
     width = (job if local else dataclasses.replace(job, device="cpu:0")).width
-    check_memory(8 * unknowns * width, "A chunk", "Lower chunk.")
     if job.model._has_leads:  # each piece of news is a solve
         unknowns *= len(everyone.one(0)[0]._news)
-    values = max(sum(int(np.prod(shape)) for shape in shapes.values()), 1)
+    values = max(values, 1)
     most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // values, len(everyone) // _FEWEST_PARTS)
     return width * 2 ** max((most // width).bit_length() - 1, 0)
 
@@ -173,8 +179,6 @@ def _in_memory(
     size: int,
     shapes: dict[str, tuple[int, ...]],
 ) -> Part:
-    needed = 8 * count * sum(int(np.prod(shape)) for shape in shapes.values())
-    check_memory(needed, "The batch", "Keep less with keep=, or stream it to disk with out=.")
     values = {name: np.empty((count, *shape)) for name, shape in shapes.items()}
     whole = Part(values, np.empty(count, np.int32), np.empty(count, bool))
     for own, part in solve(range(count)[start : start + size] for start in range(0, count, size)):

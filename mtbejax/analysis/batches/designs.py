@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mtbejax.errors import InputError
-from mtbejax.model.values import as_count, as_numbers, check_memory
+from mtbejax.model.limits import MAX_MEMBERS, check_limit, check_members, check_memory
+from mtbejax.model.values import as_count, as_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,9 +22,9 @@ def grid(values: Mapping[str, Any]) -> "pd.DataFrame":
     }
     if empty := [name for name, axis in axes.items() if not axis.size]:
         raise InputError(f"The grid of '{empty[0]}' has no values.")
-    check_memory(
-        8 * len(axes) * math.prod(map(len, axes.values())), "The grid", "Use fewer values."
-    )
+    members = math.prod(map(len, axes.values()))
+    check_limit(members, MAX_MEMBERS, "The grid's number of members", "Use fewer values, or draws.")
+    check_memory(16 * len(axes) * members, "The grid", "Use fewer values.")
     return _table(
         dict(zip(axes, map(np.ravel, np.meshgrid(*axes.values(), indexing="ij")), strict=True))
     )
@@ -38,6 +39,7 @@ def draws(
     members add rows and leave the first ones as they were.
     """
     count, members = len(_named(distributions)), as_count(members, "members")
+    check_members(members)
     check_memory(32 * count * members, "The design", "Use fewer members.")
     seed = as_count(seed, "seed", least=0)
     if sobol:

@@ -12,6 +12,7 @@ from mtbejax.analysis.batches.noise import Noise
 from mtbejax.analysis.simulate import timed
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.change import Change
+from mtbejax.model.limits import check_members, check_news
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
@@ -157,6 +158,7 @@ def members_of(
             raise InputError(f"noise must be a Noise, not {type(noise).__name__}.")
         (span,) = timed(model, model._scenario(noise._span()), periods).shocks
         noisy = (span.end or periods) - span.start + 1
+        check_news(noisy)
         for index, shock in enumerate(
             model._scenario(Scenario(*noise._shocks(span.start, noisy))).shocks
         ):
@@ -165,6 +167,7 @@ def members_of(
     if count is not None:
         lengths["members"] = as_count(count, "members")
     _check_lengths(lengths, noise is not None)
+    check_members(max(lengths.values()))
 
     shocks = len(changes) - len(checked.swaps)
     whole = copy.copy(checked)

@@ -14,6 +14,7 @@ from mtbejax.analysis.outcome import on_device
 from mtbejax.errors import InputError, UnknownNameError, listing, suggestion
 from mtbejax.model.dates import Dates
 from mtbejax.model.display import card, html_table, level, shown_periods
+from mtbejax.model.limits import check_memory
 from mtbejax.model.series import period_index
 from mtbejax.model.values import Array, array_module, as_array, as_numbers, is_traced
 from mtbejax.solve.convergence import is_converged
@@ -137,7 +138,12 @@ class Batch:
         """A row for each member and period, as in the files that `out=` writes."""
         import pandas as pd
 
-        part = self._part._replace(values={name: self._plain(self._values(name)) for name in self})
+        values = {}
+        for name in self:  # a batch on disk is read a name at a time
+            values[name] = self._plain(self._values(name))
+            size = 2 * values[name].nbytes * (len(self.keys()) + len(self._design))
+            check_memory(size, "The batch's frame", "Take one name at a time, as in runs[name].")
+        part = self._part._replace(values=values)
         return pd.DataFrame(columns_of(range(len(self)), self._design, part, self._axis.labels))
 
     def explain(self) -> str:

@@ -16,6 +16,7 @@ from mtbejax.analysis.batches.results import Axis, Batch
 from mtbejax.analysis.batches.table import DESIGN, STABLE, STATUS, columns_of, length_of
 from mtbejax.errors import InputError, listing
 from mtbejax.model.dates import Dates
+from mtbejax.model.limits import check_memory
 from mtbejax.writing import write_all, writing
 
 #: Readers of Parquet folders pass over names that start with an underscore or a dot.
@@ -143,6 +144,11 @@ class Store:
         import pyarrow.parquet as pq
 
         is_vector, parts = bool(self.manifest.shapes.get(name)), []
+        check_memory(  # the parts, and their join
+            16 * self.manifest.members * (self._length if is_vector else 1),
+            f"Reading '{name}' from {self._folder}",
+            "The batch there is whole: read its parts in turn with pandas.read_parquet.",
+        )
         for numbers in self._parts():
             try:
                 rows = (

@@ -15,6 +15,7 @@ from mtbejax.analysis.estimation.results import Estimates
 from mtbejax.analysis.estimation.steps import Steps
 from mtbejax.analysis.resting import check_model
 from mtbejax.errors import InputError
+from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
 from mtbejax.model.values import as_count
 
@@ -49,6 +50,7 @@ def estimate(
     common_choices = {**common, "fixed": fixed, "free": free, "restrictions": restrictions}
     choices = Choices(model, only, equations, common_choices)
     lags = as_count(model.periods_per_year if test_lags is None else test_lags, "test_lags")
+    check_limit(lags, MAX_OFFSET, "test_lags", "A year or two of lags is usual.")
     series, definition = Data.of(data, model), model._definition
     relations = []
     for choice in choices.equations:

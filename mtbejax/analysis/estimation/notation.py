@@ -10,6 +10,7 @@ import numpy as np
 
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.expressions import Regressor, diff, dlog, impulse, log, season, step, trend
+from mtbejax.model.limits import MAX_OFFSET, check_limit
 
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -104,7 +105,8 @@ def _offset(node: ast.expr) -> int:
     match node:
         case ast.Constant(0):
             return 0
-        case ast.UnaryOp(ast.USub(), ast.Constant(int(lag))) if lag < 10_000:
+        case ast.UnaryOp(ast.USub(), ast.Constant(int(lag))):
+            check_limit(lag, MAX_OFFSET, "a lag", "Shorten it.")
             return -lag
     raise InputError(f"a lag is a whole number with a minus sign. {_INSTRUMENT}")
 

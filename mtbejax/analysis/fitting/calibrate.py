@@ -48,7 +48,7 @@ def calibrate(
     settings = Settings(optimiser, starts, seed, steps, tolerance, progress)
     if not (rows := free_rows(model, free)):
         raise InputError("No parameter is free. Name at least one.")
-    problem = _Problem(model, _listed(targets), Space.of(rows), horizon(model, periods))
+    problem = _Problem(model, _listed(targets), Space.of(rows), horizon(model, periods), settings)
     members = search(problem.objective, problem.space, settings)
     return problem.fit(members)
 
@@ -63,7 +63,9 @@ def _listed(targets: Any) -> list[Aim]:
 
 
 class _Problem:
-    def __init__(self, model: Model, targets: Sequence[Aim], space: Space, periods: int) -> None:
+    def __init__(
+        self, model: Model, targets: Sequence[Aim], space: Space, periods: int, settings: Settings
+    ) -> None:
         if not targets:
             raise InputError("There are no targets. Give at least one.")
         self.model, self.space = model, space
@@ -73,6 +75,10 @@ class _Problem:
         self.objective = Objective(
             model, periods, [()] * len(space.names), self._plan, self._misses
         )
+        paths = [s for s in self._scenarios if s is not None or model.baseline is not None]
+        count = sum(len(reading.labels) for reading in self._readings)
+        residuals = count if settings.optimiser is None else None
+        self.objective.check_room(settings.starts, len(paths), residuals)
 
         # A function's length is known only once it has run, and any solution will do for that.
         self.labels: list[str] = []

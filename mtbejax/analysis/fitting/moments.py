@@ -9,6 +9,7 @@ import numpy as np
 
 from mtbejax.analysis.fitting.targets import MEASURES, Aim, Reading, indicator_for
 from mtbejax.errors import InputError, suggestion
+from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
 
@@ -104,9 +105,14 @@ class Moment(Aim):
             raise InputError("a correlation takes `other`, and an autocorrelation does not.")
         if self.statistic == "std" and self.lag is not None:
             raise InputError("a standard deviation has no lag.")
-        as_count(self.samples, "samples")
+        samples = as_count(self.samples, "samples")
         as_count(self.seed, "seed", least=0)
         length = periods if self.length is None else as_count(self.length, "length", least=3)
+        if self.length is not None:  # the draws, and their complex spectra
+            size = 48 * samples * len(impulses) * (periods + length)
+            check_memory(size, "its samples", "Use fewer samples, or a shorter length.")
+        if self.hp is not None and (self.length is not None or not impulses):
+            _check_filtered(length)
         if as_count(self._lag, "lag", least=0) > length - 3:
             raise InputError(f"a lag of {self._lag} is too long for {length} periods.")
         if self.hp is not None and as_plain(self.hp, "hp") <= 0:
@@ -197,11 +203,14 @@ def _superposed(responses: Array, draws: np.ndarray) -> Array:
     return xp.fft.irfft(spectra, size)[:, responses.shape[1] :]
 
 
+def _check_filtered(length: int) -> None:
+    check_limit(length, _LONGEST_FILTERED, "the length of an HP-filtered sample", "Shorten it.")
+
+
 @functools.lru_cache(maxsize=4)
 def _hp_cycle(length: int, smoothing: float) -> np.ndarray:
     """The symmetric matrix that takes the Hodrick-Prescott trend out of a sample."""
-    if length > _LONGEST_FILTERED:
-        raise InputError(f"The HP filter takes samples of up to {_LONGEST_FILTERED}, not {length}.")
+    _check_filtered(length)
     identity = np.eye(length)
     bend = np.diff(identity, 2, axis=0)
     return identity - np.linalg.inv(identity + smoothing * bend.T @ bend)

@@ -12,6 +12,7 @@ import numpy as np
 
 from mtbejax.analysis.first_order import FirstOrder
 from mtbejax.analysis.fitting.targets import as_vector
+from mtbejax.analysis.memory import slopes_bytes
 from mtbejax.analysis.simulate import simulate
 from mtbejax.analysis.steady import steady_state
 from mtbejax.errors import (
@@ -21,6 +22,7 @@ from mtbejax.errors import (
     UntraceableError,
     untraceable,
 )
+from mtbejax.model.limits import check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.values import is_traced
 
@@ -68,6 +70,20 @@ class Objective:
         self._model, self._periods, self._shapes = model, periods, shapes
         self._plan, self._measure, self.squared = plan, measure, squared
         self._measure_traced = jax.jit(lambda *arguments: as_vector(measure(*arguments)))
+
+    def check_room(self, starts: int, scenarios: int, residuals: int | None) -> None:
+        """Raise unless the paths of so many starts and scenarios fit, with their derivatives.
+
+        `residuals` is None if the search sees only the loss, which takes one reverse pass.
+        """
+        free = sum(int(np.prod(shape)) for shape in self._shapes)
+        directions, dense = 1, 0
+        if residuals is not None:
+            directions = min(free, residuals, _DIRECTIONS) if starts == 1 else free
+            dense = 64 * free * max(free, residuals)  # a step's least squares
+        paths = slopes_bytes(self._model, self._periods, directions, scenarios)
+        fewer = "starts, " * (starts > 1) + "periods or free values"
+        check_memory(starts * (paths + dense), "The derivatives", f"Use fewer {fewer}.")
 
     def as_loss(self) -> "Objective":
         """The same with the squares summed, so that one reverse pass gives all its slopes."""

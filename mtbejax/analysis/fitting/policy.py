@@ -121,8 +121,7 @@ def optimal_policy(
             model, model._scenario(item._shock(0.0, item.start, item.end)), periods
         ).shocks
         spans.append(range(shock.start, shock.end + 1))
-        rows |= _instrument_rows(model, item, spans[-1], given, periods)
-    space, shapes = Space.of(rows), [()] * len(names) + [(len(span),) for span in spans]
+    shapes = [()] * len(names) + [(len(span),) for span in spans]
 
     def plan(pieces: Pieces) -> tuple[dict[str, Any], list[Scenario]]:
         paths = zip(instruments, pieces[len(names) :], spans, strict=True)
@@ -131,7 +130,14 @@ def optimal_policy(
         return dict(zip(names, pieces, strict=False)), [whole]
 
     objective = Objective(model, periods, shapes, plan, lambda runs, _: loss(runs[0]))
-    objective.squared = np.ndim(loss(objective.unchecked(objective.pieces(space.start))[0])) > 0
+    objective.check_room(starts, 1, None)
+    for item, span in zip(instruments, spans, strict=True):
+        rows |= _instrument_rows(model, item, span, given, periods)
+    space = Space.of(rows)
+    first = loss(objective.unchecked(objective.pieces(space.start))[0])
+    objective.squared = np.ndim(first) > 0
+    if objective.squared and optimiser is None:  # only a run shows how long the loss is
+        objective.check_room(starts, 1, np.size(first))
     best = min(search(objective, space, settings), key=lambda member: member.loss)
     assert best.best is not None
     pieces = objective.pieces(best.best.point)

@@ -19,6 +19,7 @@ from mtbejax.analysis.fitting.levenberg import (
 from mtbejax.analysis.fitting.objective import Objective, Trial
 from mtbejax.analysis.progress import Progress, reporter
 from mtbejax.errors import InputError, SolveError, listing
+from mtbejax.model.limits import MAX_STARTS, check_limit
 from mtbejax.model.values import as_count, as_plain
 
 INTERRUPTED, NO_SOLUTION = "interrupted", "no solution"
@@ -79,7 +80,7 @@ class Settings:
     progress: Progress = True
 
     def __post_init__(self) -> None:
-        as_count(self.starts, "starts")
+        check_limit(as_count(self.starts, "starts"), MAX_STARTS, "starts", "Use fewer.")
         as_count(self.steps, "steps", least=0)
         if not 0 <= as_plain(self.tolerance, "tolerance") < 1:
             raise InputError(f"tolerance must be from 0 to 1, not {self.tolerance}.")

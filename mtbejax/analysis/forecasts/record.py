@@ -10,10 +10,9 @@ from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.forecasts.settings import Extension, Settings
 from mtbejax.errors import InputError
 from mtbejax.model.baseline import Baseline, Outlook
+from mtbejax.model.limits import LAST_YEAR
 from mtbejax.model.model import Model
 from mtbejax.model.series import Series, period_index
-
-_LAST_YEAR = 9999
 
 
 def on_data(model: Model, data: Any) -> Model:
@@ -73,8 +72,8 @@ class Record:
     ) -> Outlook:
         """The baseline of a forecast of the `periods` after `origin`."""
         count, per_year = origin + periods + self.lead, self.dates.per_year
-        if self.dates.time(count) >= _LAST_YEAR + 1:
-            raise InputError(f"A forecast must end by the year {_LAST_YEAR}. Give fewer periods.")
+        if self.dates.time(count) >= LAST_YEAR + 1:
+            raise InputError(f"A forecast must end by the year {LAST_YEAR}. Give fewer periods.")
         paths = {name: _resized(column, count) for name, column in columns.items()}
         for name, rule in settings.extend.items():
             if name in self.exogenous or name in self._terminal:

@@ -16,13 +16,12 @@ from mtbejax.io.dynare.equations import BOUNDED, public
 from mtbejax.io.dynare.formulas import STATIC, steady_name
 from mtbejax.io.dynare.keywords import OTHER_SOLVERS
 from mtbejax.io.dynare.notes import notes
+from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.program import Program
 from mtbejax.io.dynare.script import FileExperiment, FileScript
-from mtbejax.io.dynare.shared import option
 from mtbejax.io.dynare.state import State
 from mtbejax.kernels.system import system_of
 from mtbejax.model.declarations import AtRest, Exogenous, Parameter, Switch, Variable
-from mtbejax.model.limits import check_model_size
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.solve.threads import one_lapack_thread
@@ -64,7 +63,6 @@ def structure(program: Program) -> Model:
     derived = [AtRest(steady_name(name), variable=public(name)) for name in block.formulas.at_rest]
     derived += [AtRest(STATIC)] * (STATIC in block.parameters)
     try:
-        check_model_size(len(variables), block.dated)
         return Model(
             program.path.stem,
             variables=variables,
@@ -79,12 +77,14 @@ def structure(program: Program) -> Model:
 
 
 def _check_parameters(program: Program, ending: Ending) -> None:
-    values = ending.start(ending.rest(False))
+    ending.start(ending.rest(False))  # which refuses what is unknown
+    values = ending.state.values
     used = (name for name in program.parameters if name in program.model.parameters)
-    if missing := [name for name in used if np.isnan(values[public(name)])]:
+    if missing := [name for name in used if np.isnan(values[name])]:
         raise ending.place.error(
             f"at this point {listing(missing)} {'have' if missing[1:] else 'has'} no value, or "
-            "NaN. A parameter is set by a line that starts with its name, after its declaration."
+            "NaN. A parameter is set by a line that starts with its name, after its declaration, "
+            "or by steady_state_model when `steady` runs."
         )
 
 
