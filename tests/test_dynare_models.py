@@ -95,8 +95,8 @@ def test_the_gradient_passes_through_the_whole_file(name, parameter, value, vari
     def result(x):
         return mj.simulate(model, parameters={parameter: x})[variable][4]
 
-    above, before = float(result(value + 1e-5)), len(compilations)
-    slope = (above - float(result(value - 1e-5))) / 2e-5
+    slope, before = float(result(value + 1e-5) - result(value - 1e-5)) / 2e-5, len(compilations)
+    result(value + 1e-3)
     assert len(compilations) == before and abs(slope) > 0.01
     assert jax.jit(jax.grad(result))(value) == pytest.approx(slope, rel=1e-5)
 

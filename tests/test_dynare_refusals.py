@@ -47,6 +47,8 @@ def read(path, text):
         ("if isoctave, set_param_value('a', 1), end", "`if isoctave` cannot be run"),
         ("if isoctave\na = 2;\nend", "`if isoctave` cannot be run"),
         ("for i = 1:2, if rand > 0, break, end, end", "`if rand > 0` cannot be run"),
+        ("stedy;", "Did you mean 'steady'"),
+        ("var y\nvarexo u;", "a semicolon is missing before `varexo`"),
         ("z = 1; z++", "cannot be run"),
         ("error('too early')", "error of its own: too early"),
         ("smoother2histval;", "smoother2histval is not supported"),
@@ -95,7 +97,7 @@ def test_a_refusal_names_the_line_and_the_construct(line, cause, tmp_path):
         (MODEL + "perfect_foresight_solver;", "needs its setup"),
         (MODEL + "simul(periods=99999999);", "limit is 20,000,000"),
         (MODEL + "\nestimation(datafile=d);", "line 4: estimation is not supported"),
-        ("var x;", "has no model block"),
+        ("var x;", "has no line `model;`"),
         (
             "var x y; model; x = x(-1) + y(+1) + x - 3; y = y(-1); end; steady;" + SOLVE,
             "line 1: the steady state is not unique",
@@ -143,10 +145,13 @@ isempty([]); fliplr(A); flipud(A); flip(v); linspace(1, 2, 4); interp1([1 3], [2
 find(A > 2)
 ~v; 1 < 2 == 1; 1 | 0 & 0; any(v > 2) && all(v); inv([1 2; 3 5]); gamma(4.5); 1.e1 + 1d1
 2.^v; pi; eps
+max([1 NaN], 0); max([1 NaN]); kron(v, [1; 2]); ismember(2, v); ismember("c", names); lines; found
 grown; filled; column; strmatch('ab', {'abc', 'b', 'ab'}); strcmp('b', names{2}); chosen"""
 SCRIPT = """A = [1 2 3; 4 5 6]; v = [1 2 3]; names = {'a' 'b'};
 grown(3) = 1; grown(end + 1) = 2; filled = A; filled(:, [1 3]) = [7 8; 9 10]; filled(3, 2) = 1;
 column(:, 2) = v; column(column == 2) = 5;
+for j=1:3 lines(j) = j; end, if (j>2) lines(1) = 7; elseif j<0 lines = 0; else lines = 1 end
+found = exist('lines', 'var') + 2*exist('absent', 'var');
 switch names{1}, case {'b', 'c'}, chosen = 1; case 'a', chosen = 2; otherwise chosen = 3; end
 """
 

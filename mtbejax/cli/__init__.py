@@ -47,6 +47,11 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, SolveError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(1 if isinstance(error, SolveError) else 2)
+        except (MemoryError, jax.errors.JaxRuntimeError) as error:
+            if not isinstance(error, MemoryError) and "RESOURCE_EXHAUSTED" not in str(error):
+                raise
+            print("Error: out of memory. Use fewer periods or members.", file=sys.stderr)
+            sys.exit(2)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -54,9 +54,10 @@ def load(
     path = Path(model)
     if path.suffix.lower() == ".py":
         return _model_in(_run(path), path)
+    beside = [file.name for suffix in (".mod", ".py") for file in path.parent.glob(f"*{suffix}")]
     raise InputError(
         f"'{model}' is neither a shipped model nor a .py or .mod file. "
-        f"{suggestion(model, shipped_names())}"
+        f"{suggestion(path.name, [*shipped_names(), *sorted(beside)])}"
     )
 
 

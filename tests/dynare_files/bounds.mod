@@ -1,7 +1,7 @@
 // A lower bound on the interest rate and an upper bound on spending.
 var x pi i s; varexo rn; parameters beta kappa;
 beta = 0.99; kappa = 0.1;
-model;
+model(linear);
   x = x(+1) - (i - pi(+1) - rn) + s - s(+1);
   pi = beta*pi(+1) + kappa*x;
   [name = 'Taylor rule', mcp = 'i > 0'] i = 0.5*i(-1) + 0.5*(0.01 + 1.5*pi + 0.5*x);

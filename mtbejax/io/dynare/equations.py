@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mtbejax.io.dynare.constants import find_constants
 from mtbejax.io.dynare.formulas import Formulas, dated_names, evaluate
 from mtbejax.io.dynare.functions import of_arrays
-from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted, walk
+from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted, fold, walk
 from mtbejax.io.dynare.places import Place
 from mtbejax.io.dynare.statements import Options, Piece, Statement
 from mtbejax.io.dynare.symbols import ENDOGENOUS, Symbols
@@ -89,6 +90,7 @@ class ModelBlock:
         self.options: Options = {}
         self.has_differences = False
         tagged: dict[str, list[Relation]] = {"static": [], "dynamic": []}
+        self._defining = find_constants(statements, symbols, self.formulas)
         for statement in statements:
             self.options |= statement.options
             for piece in statement.body:
@@ -115,11 +117,19 @@ class ModelBlock:
         return dated_names(self.roots)
 
     @functools.cached_property
-    def dynare_adds_variables(self) -> bool:
-        """Whether Dynare's own arrays have more rows than the file has variables."""
-        endogenous = set(self._symbols.of(ENDOGENOUS))
-        long = any(abs(offset) > (name in endogenous) for name, offset in self.dated)
-        return long or self.has_differences or bool(self.formulas.auxiliary)
+    def is_linear(self) -> bool:
+        """Whether the equations are linear in the variables, as they are written."""
+
+        def degree(node: Node, operands: list[int]) -> int:
+            if node.kind in ("+", "-", "negative"):
+                return max(operands)
+            if node.kind == "choice":
+                return operands[-1]
+            if node.kind == "*" or (node.kind == "/" and not operands[1]):
+                return min(sum(operands), 2)
+            return 2 * any(operands) if operands else int(node.kind == "variable")
+
+        return max(fold(self.roots, degree), default=0) < 2
 
     def _read(self, piece: Piece, tagged: dict[str, list[Relation]]) -> None:
         formulas = self.formulas
@@ -134,6 +144,9 @@ class ModelBlock:
         if tags.keys() & {"bind", "relax"}:
             raise UnreadableError("the tags bind and relax (OccBin) are not supported")
         sides = [formulas.resolved(left), formulas.resolved(right) if right else formulas.zero]
+        if defined := self._defining.get(piece):
+            itself = formulas.variable(defined, -self._symbols[defined].predetermined)
+            sides = [itself, formulas.constants[defined]]
         name = tags.get("name") or f"equation {len(self.relations) + 1}"
         relation = Relation(piece.place, name, sides)
         if "mcp" in tags:

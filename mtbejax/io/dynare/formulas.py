@@ -13,11 +13,13 @@ from mtbejax.errors import suggestion
 from mtbejax.io.dynare.functions import CONSTANTS, FUNCTIONS, apply
 from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted, fold, walk, whole_number
 from mtbejax.io.dynare.symbols import PARAMETER, TREND, Symbols
+from mtbejax.model.limits import MAX_OFFSET
 
-#: The longest lead or lag, and the most distinct operations in a model.
-MAX_OFFSET, MAX_NODES = 1000, 1_000_000
+#: The most distinct operations in a model.
+MAX_NODES = 1_000_000
 #: The parameter that is one while a steady state is sought, and zero along a path.
 STATIC = "STATIC_MODEL"
+_INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
 def steady_name(variable: str) -> str:
@@ -54,12 +56,30 @@ class Formulas:
         self.auxiliary: dict[str, Node] = {}
         #: The variables whose steady state is read.
         self.at_rest: dict[str, None] = {}
-        self.zero, self.one = self.make("number", value=0.0), self.make("number", value=1.0)
+        #: The variables that are a number at every date.
+        self.constants: dict[str, Node] = {}
+        self.zero, self.one = self.number(0.0), self.number(1.0)
+
+    def number(self, value: float) -> Node:
+        """A literal."""
+        return self.make("number", value=float(value))
 
     def make(self, kind: str, *operands: Node, value: Any = None) -> Node:
-        """A node. As in Dynare, a literal zero removes what it multiplies, even a NaN."""
+        """A node. As in Dynare, `0*x`, `x - x` and `x/x` do not depend on `x`, even a NaN."""
+        if operands and all(operand.kind == "number" for operand in operands):
+            return self.number(apply(kind, [np.float64(operand.value) for operand in operands]))
         if (kind == "*" and self.zero in operands) or (kind == "/" and operands[0] is self.zero):
             return self.zero
+        if kind in ("-", "/") and operands[0] is operands[1]:
+            return self.zero if kind == "-" else self.one
+        if kind == "^" and operands[1] is self.zero:
+            return self.one
+        if kind in ("+", "-") and operands[1] is self.zero:
+            return operands[0]
+        if kind in _INVERSES:  # nor does `y + x - x`
+            for whole, part in (operands, operands[::-1])[: 1 + (kind in "+*")]:
+                if whole.kind == _INVERSES[kind] and part in whole.operands[kind in "+*" :]:
+                    return whole.operands[whole.operands[1] is not part]
         key = kind, value, operands
         if key not in self._known:
             if len(self._known) >= MAX_NODES:
@@ -131,9 +151,11 @@ class Formulas:
     def _name(self, name: str, offset: int) -> Node:
         if name in self.locals:
             return self.shifted(self.locals[name], offset) if offset else self.locals[name]
+        if name in self.constants:
+            return self.constants[name]
         if name not in self._symbols:
             if name.lower() in CONSTANTS:
-                return self.make("number", value=CONSTANTS[name.lower()])
+                return self.number(CONSTANTS[name.lower()])
             hint = suggestion(name, [*self._symbols, *self.locals])
             raise UnreadableError(f"'{name}' is not declared. {hint}")
         symbol = self._symbols[name]
@@ -159,7 +181,9 @@ class Formulas:
                     "For a product, write *"
                 )
             return self._name(name, offset)
-        arguments, word = list(map(self._operand, operands[1:])), name.lower()
+        if (word := name.lower()) in ("adl", "var_expectation", "pac_expectation"):
+            raise UnreadableError(f"{name} is not supported")
+        arguments = list(map(self._operand, operands[1:]))
         if word == "expectation" and offset is not None:
             return Node("expectation", value=offset)
         if head.kind == "expectation" and len(arguments) == 1:

@@ -36,6 +36,10 @@ def _normpdf(x: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
     return height / (deviation * math.sqrt(2 * math.pi))
 
 
+def _norminv(share: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+    return mean + deviation * special("ndtri")(share)
+
+
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -53,14 +57,17 @@ COMPARISONS: dict[str, Callable[..., Any]] = {
     "!=": operator.ne,
 }
 _SAME_NAME = ("exp", "log", "log10", "sqrt", "cbrt", "sign", "abs")
+#: MATLAB's own, which Dynare takes as external functions.
+_EXTERNAL = ("log2", "log1p", "expm1", "floor", "ceil", "real")
 _ANGLES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 #: Each function, and how many arguments it takes.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
-    **{name: (of_arrays(name), (1,)) for name in _SAME_NAME + _ANGLES},
+    **{name: (of_arrays(name), (1,)) for name in _SAME_NAME + _ANGLES + _EXTERNAL},
     **{f"a{name}": (of_arrays(f"arc{name}"), (1,)) for name in _ANGLES},
     "ln": (of_arrays("log"), (1,)),
-    "erf": (special("erf"), (1,)),
-    "erfc": (special("erfc"), (1,)),
+    **{name: (special(name), (1,)) for name in ("erf", "erfc", "erfinv", "gamma", "gammaln")},
+    "power": (operator.pow, (2,)),
+    "norminv": (_norminv, (1, 3)),
     "max": (of_arrays("maximum"), (2,)),
     "min": (of_arrays("minimum"), (2,)),
     "normcdf": (_normcdf, (1, 3)),

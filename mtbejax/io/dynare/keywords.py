@@ -12,7 +12,7 @@ STRUCTURE = _words(
 )
 #: These take effect in order, up to the first of `SOLVERS`.
 EXPERIMENT = _words(
-    """initval endval histval initval_file histval_file shocks mshocks homotopy_setup steady resid
+    """initval endval histval initval_file histval_file shocks mshocks homotopy_setup steady
     periods load_params_and_steady_state perfect_foresight_setup
     perfect_foresight_with_expectation_errors_setup"""
 )

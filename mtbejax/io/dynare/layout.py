@@ -4,7 +4,7 @@ import numpy as np
 
 from mtbejax.io.dynare import datafiles
 from mtbejax.io.dynare.nodes import UnreadableError
-from mtbejax.io.dynare.shared import option
+from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.shocks import moved
 from mtbejax.io.dynare.state import Paths, State, Values
 from mtbejax.io.dynare.statements import Statement
@@ -41,7 +41,10 @@ def lay_out(statement: Statement, state: State, steadies: Steadies) -> None:
     if option(state, "endval_steady"):
         steadies.steady(statement.place)
     if not with_errors:
-        steadies.run_block()  # for the terminal values, even without `steady`
+        # Even without `steady`. Dynare then drops the parameters that the block sets.
+        parameters = {name: state.values[name] for name in program.parameters}
+        steadies.run_block()
+        state.values |= parameters
     if state.stale is not None:
         raise state.stale.error(
             "Dynare's auxiliary variables would keep their old values after this assignment. "
@@ -49,7 +52,7 @@ def lay_out(statement: Statement, state: State, steadies: Steadies) -> None:
         )
     terminal = dict(state.values)
     initial = dict(state.initial.values if state.initial else terminal)
-    paths = Paths({}, initial, terminal, periods, None)
+    paths = Paths(dict(state.initial_edits), initial, terminal, periods, None)
     exogenous = {name: state.value(name) + np.zeros(periods) for name in program.exogenous}
     if state.series is not None:
         exogenous = _from_series(state, paths)

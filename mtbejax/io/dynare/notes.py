@@ -6,9 +6,9 @@ from mtbejax.errors import listing
 from mtbejax.io.dynare import keywords
 from mtbejax.io.dynare.endings import Ending
 from mtbejax.io.dynare.matlab.lines import Line
+from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.places import Place
 from mtbejax.io.dynare.setups import is_bounded
-from mtbejax.io.dynare.shared import option
 
 
 def notes(ending: Ending, doubts: list[str]) -> list[str]:
@@ -22,7 +22,9 @@ def _skipped(ending: Ending) -> Iterator[str]:
     if ending.skipped:
         lines = _lines(ending.skipped, own)
         yield f"Skipped MATLAB and output that cannot change the result: {lines}."
-    later = program.flat[program.flat.index(solver) + 1 :] if solver else []
+    places = [item.place for item in program.flat]
+    later = program.flat[places.index(solver.place) :] if solver and solver.place in places else []
+    later = later[later.index(solver) + 1 :] if solver in later else later[1:]
     later = [s for s in later if isinstance(s, Line) or s.keyword not in keywords.STRUCTURE]
     if solver and later:
         more = sum(s.keyword in keywords.SOLVERS | keywords.OTHER_SOLVERS for s in later)

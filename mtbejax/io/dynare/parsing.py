@@ -62,6 +62,10 @@ def parse(
         hint = ""
         if rest.startswith("^"):
             hint = ": write (a^b)^c or a^(b^c)"
+        elif rest.startswith("@"):
+            hint = ": anonymous functions are not supported"
+        elif start == "values":
+            hint = ": put all but plain numbers in brackets"
         elif not before.rpartition("\n")[2].strip() and before.strip():
             hint = ": is a semicolon missing on the line before?"
         raise UnreadableError(f"{rest[:30]!r} is not expected{hint}", before.count("\n")) from None

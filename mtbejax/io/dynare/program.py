@@ -1,6 +1,7 @@
 """A Dynare file, read but not yet run."""
 
 import functools
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -24,7 +25,9 @@ class Program:
         self.flat, self.symbols = scan(source)
         self.items = nested(self.flat)
         if not self._all("model"):
-            raise ModelError(f"{path} has no model block.")
+            for statement in self._all("="):  # one of which may have swallowed it
+                statement.head.parsed("assignment")
+            raise ModelError(f"{path} has no line `model;`, which starts the equations.")
         if is_file(own := path.with_name(f"{path.stem}_steadystate.m")):
             raise ModelError(
                 f"{path}: Dynare would take the steady state, and perhaps parameters, from "
@@ -32,6 +35,11 @@ class Program:
                 "steady_state_model block, and move that file away."
             )
         self.model = ModelBlock(self._all("model", "model_options"), self.symbols)
+        self.is_lenient = bool(re.match(r".*--\+.*\bnostrict\b", self.text))
+        if self.is_lenient:  # Dynare then drops the variables that no equation has
+            used = {name for name, _ in self.model.dated}
+            for name in set(self.symbols.of(ENDOGENOUS)) - used:
+                del self.symbols[name]
         blocks = self._all("steady_state_model")
         self.steady_block = SteadyBlock(blocks, self.symbols) if blocks else None
         self.endogenous = self.symbols.of(ENDOGENOUS)

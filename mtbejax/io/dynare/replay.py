@@ -1,6 +1,7 @@
 """Runs a file's statements in order, up to its first solver."""
 
 import contextlib
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -13,22 +14,16 @@ from mtbejax.io.dynare.matlab.evaluation import Evaluator
 from mtbejax.io.dynare.matlab.runner import Runner
 from mtbejax.io.dynare.matlab.workspace import unknown
 from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted
-from mtbejax.io.dynare.shared import OPTIONS, Sharing, is_idle_option
+from mtbejax.io.dynare.options import is_idle_option, take_options
+from mtbejax.io.dynare.shared import Sharing
 from mtbejax.io.dynare.shocks import dated_target, read_shocks
 from mtbejax.io.dynare.state import Move, State
-from mtbejax.io.dynare.statements import Statement
+from mtbejax.io.dynare.statements import Piece, Statement
 from mtbejax.io.dynare.steadies import Steadies
 from mtbejax.io.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
 
-#: Options that tune Dynare's solvers or its output, and change no answer.
-_IDLE_OPTIONS = frozenset(
-    """maxit tolf tolx print noprint markowitz minimal_solving_periods robust_lin_solve no_homotopy
-    endogenous_terminal_period homotopy_force_continue terminal_steady_state_as_guess_value
-    homotopy_initial_step_size homotopy_min_step_size homotopy_step_size_increase_success_count
-    steady_solve_algo steady_maxit steady_tolf steady_tolx steady_markowitz fsolve_options
-    all_values_required non_zero""".split()  # noqa: SIM905
-)
-_FLAGS = ("lmmcp", "nocheck", "linear_approximation", "endval_steady", "constant_simulation_length")
+#: The commands that MATLAB can call by itself, as in `tic; perfect_foresight_solver; toc`.
+_CALLABLE = ("steady", "perfect_foresight_setup", "perfect_foresight_solver")
 
 
 class _Reached(Exception):
@@ -43,6 +38,10 @@ class Replay(Runner):
         self.state, self.steadies, self.solver = state, steadies, None
         self._symbols = state.program.symbols
         Sharing(self, state)
+        self.procedures |= {name: functools.partial(self._called, name) for name in _CALLABLE}
+        self.procedures["resid"] = lambda *_: steadies.refresh_parameters()
+        self.functions["non_zero"] = lambda: "the option of resid"
+        self.commands = keywords.KEYWORDS
         # Dynare's own functions are known in any letter case.
         own = {case(n): self.functions[n] for n in FUNCTIONS for case in (str.upper, str.title)}
         self._in_dynare = Evaluator(self._read, self.functions | own, self.spend)
@@ -78,7 +77,6 @@ class Replay(Runner):
             "homotopy_setup": self._homotopy,
             "periods": self._periods,
             "steady": self._steady,
-            "resid": lambda _: self.steadies.refresh_parameters(),
             "perfect_foresight_setup": self._setup,
             "perfect_foresight_with_expectation_errors_setup": self._setup,
         }
@@ -87,6 +85,11 @@ class Replay(Runner):
                 datafiles.READERS[keyword](statement, self.state)
             else:
                 actions.get(keyword, self._solver)(statement)
+
+    def _called(self, keyword: str, *arguments: Any) -> None:
+        if arguments:
+            raise UnreadableError(f"{keyword} takes options only at the start of a line")
+        self.run_other(Statement(keyword, Piece("", (self.place,))))
 
     def _read(self, name: str) -> Any:
         """In Dynare's statements a declared name is its value in the state."""
@@ -117,12 +120,14 @@ class Replay(Runner):
 
     def _values(self, statement: Statement) -> None:
         state, learnt = self.state, statement.count("learnt_in", 1)
-        self._take_options(statement, "learnt_in")
+        take_options(statement, self.state, "learnt_in")
         if statement.keyword == "endval" and learnt == 1:
-            state.initial = state.snapshot()
+            state.initial, state.initial_edits = state.snapshot(), {}
         for piece in statement.body:
             with placed(piece.place):
                 target, sign, node = piece.parsed("assignment")
+                if state.program.is_lenient and dotted(target) not in self._symbols:
+                    continue
                 kinds = (EXOGENOUS,) if learnt > 1 else (ENDOGENOUS, EXOGENOUS)
                 name, value = (
                     self._symbols.checked(dotted(target), piece.place, *kinds),
@@ -164,22 +169,12 @@ class Replay(Runner):
         node = statement.head.after(statement.head.text.find("=") + 1).parsed("expressions")[0]
         self.state.options["periods"] = int(arrays.scalar(arrays.counts(self._number(node))))
 
-    def _take_options(self, statement: Statement, *others: str) -> None:
-        """Options last, as in Dynare, for the statements that follow."""
-        for name in statement.options:
-            if name in _FLAGS:
-                self.state.options[name] = 1
-            elif name in OPTIONS.values():
-                self.state.options[name] = statement.count(name, 0)
-            elif name not in _IDLE_OPTIONS and name not in others:
-                raise UnreadableError(f"the option {name} of {statement.keyword} is not supported")
-
     def _steady(self, statement: Statement) -> None:
-        self._take_options(statement)
+        take_options(statement, self.state)
         self.steadies.steady(statement.place)
 
     def _setup(self, statement: Statement) -> None:
-        self._take_options(statement, "datafile")
+        take_options(statement, self.state, "datafile")
         lay_out(statement, self.state, self.steadies)
 
     def _solver(self, statement: Statement) -> None:
@@ -187,7 +182,7 @@ class Replay(Runner):
         if statement.keyword == "simul":
             self._setup(statement)
         elif statement.keyword in keywords.SOLVERS - {"stoch_simul"}:
-            self._take_options(statement)
+            take_options(statement, self.state)
             if "endval_steady" in statement.options:
                 raise UnreadableError("give endval_steady to perfect_foresight_setup instead")
             if self.state.paths is None:

@@ -7,7 +7,15 @@ import bisect
 import re
 from typing import NamedTuple
 
-from mtbejax.io.dynare.keywords import BLOCKS, KEYWORDS, UNSUPPORTED_MODELS
+from mtbejax.io.dynare.keywords import (
+    BLOCKS,
+    EXPERIMENT,
+    KEYWORDS,
+    SILENT,
+    SOLVERS,
+    STRUCTURE,
+    UNSUPPORTED_MODELS,
+)
 from mtbejax.io.dynare.matlab.lines import STRING, Line, split
 from mtbejax.io.dynare.places import Place, Source
 from mtbejax.io.dynare.statements import Piece, Statement
@@ -20,6 +28,7 @@ _IN_DYNARE = re.compile(rf"""(?P<comment>{_COMMENT})|'[^']*'|"[^"\n]*"|\$[^$]*\$
 _IN_MATLAB = re.compile(rf"(?P<comment>{_COMMENT})|{STRING}|\.\.\.[^\n]*\n|\n|\Z", re.DOTALL)
 _ASSIGNED = re.compile(r"\s*(=(?!=)|\.[A-Za-z])")
 _VERBATIM = re.compile(r"verbatim\s*;(.*?)(?:\bend\s*;|\Z)", re.DOTALL | re.IGNORECASE)
+_NEXT_LINE = re.compile(r"\n[ \t]*([a-z_]+)\b")
 _PRIOR = re.compile(r"(\w+|(std|corr)\s*\([\w\s,]*\))\.(prior|options|subsamples)\b")
 
 
@@ -51,7 +60,7 @@ class _Scanner:
                 self._add_matlab(block[1], block.start(1))
             elif _PRIOR.match(text, position) and not self._matlab:
                 self._piece()
-            elif word.lower() in KEYWORDS and (not assigned or word == "Sigma_e"):
+            elif word.lower() in KEYWORDS and (not assigned or word in ("Sigma_e", "periods")):
                 self._add(self._command(word.lower()))
             elif word in self._found.symbols:
                 self._add(Statement("=", self._piece()))
@@ -66,12 +75,17 @@ class _Scanner:
                 place = self._place(self._position)
                 raise place.error(f"{keyword} ({topic}) is not supported.")
         head, body = self._piece().after(len(keyword)), []
+        for found in _NEXT_LINE.finditer(head.text) if keyword not in SILENT else ():
+            if found[1] in STRUCTURE | EXPERIMENT | SOLVERS and found[1] != "periods":
+                raise head.place.error(f"a semicolon is missing before `{found[1]}`.")
         while keyword in BLOCKS:
             if not self._skip_gap():
                 raise head.place.error(f"this {keyword} block has no `end;`.")
             piece = self._piece()
             if piece.text.strip().lower() == "end":
                 break
+            if piece.text.strip().lower() in BLOCKS:
+                raise head.place.error(f"this {keyword} block has no `end;`.")
             body += [piece] * bool(piece.text)
         return Statement(keyword, head, tuple(body))
 

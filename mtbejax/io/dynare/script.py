@@ -91,7 +91,7 @@ class FileScript:
             if ending.refusal:
                 raise ModelError(ending.refusal)
             if setup.linear and not own.rests and all(k.anchor.found for k in own.known):
-                raise ending.place.error("linear_approximation needs a steady state at the end.")
+                raise ending.place.error("a linear approximation needs a steady state at the end.")
             moved = functools.partial(rest_at, system, own.known[-1] if own.known else None, quick)
             return dataclasses.replace(setup, rest_at=moved if own.rests else None)
 

@@ -8,8 +8,8 @@ from mtbejax.analysis.experiments.setup import Outlook
 from mtbejax.io.dynare.equations import BOUNDED, public
 from mtbejax.io.dynare.layout import rows_of
 from mtbejax.io.dynare.nodes import UnreadableError
+from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.places import Place
-from mtbejax.io.dynare.shared import option
 from mtbejax.io.dynare.shocks import impulse, moved
 from mtbejax.io.dynare.state import Paths, State, Values
 from mtbejax.io.dynare.steadies import MCP_ALGORITHMS, Steadies
@@ -26,16 +26,18 @@ def is_bounded(state: State) -> bool:
 
 
 def is_linearised(state: State) -> bool:
-    """Dynare ignores `linear_approximation` in all but the general case."""
-    program = state.program
-    general = all(program.margins) and not program.model.options.keys() & {"block", "bytecode"}
-    if general and is_bounded(state):
-        if option(state, "linear_approximation") or "linear" in program.model.options:
-            raise UnreadableError(
-                "Dynare drops the mcp bounds of a linear model. Remove the option linear or lmmcp"
-            )
+    """Dynare linearises in its general case only, and then also what `model(linear)` declares."""
+    model = state.program.model
+    if not all(state.program.margins) or model.options.keys() & {"block", "bytecode"}:
         return False
-    return general and bool(option(state, "linear_approximation"))
+    stacked = is_bounded(state) or option(state, "stack_solve_algo") in (0, 7)
+    if not option(state, "linear_approximation") and not (stacked and "linear" in model.options):
+        return False
+    if model.is_linear and not option(state, "nocheck"):  # and so it is its own approximation
+        return False
+    if is_bounded(state):
+        raise UnreadableError("lmmcp is not supported for a model that is first linearised")
+    return True
 
 
 class Numbers:

@@ -1,7 +1,7 @@
 """Dynare's state as its MATLAB code sees it: `M_.params`, `oo_.exo_simul` and the like."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,33 +10,12 @@ from mtbejax.io.dynare.matlab import arrays
 from mtbejax.io.dynare.matlab.runner import Runner
 from mtbejax.io.dynare.matlab.workspace import Shared, Unknown
 from mtbejax.io.dynare.nodes import UnreadableError
+from mtbejax.io.dynare.options import OPTIONS, option
+from mtbejax.io.dynare.rows import OPAQUE, Row, rows_of
 from mtbejax.io.dynare.state import Paths, State, Values
 from mtbejax.model.values import array_module, by_name, replace_rows
 
-#: The fields of `options_` that are followed, by the name of their option.
-OPTIONS = {name: name for name in ("periods", "irf", "order", "stack_solve_algo", "solve_algo")}
-OPTIONS |= {"lmmcp.status": "lmmcp", "steadystate.nocheck": "nocheck"}
-OPTIONS |= {name: name for name in ("linear_approximation", "homotopy_mode", "homotopy_steps")}
-_DEFAULTS = {"irf": 40, "order": 2, "solve_algo": 4, "homotopy_steps": 1}
-#: Other fields that could change an answer. The rest tune solvers and output.
-_DECISIVE = {"linear", "block", "bytecode", "datafile", "initval_file", "homotopy_values"}
-_DECISIVE |= {"steadystate_flag", "steadystate", "steadystate_partial", "lmmcp", "lmmcp.lb"}
-_DECISIVE |= {"lmmcp.ub", "loglinear", "ramsey_policy", "logged_steady_state", *OPTIONS}
-
-
-_AUXILIARY = ""
 _HIDDEN = "it involves the auxiliary variables that Dynare adds for leads, lags and diff"
-
-
-def option(state: State, name: str) -> int:
-    """The value that a statement or an assignment last gave it."""
-    return state.options.get(name, _DEFAULTS.get(name, 0))
-
-
-def is_idle_option(name: str) -> bool:
-    """Whether setting this field changes no answer."""
-    owner, _, field = name.partition(".")
-    return owner == "options_" and bool(field) and field not in _DECISIVE
 
 
 class Sharing:
@@ -45,81 +24,93 @@ class Sharing:
     def __init__(self, runner: Runner, state: State) -> None:
         self._runner, self._state, self._program = runner, state, state.program
         program, shared = state.program, runner.workspace.shared
-        endogenous, exogenous = program.endogenous, program.symbols.of("varexo")
-        self._exogenous = exogenous
-        lists = {"endo": endogenous, "exo": exogenous, "param": program.parameters}
-        for kind, names in lists.items():
-            shared[f"M_.{kind}_names"] = Shared(functools.partial(tuple, names))
-            shared[f"M_.{kind}_nbr"] = _fixed(len(names))
-        shared["M_.orig_endo_nbr"] = _fixed(len(endogenous))
-        shared["M_.maximum_lag"], shared["M_.maximum_lead"] = map(_fixed, program.margins)
-        shared["M_.params"] = self._vector(program.parameters, lambda: state.values, state.assign)
-        shared["oo_.exo_steady_state"] = self._vector(exogenous, lambda: state.values, self._set)
-        #: One row of NaN stands for Dynare's auxiliary variables, which `:` and `end` would reach.
-        self._rows = endogenous + [_AUXILIARY] * program.model.dynare_adds_variables
-        shared["oo_.steady_state"] = self._vector(self._rows, lambda: state.values, self._set)
+        self._rows, self._count = rows_of(program), len(program.endogenous)
+        self._exogenous = [Row(name) for name in program.symbols.of("varexo")]
+        parameters = [Row(name) for name in program.parameters]
+        lists = {"endo": self._rows, "exo": self._exogenous, "param": parameters}
+        for kind, rows in lists.items():
+            names = ("AUX" if row.is_auxiliary else row.name for row in rows)
+            shared[f"M_.{kind}_names"] = Shared(functools.partial(tuple, list(names)))
+            shared[f"M_.{kind}_nbr"] = _fixed(len(rows))
+        shared["M_.orig_endo_nbr"] = _fixed(self._count)
+        for end, margin in zip(("lag", "lead"), program.margins, strict=True):
+            shared[f"M_.maximum_{end}"] = shared[f"M_.maximum_endo_{end}"] = _fixed(margin)
+        shared["M_.params"] = self._vector(parameters)
+        shared["oo_.exo_steady_state"] = self._vector(self._exogenous)
+        shared["oo_.steady_state"] = self._vector(self._rows)
         shared["oo_.exo_simul"] = Shared(self._exo_simul, self._set_exo_simul)
         shared["oo_.endo_simul"] = Shared(self._endo_simul, self._set_endo_simul)
-        shared["M_.maximum_endo_lag"] = shared["M_.maximum_lag"]
-        shared["M_.maximum_endo_lead"] = shared["M_.maximum_lead"]
-        if program.model.dynare_adds_variables:
-            del shared["M_.endo_nbr"]
-            shared["ys0_"] = Shared(self._vector(self._rows, self._initial, self._set).read)
-        else:
-            shared["ys0_"] = self._vector(endogenous, self._initial, self._set_initial)
-            shared["ex0_"] = self._vector(exogenous, self._initial, self._set_initial)
+        shared["ys0_"] = Shared(functools.partial(self._initial, self._rows), self._set_initial)
+        shared["ex0_"] = Shared(functools.partial(self._initial, self._exogenous))
         for field, name in OPTIONS.items():
             shared[f"options_.{field}"] = Shared(
                 functools.partial(self._option, name), functools.partial(self._set_option, name)
             )
         runner.functions["get_param_by_name"] = self._parameter
         runner.procedures["set_param_value"] = self._set_parameter
+        if OPAQUE in self._rows:
+            del shared["M_.endo_nbr"]
+            for name in ("length", "numel", "size"):
+                runner.functions[name] = functools.partial(self._size, runner.functions[name])
 
-    def _vector(
-        self, names: Sequence[str], values: Callable[[], Values], assign: Callable[..., None]
-    ) -> Shared:
-        def read() -> Any:
-            known = values()
-            for value in (known[name] for name in names if isinstance(known.get(name), Unknown)):
-                raise value.error()
-            return by_name(names, known, np.nan)[:, None]
+    def _size(self, measure: Callable[..., Any], value: Any, *others: Any) -> Any:
+        """Refuses what may be the number of Dynare's variables, which is not known."""
+        found = measure(value, *others)
+        if len(value) == len(self._rows) and np.any(np.equal(found, len(value))):
+            last = value[-1]
+            if last == "AUX" if isinstance(last, str) else np.isnan(arrays.plain(last)).all():
+                raise UnreadableError(_HIDDEN)
+        return found
+
+    def _vector(self, rows: Sequence[Row]) -> Shared:
+        state, followed = self._state, {row.name for row in self._rows[self._count :]}
 
         def write(value: Any, touched: Any) -> None:
-            column = _shaped(value, (len(names), 1))[:, 0]
-            for row in np.flatnonzero(np.broadcast_to(touched, (len(names), 1))).tolist():
-                assign(names[row], column[row], self._runner.workspace.read_moving)
+            for row, new in _assigned(rows, value, touched):
+                if not row.is_auxiliary:
+                    state.assign(row.name, new, self._runner.workspace.read_moving)
+                is_variable = row.name not in self._program.parameters
+                if row.name in followed or (is_variable and OPAQUE in self._rows):
+                    state.stale = self._runner.place
 
-        return Shared(read, write)
+        return Shared(lambda: _column(rows, state.values, {}), write)
 
-    def _set(self, name: str, value: Any, is_computed: bool) -> None:
-        if name == _AUXILIARY:
-            raise UnreadableError(_HIDDEN)
-        self._state.assign(name, value, is_computed)
-        if self._program.model.dynare_adds_variables:
-            self._state.stale = self._runner.place
-
-    def _initial(self) -> Values:
+    def _initial(self, rows: Sequence[Row]) -> Any:
         if self._state.initial is None:
             raise UnreadableError("ys0_ and ex0_ are empty before an endval block")
-        return self._state.initial.values
+        return _column(rows, self._state.initial.values, self._state.initial_edits)
 
-    def _set_initial(self, name: str, value: Any, _: bool) -> None:
-        self._initial()[name] = value
+    def _set_initial(self, value: Any, touched: Any) -> None:
+        self._initial(())
+        self._state.initial_edits |= self._history(value, touched)
+
+    def _history(self, value: Any, touched: Any) -> dict[tuple[str, int], Any]:
+        """What a write to the column of period 0 sets."""
+        written = self._written(value, touched)
+        if written and self._program.model.has_differences:
+            raise UnreadableError(_HIDDEN)
+        return {(row.name, row.shift): new for row, new in written if not row.is_lead}
+
+    def _written(self, value: Any, touched: Any) -> list[tuple[Row, Any]]:
+        """Auxiliary variables may be set all at once only, since their order is Dynare's own."""
+        written = _assigned(self._rows, value, touched)
+        hidden = [row for row, _ in written if row.is_auxiliary]
+        if hidden and (OPAQUE in hidden or len(hidden) < len(self._rows) - self._count):
+            raise UnreadableError(_HIDDEN)
+        return written
 
     def _paths(self) -> Paths:
         if self._state.paths is None or len(self._exogenous) != len(self._program.exogenous):
             raise UnreadableError("the paths exist only after perfect_foresight_setup")
         return self._state.paths
 
-    def _with_margins(self, names: Sequence[str], middle: Any) -> Any:
+    def _with_margins(self, rows: Sequence[Row], middle: Any) -> Any:
         paths, (before, after) = self._paths(), self._program.margins
-        initial = paths.initial | {name: v for (name, t), v in paths.history.items() if t == 0}
-        first, last = (by_name(names, ends, np.nan)[:, None] for ends in (initial, paths.terminal))
+        first, last = _column(rows, paths.initial, paths.history), _column(rows, paths.terminal, {})
         whole = last + np.zeros(paths.periods)
         middle = whole if middle is None else replace_rows(whole, np.arange(len(middle)), middle)
-        return array_module(first, middle, last).hstack(
-            [*[first] * before, middle, *[last] * after]
-        )
+        parts = [*[first] * before, middle, *[last] * after]
+        return array_module(parts).hstack(parts)
 
     def _exo_simul(self) -> Any:
         return self._with_margins(self._exogenous, self._paths().exogenous).T
@@ -133,19 +124,19 @@ class Sharing:
         return self._with_margins(self._rows, self._paths().guess)
 
     def _set_endo_simul(self, value: Any, touched: Any) -> None:
-        paths, (before, after), model = self._paths(), self._program.margins, self._program.model
-        value, names = _shaped(value, self._endo_simul().shape), self._program.endogenous
+        paths, (before, after) = self._paths(), self._program.margins
+        value = _shaped(value, self._endo_simul().shape)
         touched = np.broadcast_to(touched, value.shape)
-        first, last = touched[:, 0] & bool(before), touched[:, -1] & bool(after)
-        far = np.isin(names, [name for name, offset in model.dated if offset > 1])
-        hidden = (
-            first[len(names) :].any() or last[len(names) :].any() or any(last[: len(far)] & far)
-        )
-        if hidden or (first.any() and model.has_differences):
-            raise UnreadableError(_HIDDEN)
-        paths.guess = value[: len(names), before:][:, : paths.periods]
-        paths.history |= {(names[row], 0): value[row, 0] for row in np.flatnonzero(first)}
-        paths.terminal |= {names[row]: value[row, -1] for row in np.flatnonzero(last)}
+        paths.guess = value[: self._count, before:][:, : paths.periods]
+        if before:
+            paths.history |= self._history(value[:, :1], touched[:, :1])
+        if after and (written := self._written(value[:, -1:], touched[:, -1:])):
+            paths.terminal |= {row.name: new for row, new in written if not row.is_auxiliary}
+            # Past the horizon a variable has one value here, however far ahead it is read.
+            leads = np.flatnonzero([row.is_lead for row in self._rows])
+            gaps = (value[:, -1:] - _column(self._rows, paths.terminal, {}))[leads]
+            if len(leads) and arrays.plain(gaps).any():
+                raise UnreadableError(_HIDDEN)
 
     def _option(self, name: str) -> Any:
         return arrays.numbers(option(self._state, name))
@@ -176,3 +167,18 @@ def _shaped(value: Any, shape: tuple[int, ...]) -> Any:
     if value.shape != shape:
         raise UnreadableError(f"it would change a size from {shape} to {value.shape}")
     return value
+
+
+def _column(rows: Sequence[Row], values: Values, history: Mapping[tuple[str, int], Any]) -> Any:
+    cells = [history.get((row.name, row.shift), values.get(row.name, np.nan)) for row in rows]
+    for cell in cells:
+        if isinstance(cell, Unknown):
+            raise cell.error()
+    keys = list(map(str, range(len(cells))))
+    return by_name(keys, dict(zip(keys, cells, strict=True)), np.nan)[:, None]
+
+
+def _assigned(rows: Sequence[Row], value: Any, touched: Any) -> list[tuple[Row, Any]]:
+    column = _shaped(value, (len(rows), 1))[:, 0]
+    places = np.flatnonzero(np.broadcast_to(touched, (len(rows), 1))).tolist()
+    return [(rows[place], column[place]) for place in places]

@@ -65,6 +65,8 @@ class State:
     is_steady: bool = False
     #: What the last endval put aside as the initial conditions.
     initial: Snapshot | None = None
+    #: What MATLAB has since changed in them, and what histval gives, by name and period.
+    initial_edits: dict[tuple[str, int], Any] = field(default_factory=dict)
     history: dict[tuple[str, int], Any] | None = None
     #: Whole paths from initval_file, from their first lag on.
     series: Values | None = None

@@ -8,8 +8,8 @@ import numpy as np
 from mtbejax.analysis.experiments.settling import Settler
 from mtbejax.io.dynare.equations import BOUNDED, public
 from mtbejax.io.dynare.matlab.workspace import Unknown
+from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.places import Place
-from mtbejax.io.dynare.shared import option
 from mtbejax.io.dynare.state import State, Values
 from mtbejax.model.definition import Definition
 from mtbejax.model.values import Array, by_name

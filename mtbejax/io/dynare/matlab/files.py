@@ -31,6 +31,19 @@ def script_lines(folder: Path, name: str) -> list[Line]:
     return lines
 
 
+def read_numbers(folder: Path, name: Any, *skipped: Any) -> np.ndarray:
+    """A text file of numbers alone, between commas or blanks."""
+    if not isinstance(name, str) or skipped or Path(name).suffix in ("", ".mat"):
+        raise UnreadableError("only a whole text file of numbers can be read in this way")
+    try:
+        rows = [row.replace(",", " ").split() for row in read_text(folder / name).split("\n")]
+        return np.array([list(map(float, row)) for row in rows if row], np.float64, ndmin=2)
+    except InputError as error:
+        raise UnreadableError(str(error)) from None
+    except ValueError:
+        raise UnreadableError(f"{name} is not a full table of numbers") from None
+
+
 def read_mat(folder: Path, place: Place, name: str, *wanted: str) -> dict[str, Any]:
     """The variables of a `.mat` file. All but real matrices are unknown."""
     import scipy.io

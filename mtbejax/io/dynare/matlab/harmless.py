@@ -22,7 +22,7 @@ HARMLESS = frozenset(
 #: These run text or other files, or set Dynare's state, so not even their result can be ignored.
 _HARMFUL = frozenset(
     """assignin det_cond_forecast dynare eval evalc evalin extended_path feval
-    perfect_foresight_setup perfect_foresight_solver run set_all_parameters set_param_value
+    perfect_foresight_setup perfect_foresight_solver resid run set_all_parameters set_param_value
     set_parameters set_shock_stderr_value simul_backward_model source steady stoch_simul
     str2func""".split()  # noqa: SIM905
 )

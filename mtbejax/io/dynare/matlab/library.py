@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.io.dynare.functions import FUNCTIONS, of_arrays, special
+from mtbejax.io.dynare.functions import FUNCTIONS, of_arrays
 from mtbejax.io.dynare.matlab.arrays import check_size, counts, matrix, numbers, plain, scalar
 from mtbejax.io.dynare.nodes import UnreadableError
 from mtbejax.model.values import array_module
@@ -56,8 +56,8 @@ def _along(name: str, **settings: Any) -> Callable[..., Any]:
 def _extreme(name: str) -> Callable[..., Any]:
     def call(first: Any, second: Any = None) -> Any:
         if second is None:
-            return _along(name, keepdims=True)(first)
-        return elementwise(FUNCTIONS[name][0])(first, second)
+            return _along(f"nan{name}", keepdims=True)(first)
+        return elementwise(of_arrays(f"f{name}"))(first, second)  # which ignore NaN
 
     return call
 
@@ -130,8 +130,21 @@ def _cellstr(value: Any) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else (value,)
 
 
-def _norminv(share: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
-    return mean + deviation * special("ndtri")(share)
+def _ismember(values: Any, among: Any) -> Any:
+    if isinstance(values, str | tuple):
+        return np.array([_strcmp(name, among).any() for name in _cellstr(values)])[:, None]
+    return np.isin(plain(values), plain(among))
+
+
+def _trimmed(value: Any) -> Any:
+    if not isinstance(value, str | tuple):
+        raise UnreadableError("it uses numbers as text")
+    return value.strip() if isinstance(value, str) else tuple(map(_trimmed, value))
+
+
+def _kron(left: Any, right: Any) -> Any:
+    check_size(matrix(left).size, matrix(right).size)
+    return of_arrays("kron")(numbers(left), numbers(right))
 
 
 def _round(value: Any) -> Any:
@@ -145,9 +158,8 @@ def solve(left: Any, right: Any) -> Any:
     return array_module(left, right).linalg.solve(left, right)
 
 
-_SIMPLE = {"log2": "log2", "log1p": "log1p", "expm1": "expm1", "floor": "floor", "ceil": "ceil"}
-_SIMPLE |= {"fix": "trunc", "mod": "mod", "rem": "fmod", "power": "power", "isnan": "isnan"}
-_SIMPLE |= {"isinf": "isinf", "isfinite": "isfinite", "double": "positive", "real": "positive"}
+_SIMPLE = {"fix": "trunc", "mod": "mod", "rem": "fmod", "double": "positive"}
+_SIMPLE |= {name: name for name in ("isnan", "isinf", "isfinite")}
 _FILLS = {"zeros": 0.0, "ones": 1.0, "true": True, "false": False, "pi": math.pi}
 _FILLS |= {"nan": math.nan, "NaN": math.nan, "inf": math.inf, "Inf": math.inf}
 
@@ -173,8 +185,9 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "max": _extreme("max"),
     "min": _extreme("min"),
     "round": elementwise(_round),
-    "gamma": elementwise(special("gamma")),
-    "norminv": elementwise(_norminv),
+    "kron": _kron,
+    "ismember": _ismember,
+    **dict.fromkeys(("deblank", "strtrim"), _trimmed),
     "eps": lambda: np.finfo(np.float64).eps,
     "eye": lambda *sizes: np.eye(*_shape(*sizes)),
     "linspace": _linspace,

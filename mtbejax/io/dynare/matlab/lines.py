@@ -20,6 +20,7 @@ OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 CLAUSES = ("elseif", "else", "case", "otherwise", "catch")
 JUMPS = ("break", "continue", "return")
 _KEYWORDS = (*OPENERS, *CLAUSES, *JUMPS, "end_try_catch", *(f"end{w}" for w in ("", *OPENERS)))
+_HEADS = ("if", "elseif", "for", "parfor", "while", "switch", "case")
 #: What follows these on their line is another statement.
 _ALONE = ("else", "try", "otherwise")
 
@@ -52,6 +53,11 @@ def split(lines: Sequence[tuple[str, Place]]) -> Iterator[Line]:
         first = first if kept or keyword or target else row
         row += token.count("\n")
         ends = found.end() == len(text) or (token == "\n" and not in_matrix)
+        # No comma is needed after the head of a block, or before its end.
+        starts = token in _KEYWORDS or (keyword in _HEADS and (token[0].isalpha() or token == "["))
+        if starts and not open_brackets and _ends_value(kept) and not _is_field(kept):
+            yield Line(lines[first][1], "".join(kept).strip(), keyword, target)
+            kept, keyword, target, first = [], "", "", row
         if ends or (token in (";", ",") and not open_brackets):
             if kept or keyword or target:
                 yield Line(lines[first][1], "".join(kept).strip(), keyword, target)
@@ -74,5 +80,11 @@ def split(lines: Sequence[tuple[str, Place]]) -> Iterator[Line]:
             kept.append({"'": TRANSPOSE, "\n": ";"}.get(token, token))
 
 
+def _is_field(kept: list[str]) -> bool:
+    """Whether a name is due after a dot, or an exponent as in `1.e3`."""
+    return kept[-1] == "."
+
+
 def _ends_value(kept: list[str]) -> bool:
-    return bool(kept) and (kept[-1][-1].isalnum() or kept[-1][-1] in f"_.)]}}'\"{TRANSPOSE}")
+    last = "".join(kept[-2:]).rstrip()[-1:]
+    return last.isalnum() or (bool(last) and last in f"_.)]}}'\"{TRANSPOSE}")

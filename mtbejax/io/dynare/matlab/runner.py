@@ -2,17 +2,18 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mtbejax.errors import ModelError
+from mtbejax.errors import ModelError, suggestion
 from mtbejax.io.dynare.matlab import arrays
 from mtbejax.io.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, flattened, nested
 from mtbejax.io.dynare.matlab.evaluation import Evaluator, parsed
-from mtbejax.io.dynare.matlab.files import read_mat, script_lines
+from mtbejax.io.dynare.matlab.files import read_mat, read_numbers, script_lines
 from mtbejax.io.dynare.matlab.harmless import HARMLESS, harmful_call, is_file
 from mtbejax.io.dynare.matlab.library import LIBRARY
 from mtbejax.io.dynare.matlab.lines import JUMPS, Line
@@ -21,7 +22,7 @@ from mtbejax.io.dynare.nodes import UnreadableError, dotted
 from mtbejax.io.dynare.places import Place
 
 #: Operations in one run of a file, where a thousand elements of a matrix count as one more.
-MAX_OPERATIONS = 1_000_000
+MAX_OPERATIONS = 500_000
 _NAME = re.compile(r"[A-Za-z]\w*(\.[A-Za-z]\w*)*", re.ASCII)
 
 
@@ -37,7 +38,14 @@ class Runner:
         self.functions: dict[str, Callable[..., Any]] = dict(LIBRARY)
         #: Functions that are called for their effect.
         self.procedures: dict[str, Callable[..., None]] = {"error": self._stop_with}
+        self.functions |= {"exist": self._exists}
+        self.functions |= dict.fromkeys(
+            ("load", "csvread", "dlmread"), partial(read_numbers, folder)
+        )
+        #: Dynare's commands, to suggest.
+        self.commands: Collection[str] = ()
         self.evaluate = Evaluator(self.workspace.read, self.functions, self.spend)
+        self._cleared = False
         self.skipped: dict[Place, None] = {}
         self.place, self._spent, self._depth = Place("", 0), 0.0, 0
 
@@ -113,7 +121,11 @@ class Runner:
     def _passes(self, block: Block) -> Iterator[list[Any]]:
         """What a block runs, in turn."""
         line, body = block.clauses[0]
-        if line.keyword == "if":
+        if any(clause.target for clause, _ in block.clauses if "for" not in clause.keyword):
+            raise UnreadableError("its condition has = where == is needed")
+        if line.keyword == "try":  # what can be run here raises no error in MATLAB
+            yield body
+        elif line.keyword == "if":
             for line, body in block.clauses:
                 if line.keyword == "else" or arrays.is_true(self.evaluate(parsed(line.text))):
                     yield body
@@ -179,7 +191,11 @@ class Runner:
         elif not rest and is_file(script):
             self._call_procedure("run", [script.name])
         else:
-            raise UnreadableError(f"'{name or line.text[:20]}' is not a function that mtbejax has")
+            hint = suggestion(name, self.commands)
+            raise UnreadableError(
+                f"'{name or line.text[:20]}' is not a function that mtbejax has"
+                + f". {hint}" * hint.endswith("?")
+            )
 
     def _call_procedure(self, name: str, arguments: list[Any]) -> None:
         if name in self.procedures:
@@ -191,6 +207,13 @@ class Runner:
                 return self.run_file(nested(script_lines(self.folder, arguments[0])))
         for variable, value in read_mat(self.folder, self.place, *arguments).items():
             self.workspace.write(variable, value)
+
+    def _exists(self, name: Any, kind: Any = None) -> bool:
+        if not isinstance(name, str) or not isinstance(kind, str) or kind != "var" or self._cleared:
+            raise UnreadableError("exist is supported for variables only, and not after clear")
+        if name in DYNARES or any(other.startswith(f"{name}.") for other in self.workspace.values):
+            return True
+        return self.workspace.read(name) is not None
 
     def _stop_with(self, *arguments: Any) -> None:
         message = next((argument for argument in arguments if isinstance(argument, str)), "")
@@ -218,20 +241,20 @@ class Runner:
             raise self._refusal(governor or item, error)
         if not target and not item.keyword and not self._only_shows(item.text, variables):
             raise self._refusal(governor or item, error)
+        self._cleared |= item.text.startswith("clear")
         self.skipped[item.place] = None
 
     def _only_shows(self, text: str, variables: set[str]) -> bool:
         name = found[0].partition(".")[0] if (found := _NAME.match(text)) else ""
-        if re.search(r"(\+\+|--)$|^(\+\+|--)|^!", text):  # Octave's increments, and the shell
+        if re.search(r"(\+\+|--)$|^(\+\+|--)|^!|^load\b", text):  # these change variables
             return False
         known = HARMLESS, variables, self.functions, DYNARES, ("", "error", "clear", "clearvars")
         return any(name in names for names in known)
 
     def _refusal(self, item: Any, error: UnreadableError) -> ModelError:
-        return item.place.error(
-            f"{item} cannot be run, and could change the result: {str(error).rstrip('.')}. "
-            "Remove it, or write the values that it gives as plain assignments."
-        )
+        cause, remedy = str(error).rstrip("."), ". Remove it, or write plain assignments instead."
+        cause += remedy * (cause[-1] != "?")
+        return item.place.error(f"{item} cannot be run, and could change the result: {cause}")
 
 
 def _loop_parts(line: Line) -> tuple[str, str]:
