@@ -124,7 +124,7 @@ class Definition:
 
     def _inspect_equation(self, equation: Equation) -> Reads:
         reads = self.inspect(equation.function, f"Equation {equation}", check_sides)
-        for limit in equation.limits:
+        for limit in equation._limits:
             more = self.inspect(limit, f"A bound of equation {equation}", check_number)
             reads.variables |= more.variables | {(str(equation.variable), 0): None}
             reads.parameters |= more.parameters

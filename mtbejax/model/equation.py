@@ -29,7 +29,7 @@ class Equation:
     upper: Limit | None = None
 
     @property
-    def limits(self) -> list[Limit]:
+    def _limits(self) -> list[Limit]:
         """The bounds on `variable` that there are."""
         return [limit for limit in (self.lower, self.upper) if limit is not None]
 

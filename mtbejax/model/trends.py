@@ -50,7 +50,7 @@ def _is_balanced(
     def gaps(point: Mapping[tuple[str, int], float], date: float) -> np.ndarray:
         view = View(lambda name, offset: point[name, offset] * growth[name] ** (date + offset))
         pairs = [equation(view, parameters)]
-        pairs += [(view[str(equation.variable)], at(view, parameters)) for at in equation.limits]
+        pairs += [(view[str(equation.variable)], at(view, parameters)) for at in equation._limits]
         return np.array([float(left - right) for left, right in pairs])
 
     def draws(count: int, factor: Callable[[], float]) -> Iterator[np.ndarray]:

@@ -134,8 +134,8 @@ def structure_lines(model: Model) -> Iterator[str]:
     offsets = [offset for _, offset in dated]
     yield (
         f"Structure: {len(definition.equations)} equations determine as many variables, given "
-        f"{len(definition.exogenous)} exogenous variables and {len(definition.parameters)} "
-        f"parameters. Longest lag: {-min(offsets)}. Longest lead: {max(offsets)}."
+        f"{len(definition.exogenous)} exogenous variable(s) and {len(definition.parameters)} "
+        f"parameter(s). Longest lag: {-min(offsets)}. Longest lead: {max(offsets)}."
     )
     if model.baseline is not None:  # its rules and switches read parameters too
         used |= {*source_of(model).parameters, *(switch.name for switch in model._holding)}

@@ -26,7 +26,7 @@ def newton(
 ) -> Attempt:
     """Iterate from `start`. `direction` returns the full step from a point.
 
-    If `bold`, a step is shortened only until the equations are finite.
+    If `bold`, every step is a full one, and the search ends where the equations are not finite.
     """
 
     def iterate(state: tuple[Point, Any, Any]) -> tuple[Point, Any, Any]:
@@ -85,7 +85,7 @@ def _line_search(
         return trial, better | accept, length / 2
 
     trial, improved, _ = lax.while_loop(
-        lambda state: ~state[1] & (state[2] >= _SHORTEST_STEP),
+        lambda state: ~state[1] & (state[2] >= jnp.where(bold, 1.0, _SHORTEST_STEP)),
         attempt_length,
         (point, jnp.array(False), jnp.float64(1.0)),
     )

@@ -98,11 +98,12 @@ def _from_guess(
 ) -> Attempt:
     """Where a kink allows several solutions, full steps from Dynare's guess reach Dynare's."""
 
-    def exact(needed: Any, bold: bool = False) -> Attempt:
-        attempts = needed * (1 if bold else MAX_ATTEMPTS)
+    def exact(bold: bool, needed: Any) -> Attempt:
+        attempts = needed * (1 if quick else MAX_ATTEMPTS)
         return _exact(system, conditions, guide._replace(bold=bold), tolerance, 1.0, attempts)
 
-    methods: list[Callable[[Any], Attempt]] = [functools.partial(exact, bold=True), exact]
+    # Shortened steps come last: they can creep up to a false root at the edge of the domain.
+    methods: list[Callable[[Any], Attempt]] = [functools.partial(exact, b) for b in (True, False)]
     if not system.looks_ahead:
         methods.insert(
             0, lambda needed: _sequential(system, conditions, guide, tolerance, needed * 1)

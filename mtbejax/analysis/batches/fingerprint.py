@@ -55,7 +55,7 @@ def _model(model: Model) -> Iterator[Any]:
     yield [(switch.name, switch.holds) for switch in model._holding]
     for equation, reads in zip(definition.equations, definition.reads, strict=True):
         yield equation.variable, equation.lower is None
-        for function in (equation, *equation.limits):
+        for function in (equation, *equation._limits):
             yield from code(function, reads)
     for name, trend in definition.trends.items():
         yield from (name, *code(lambda _, p, trend=trend: trend(p), definition.trend_reads[trend]))

@@ -25,11 +25,12 @@ from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System, system_of
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import Array, array_module, as_array, constant, replace_rows
+from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.solve.checks import binding
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.paths import QUICK, Guide, solve_path
+from mtbejax.solve.sparse import sparse_newton
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import linearise_steady
 
@@ -158,6 +159,15 @@ def _solve(
         paths, found = _first_order(functools.partial(solve, guide=guide), conditions, rest)
         return paths, np.zeros((len(system.kinks), shape), bool), found
     found = solve(conditions, guide, between_ends=True)
+    last_resort = options.method == "auto" and not is_traced((found, needed))
+    if last_resort and needed and not found.converged:
+        start = sparse_newton(system, conditions, guess)
+        again = (
+            found
+            if start is None
+            else solve(conditions, guide._replace(paths=start), method="newton")
+        )
+        found = again if again.converged else found
     paths, binds = as_array(found.values), np.zeros((0, shape), bool)
     if system.kinks:
         binds = as_array(binding(system, *constant((paths, conditions, terminal[:, None], rest))))

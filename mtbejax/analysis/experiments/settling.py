@@ -10,6 +10,7 @@ from mtbejax.analysis.outcome import Outcome, first_failure, summarise
 from mtbejax.errors import listing
 from mtbejax.kernels.system import System
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
+from mtbejax.solve.cautious import approach
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.status import Status
@@ -18,7 +19,8 @@ from mtbejax.solve.unit_roots import find_unit_roots
 
 #: The largest residual that Dynare takes for a steady state.
 ROUGH = np.finfo(np.float64).eps ** (1 / 3)
-_SAME, _NULL = 1e-6, 1e-8
+#: A steady state within this share of such a guess is the one that was meant.
+_SAME, _NULL = 1e-3, 1e-8
 _RESTARTS = 30
 
 
@@ -80,6 +82,8 @@ class Settler:
         accepted = Attempt(guess, at_guess, np.int32(0), np.int32(0), np.float64(1))
         near = (np.abs(at_guess) <= ROUGH).all()
         found = accepted if near else _search(system, given, guess)
+        if not near:
+            found = self._less_trivial(given, guess, found)
         if not found.converged:
             return found, None
         if linear := linearise(system, given, found.values):
@@ -93,12 +97,34 @@ class Settler:
         self.arbitrary = _arbitrary(system, linear, pins, pinned)
         return pinned if pinned.converged else found, pins
 
+    def _less_trivial(self, given: Array, guess: Array, found: Attempt) -> Attempt:
+        """Short steps get a turn if long ones failed, or took a guessed variable to zero."""
+
+        def vanished(result: Attempt) -> list[int]:
+            return np.flatnonzero(np.abs(result.values) < _NULL * np.abs(guess)).tolist()
+
+        system = self._system
+        if found.converged and not vanished(found):
+            return found
+        start = approach(system, given, np.asarray(guess))
+        other = found if start is None else follow(system, given, start, None, True)
+        if not found.converged:
+            return other if other.converged else found
+        is_better = other.converged and len(vanished(other)) < len(vanished(found))
+        if is_better or len(vanished(found)) == np.count_nonzero(guess):
+            self.doubts.append(
+                f"The guesses {'also ' * bool(is_better)}lead to a steady state with "
+                f"{listing(map(system.label, vanished(found)))} at zero. If there are several, "
+                "Dynare may find another than this run does: give closer guesses."
+            )
+        return other if is_better else found
+
     def _refined(self, given: Array, accepted: Attempt, pins: Any) -> Attempt:
-        """The exact steady state, unless it is far enough from Dynare's to matter."""
+        """The exact steady state, unless it is so far from an accepted guess as to be another."""
         system, guess = self._system, accepted.values
         exact = solve_steady(system, Setting(given, guess, pins), None)
         gaps = np.abs(np.asarray(exact.values) - guess) / np.maximum(np.abs(guess), 1)
-        if exact.converged and gaps.max() > 10 * _SAME and self._known is None:
+        if exact.converged and gaps.max() > _SAME and self._known is None:
             self.doubts.append(
                 f"Dynare takes the guesses for the steady state, and so does this run, but "
                 f"{system.label(int(gaps.argmax()))} is out by {gaps.max():.1e}. Give more digits."

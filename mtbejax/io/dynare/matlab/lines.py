@@ -8,6 +8,7 @@ from mtbejax.io.dynare.places import Place
 
 #: A quote straight after a value transposes it.
 STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
+NAME = re.compile(r"[A-Za-z]\w*(\.[A-Za-z]\w*)*", re.ASCII)
 TRANSPOSE = "\N{DAGGER}"
 _TOKEN = re.compile(
     rf"(?P<gap>(?:[ \t]|\.\.\.[^\n]*\n?)++)|(?P<comment>[%#][^\n]*)|(?P<string>{STRING})"
@@ -33,6 +34,14 @@ class Line:
     text: str
     keyword: str = ""
     target: str = ""
+
+    @property
+    def loop(self) -> tuple[str, str]:
+        """The variable and the values of `for i = values`, which may be in brackets."""
+        if self.target:
+            return self.target, self.text
+        name, _, text = self.text.removeprefix("(").removesuffix(")").partition("=")
+        return name.strip(), text
 
     def __str__(self) -> str:
         text = f"{self.keyword} {self.target}{' = ' * bool(self.target)}{self.text}"

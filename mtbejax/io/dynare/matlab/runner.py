@@ -1,52 +1,46 @@
-"""Runs MATLAB statements, skips those that cannot matter, and refuses the rest."""
+"""Runs MATLAB statements."""
 
 import contextlib
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mtbejax.errors import ModelError, suggestion
+from mtbejax.errors import suggestion
 from mtbejax.io.dynare.matlab import arrays
 from mtbejax.io.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, flattened, nested
 from mtbejax.io.dynare.matlab.evaluation import Evaluator, parsed
 from mtbejax.io.dynare.matlab.files import read_mat, read_numbers, script_lines
-from mtbejax.io.dynare.matlab.harmless import HARMLESS, harmful_call, is_file
+from mtbejax.io.dynare.matlab.harmless import is_file
 from mtbejax.io.dynare.matlab.library import LIBRARY
-from mtbejax.io.dynare.matlab.lines import JUMPS, Line
-from mtbejax.io.dynare.matlab.workspace import DYNARES, Workspace, unknown
+from mtbejax.io.dynare.matlab.lines import JUMPS, NAME, Line
+from mtbejax.io.dynare.matlab.skipping import Skipping
+from mtbejax.io.dynare.matlab.workspace import DYNARES
 from mtbejax.io.dynare.nodes import UnreadableError, dotted
 from mtbejax.io.dynare.places import Place
 
 #: Operations in one run of a file, where a thousand elements of a matrix count as one more.
 MAX_OPERATIONS = 500_000
-_NAME = re.compile(r"[A-Za-z]\w*(\.[A-Za-z]\w*)*", re.ASCII)
 
 
 class Jump(Exception):
     """A `break`, a `continue` or a `return`, on its way out."""
 
 
-class Runner:
+class Runner(Skipping):
     """Runs MATLAB alone. A subclass adds Dynare's statements and state."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.workspace = folder, Workspace()
-        self.functions: dict[str, Callable[..., Any]] = dict(LIBRARY)
-        #: Functions that are called for their effect.
-        self.procedures: dict[str, Callable[..., None]] = {"error": self._stop_with}
-        self.functions |= {"exist": self._exists}
-        self.functions |= dict.fromkeys(
-            ("load", "csvread", "dlmread"), partial(read_numbers, folder)
-        )
+        super().__init__(folder)
+        self.functions |= LIBRARY | {"exist": self._exists}
+        for name in ("load", "csvread", "dlmread"):
+            self.functions[name] = partial(read_numbers, folder)
+        self.procedures["error"] = self._stop_with
         #: Dynare's commands, to suggest.
         self.commands: Collection[str] = ()
         self.evaluate = Evaluator(self.workspace.read, self.functions, self.spend)
-        self._cleared = False
-        self.skipped: dict[Place, None] = {}
         self.place, self._spent, self._depth = Place("", 0), 0.0, 0
 
     def run_file(self, items: list[Any]) -> None:
@@ -66,14 +60,6 @@ class Runner:
     def run_other(self, statement: Any) -> None:
         """Run a statement that is not MATLAB."""
         raise NotImplementedError
-
-    def is_idle(self, statement: Any) -> bool:
-        """Whether a statement that is not MATLAB has no effect where it stands."""
-        raise NotImplementedError
-
-    def is_idle_setting(self, name: str) -> bool:
-        """Whether a field of Dynare's structures can be set to anything without effect."""
-        return False
 
     def _run(self, items: list[Any]) -> None:
         for item in items:
@@ -134,7 +120,7 @@ class Runner:
             while arrays.is_true(self.evaluate(parsed(line.text))):
                 yield body
         elif line.keyword in ("for", "parfor"):
-            name, text = _loop_parts(line)
+            name, text = line.loop
             for column in arrays.matrix(self.evaluate(parsed(text))).T:
                 self.spend(0)
                 self.workspace.write(name, column[:, None])
@@ -178,7 +164,7 @@ class Runner:
             write(value, touched)
 
     def _call(self, line: Line) -> None:
-        found = _NAME.match(line.text)
+        found = NAME.match(line.text)
         name, rest = (found[0], line.text[found.end() :].strip()) if found else ("", "")
         script = self.folder / f"{name}.m"
         if name in self.workspace.values:
@@ -218,56 +204,3 @@ class Runner:
     def _stop_with(self, *arguments: Any) -> None:
         message = next((argument for argument in arguments if isinstance(argument, str)), "")
         raise self.place.error(f"the file stops with an error of its own: {message[:200]}")
-
-    def _skip(self, item: Any, error: UnreadableError, governor: Line | None = None) -> None:
-        """Forget what `item` would set, or refuse if it could set more than variables."""
-        if not isinstance(item, Line):
-            if self.is_idle(item):
-                return
-            raise self._refusal(governor or item, error)
-        variables = {name.partition(".")[0] for name in self.workspace.values}
-        if call := harmful_call(f"{item.target} {item.text}", variables, self.folder):
-            known = governor or call in self.procedures or call == "run"
-            cause = error if known else UnreadableError(f"{call} is not supported")
-            raise self._refusal(governor or item, cause)
-        target = _loop_parts(item)[0] if item.keyword in ("for", "parfor") else item.target
-        names = [found[0] for found in _NAME.finditer(_without_indices(target))]
-        for name in names:
-            if name.partition(".")[0] not in DYNARES:
-                self.workspace.write(name, unknown(name, (governor or item).place, error))
-            elif not self.is_idle_setting(name):
-                raise self._refusal(governor or item, error)
-        if item.keyword in JUMPS:
-            raise self._refusal(governor or item, error)
-        if not target and not item.keyword and not self._only_shows(item.text, variables):
-            raise self._refusal(governor or item, error)
-        self._cleared |= item.text.startswith("clear")
-        self.skipped[item.place] = None
-
-    def _only_shows(self, text: str, variables: set[str]) -> bool:
-        name = found[0].partition(".")[0] if (found := _NAME.match(text)) else ""
-        if re.search(r"(\+\+|--)$|^(\+\+|--)|^!|^load\b", text):  # these change variables
-            return False
-        known = HARMLESS, variables, self.functions, DYNARES, ("", "error", "clear", "clearvars")
-        return any(name in names for names in known)
-
-    def _refusal(self, item: Any, error: UnreadableError) -> ModelError:
-        cause, remedy = str(error).rstrip("."), ". Remove it, or write plain assignments instead."
-        cause += remedy * (cause[-1] != "?")
-        return item.place.error(f"{item} cannot be run, and could change the result: {cause}")
-
-
-def _loop_parts(line: Line) -> tuple[str, str]:
-    """The variable and the values of `for i = values`, which may be in brackets."""
-    if line.target:
-        return line.target, line.text
-    name, _, text = line.text.removeprefix("(").removesuffix(")").partition("=")
-    return name.strip(), text
-
-
-def _without_indices(target: str) -> str:
-    depth, kept = 0, []
-    for character in target:
-        depth += (character in "({") - (character in ")}")
-        kept.append(character if depth == 0 and character not in ")}" else "?")
-    return re.sub(r"\?[?.\w]*", " ", "".join(kept))
