@@ -43,6 +43,15 @@ class SimulationWarning(UserWarning):
 
 
 @contextlib.contextmanager
+def within(place: object) -> Iterator[None]:
+    """Puts a place before the message of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@contextlib.contextmanager
 def untraceable(what: str) -> Iterator[None]:
     """Words JAX's complaints about a user's function of a result."""
     try:

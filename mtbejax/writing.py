@@ -47,6 +47,14 @@ def check_outputs(
         seen.add(target)
 
 
+def write_file(
+    path: str | os.PathLike[str], formats: Collection[str], write: Callable[[Path], object]
+) -> None:
+    """Check one output, and write it whole."""
+    check_outputs((Path(path), formats))
+    write_all({Path(path): write})
+
+
 def write_all(writers: Mapping[Path, Callable[[Path], object]]) -> None:
     """Write every file beside its place, and move them in only when all are complete."""
     drafts = {

@@ -49,7 +49,7 @@ class Page:
 @pytest.fixture
 def report(tmp_path):
     def write(model, scenario, **options):
-        run = mj.write_report(model, scenario, tmp_path / "r.html", **options)
+        run = mj.write_report(model, tmp_path / "r.html", scenario, **options)
         return run, Page(tmp_path / "r.html")
 
     return write
@@ -104,7 +104,7 @@ def test_a_shock_added_to_a_dynare_files_experiment_is_told_with_it(report, tmp_
     model = mj.load(tmp_path / "m.mod")
     (own,) = model.scenarios.values()
     _, page = report(model, mj.Scenario(own, mj.Shock("e", add=2, start=2, end=2)))
-    assert own.description in page.text and "e is higher by 2, in quarter 2" in page.text
+    assert own.description in page.text and "e is higher by 2, in period 2" in page.text
     exec(page.code, names := {"mj": mj, "model": model})
     np.testing.assert_allclose(names["run"]["y"][:2], [1, 2.5])
 
@@ -162,11 +162,11 @@ def test_warnings_reach_the_page_and_the_caller(report):
 def test_a_refusal_or_a_failure_leaves_the_earlier_page(tmp_path):
     (path := tmp_path / "r.html").write_text("earlier")
     with pytest.raises(mj.SolveError):
-        mj.write_report(ROOT, mj.Shock("e", add=2, end=2), path)
+        mj.write_report(ROOT, path, mj.Shock("e", add=2, end=2))
     with pytest.raises(mj.InputError, match=r"\.html"):
-        mj.write_report(ROOT, None, tmp_path / "r.pdf")
+        mj.write_report(ROOT, tmp_path / "r.pdf")
     with pytest.raises(mj.InputError, match="outside jit"):
-        jax.jit(lambda a: mj.write_report(ROOT, None, path, parameters={"a": a}))(1.0)
+        jax.jit(lambda a: mj.write_report(ROOT, path, parameters={"a": a}))(1.0)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from mtbejax.analysis.resting import Resting
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.definition import Definition
+from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_numbers, replace_rows
 
 #: Levels by variable: period 0's, or a sequence that ends in period 0. A data frame will do.
 History = Mapping[str, Any] | None
 
 
-def checked_history(definition: Definition, history: History) -> dict[str, Array]:
+def checked_history(model: Model, history: History) -> dict[str, Array]:
     """Each variable's history as a vector."""
     if history is None:
         return {}
@@ -22,7 +22,7 @@ def checked_history(definition: Definition, history: History) -> dict[str, Array
         raise InputError(
             f"history must be a dict or a data frame of levels, not {type(history).__name__}."
         )
-    checked = {}
+    definition, checked = model._definition, {}
     for name in history.keys():  # noqa: SIM118 (a pandas series iterates over its values)
         if name not in definition.rows:
             hint = suggestion(name, definition.rows)
@@ -33,6 +33,8 @@ def checked_history(definition: Definition, history: History) -> dict[str, Array
                 f"The history of '{name}' must be one number, or one a period up to period 0."
             )
         checked[name] = values.reshape(-1)
+    if checked and model.baseline is not None:
+        raise InputError("history: a dated baseline holds the history. Change it there.")
     lagged = {name for reads in definition.reads for name, offset in reads.variables if offset < 0}
     if checked and not lagged & checked.keys():
         raise InputError(

@@ -60,7 +60,7 @@ def simulate(
     fixed = fixed_variables(model, only)
     options = checked_options(model, periods, method, tolerance)
     scenario = timed(model, model._scenario(scenario, fixed, parameters), options.periods)
-    overrides, history = model._overrides(parameters), checked_history(model._definition, history)
+    overrides, history = model._overrides(parameters), checked_history(model, history)
     run, find_doubts = solved(model, scenario, overrides, options, history, fixed)
     if not inside_transform(overrides, history, scenario):
         if throw:
@@ -88,8 +88,6 @@ def solved(
         return run_experiment(model, scenario, overrides, options)
     if model.baseline is None:
         return _from_rest(model, scenario, overrides, history or {}, options)
-    if history:
-        raise InputError("history: a dated baseline holds the history. Change it there.")
     return run_dated(model, scenario, overrides, options, Restriction(fixed)), dated_doubts
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mtbejax.analysis.dated.source import source_of
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.io.models import load
 from mtbejax.io.settings import is_file_name, read_parameters
 from mtbejax.io.tables import read_series
@@ -90,35 +90,29 @@ def configured_model(
         if calibration in model.calibrations or not is_file_name(Path(calibration), calibration):
             model = model.with_parameters(calibration)
         else:
-            model = _apply(model, read_parameters(calibration), calibration)
+            values = read_parameters(calibration)
+            with within(calibration):
+                model = model.with_parameters(values)
     for assignment in assignments or []:
-        model = _apply(model, _parse(assignment), f"--set {assignment}")
+        with within(f"--set {assignment}"):
+            model = model.with_parameters(_parse(assignment))
     return model
 
 
 def _on_file(model: Model, path: Path, start: str | None) -> Model:
     series = read_series(path)
-    try:
+    with within(path):
         model = model.with_baseline(Baseline(series, start=start))
         source_of(model)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return model
-
-
-def _apply(model: Model, values: dict[str, float], place: str) -> Model:
-    try:
-        return model.with_parameters(values)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _parse(assignment: str) -> dict[str, float]:
     name, equals, text = (part.strip() for part in assignment.partition("="))
     if not name or not equals:
-        raise InputError(f"--set {assignment}: write NAME=VALUE, such as --set h=0.7.")
+        raise InputError("write NAME=VALUE, such as --set h=0.7.")
     try:
         return {name: _SWITCH_WORDS[text.lower()] if text.lower() in _SWITCH_WORDS else float(text)}
     except ValueError:
         hint = " Write decimals with a point, and one --set for each value." if "," in text else ""
-        raise InputError(f"--set {assignment}: '{text}' is not a number.{hint}") from None
+        raise InputError(f"'{text}' is not a number.{hint}") from None

@@ -6,7 +6,7 @@ from typing import Any
 
 from mtbejax.analysis.batches.designs import draws, grid
 from mtbejax.analysis.batches.noise import Noise
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.io.data.shapes import read_members
 from mtbejax.io.tables import read_series
 from mtbejax.io.toml import check_keys, read_toml
@@ -28,10 +28,8 @@ def read_design(
     check_keys(document, ("grid", "draw", "noise", "members", "seed", "sobol"), str(path))
     members = document.get("members") if members is None else members
     seed = document.get("seed", 0) if seed is None else seed
-    try:
+    with within(path):
         return _arguments(document, path.parent, members, seed)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _arguments(document: dict[str, Any], folder: Path, members: Any, seed: Any) -> dict[str, Any]:
@@ -64,8 +62,7 @@ def _distribution(name: str, table: Any) -> Any:
     if keys not in ({"lower", "upper"}, {"mean", "sd"}):
         raise InputError(
             f"draw {name} as {{ lower = 0, upper = 1 }} or {{ mean = 0, sd = 1 }}, with a name "
-            "that "
-            "has a dot in quotes."
+            "that has a dot in quotes."
         )
     values = {key: as_plain(value, f"The {key} of {name}") for key, value in table.items()}
     if "lower" in values:

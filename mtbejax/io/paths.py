@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, suggestion, within
 from mtbejax.io.data.read import read_dated
 from mtbejax.io.data.records import read_records
 from mtbejax.io.data.request import NoTableError, Request
@@ -27,10 +27,8 @@ def with_path(
                     "column may be left out."
                 )
             request = Request(folder / source["file"], in_percent=size == "percent")
-            try:
+            with within(place):
                 return change | _arguments(request, source.get("column"), change, size, per_year)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
     return change
 
 

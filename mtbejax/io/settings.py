@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.io.paths import with_path
 from mtbejax.io.toml import built, check_keys, read_toml, sections
 from mtbejax.model.model import Model
@@ -35,10 +35,8 @@ def _scenario(path: Path, per_year: int | None) -> Scenario:
     ]
     if not changes:
         raise InputError(f"{path} has no shocks. Start each one with a line [[shock]].")
-    try:
+    with within(path):
         return Scenario(*changes, description=str(document.get("description", "")))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def read_parameters(path: str | os.PathLike[str]) -> dict[str, float]:
@@ -63,10 +61,8 @@ def chosen_scenario(
     if name is None or name in model.scenarios or not is_file_name(folder / name, name):
         return model._scenario(name, fixed)
     scenario = _scenario(folder / name, model.periods_per_year)
-    try:
+    with within(name):
         return model._scenario(scenario, fixed)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def is_file_name(path: Path, text: str) -> bool:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.io.data.grids import FORMULA
 from mtbejax.io.data.read import read_dated
 from mtbejax.io.data.request import Request
@@ -58,10 +58,8 @@ def read_series(path: Path, *, with_text: bool = True) -> Series:
         )
     if with_text and reading.texts:
         frame = frame.join(type(frame)(reading.texts, index=frame.index))
-    try:
+    with within(path):
         return Series(frame)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _visible(text: str) -> str:

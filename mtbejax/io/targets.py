@@ -8,7 +8,7 @@ from typing import Any
 from mtbejax.analysis.fitting.free import Free
 from mtbejax.analysis.fitting.moments import Moment
 from mtbejax.analysis.fitting.targets import Aim, Target, table_targets
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.io.data.shapes import read_cells
 from mtbejax.io.data.words import spelt
 from mtbejax.io.settings import chosen_scenario
@@ -88,13 +88,11 @@ class _Reader:
         check_keys(table, ("file", "scenario", "indicators", "weight"), place)
         source: Model | PublishedTables = self._model
         scenario = table.get("scenario")
-        try:
+        with within(place):
             if "file" in table:
                 source = self._cells(self._folder / str(table["file"]), scenario)
             options = {key: table[key] for key in ("indicators", "weight") if key in table}
             targets = table_targets(source, scenarios=scenario, **options)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         return [dataclasses.replace(t, scenario=self._scenario(t.scenario, place)) for t in targets]
 
     def _cells(self, path: Path, scenario: Any) -> PublishedTables:
@@ -114,9 +112,7 @@ class _Reader:
         if not isinstance(name, str):
             raise InputError(f"{place}: a scenario is a name or a file, in quotes.")
         if name not in self._scenarios:
-            try:
+            with within(place):
                 scenario = chosen_scenario(self._model, name, folder=self._folder)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
             self._scenarios[name] = name if name in self._model.scenarios else scenario
         return self._scenarios[name]

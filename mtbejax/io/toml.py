@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, suggestion, within
 from mtbejax.io.text import MEGABYTE, read_text
 
 #: TOML is slow to parse, and long series belong in tables.
@@ -70,7 +70,5 @@ def built(kind: Any, table: dict[str, Any], place: str, flags: Collection[str] =
             raise InputError(f"{place}: {key} cannot be true or false.")
         if any(isinstance(item, dict) for item in items):
             raise InputError(f"{place}: {key} cannot be a table.")
-    try:
+    with within(place):
         return kind(**table)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

@@ -15,7 +15,7 @@ from mtbejax.model.ecm import ECM
 from mtbejax.model.inspection import check_number
 from mtbejax.model.tracking import tracking_of
 
-_DATA, _VALUES, _UNKNOWN = 0, 1, 2
+DATA, VALUES, _UNKNOWN = 0, 1, 2
 
 
 class Completion:
@@ -70,19 +70,17 @@ class Completion:
             return []
         slots = list(self.slots)
         nodes = (self._graph.nodes[n] for n in self._graph.ancestors([output]))
-        return [
-            slots[node.row] for node in nodes if isinstance(node, Input) and node.group == _DATA
-        ]
+        return [slots[node.row] for node in nodes if isinstance(node, Input) and node.group == DATA]
 
     def _node(self, name: str, offset: int) -> int:
         graph, definition = self._graph, self._definition
         if name == CLOCK:
-            now = graph.add(Input(_VALUES, len(definition.given)))
+            now = graph.add(Input(VALUES, len(definition.given)))
             return graph.call(ADD, now, graph.add(offset / self._per_year))
         if name in self._supplied:
-            return graph.add(Input(_DATA, self.slots.setdefault((name, offset), len(self.slots))))
+            return graph.add(Input(DATA, self.slots.setdefault((name, offset), len(self.slots))))
         if name not in self._rules and name in definition.places:
-            return graph.add(Input(_VALUES, definition.places[name]))
+            return graph.add(Input(VALUES, definition.places[name]))
         if (name, offset) not in self._known:
             if name in self._pending:
                 circle = self._pending[self._pending.index(name) :]

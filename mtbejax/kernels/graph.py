@@ -37,7 +37,7 @@ MULTIPLY, DIVIDE = Operation(lax.mul, 2), Operation(lax.div, 2)
 _ARITHMETIC = {"add": ADD, "add_any": ADD, "sub": SUBTRACT, "mul": MULTIPLY, "div": DIVIDE}
 
 # Booleans travel through the graph as 0.0 and 1.0.
-_ELEMENTWISE = frozenset(
+ELEMENTWISE = frozenset(
     "abs acos acosh and asin asinh atan atan2 atanh cbrt ceil clamp cos cosh digamma eq erf "  # noqa: SIM905
     "erf_inv erfc exp exp2 expm1 floor ge gt is_finite le lgamma log log1p logistic lt max min "
     "ne not or pow rem round rsqrt select_n sign sin sinh sqrt tan tanh xor".split()
@@ -218,7 +218,7 @@ class Graph:
         if name == "pow" and isinstance(exponent := self.nodes[operands[1]], float):  # noqa: SIM102
             if exponent.is_integer() and abs(exponent) <= _LARGEST_EXPANDED_POWER:
                 return self.power(operands[0], int(exponent))
-        if name not in _ELEMENTWISE:
+        if name not in ELEMENTWISE:
             raise NotScalarError
         dtypes = tuple(atom.aval.dtype for atom in step.invars)
         return self.call(

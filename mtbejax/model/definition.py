@@ -83,6 +83,10 @@ class Definition:
         count, free = len(self.variables), len(self.given) - len(self.derived)
         return values[:count], np.concatenate([given[:free], values[count:]])
 
+    def completed(self, given: Array) -> Array:
+        """Plain `given`, with any parameters that a closed form derives."""
+        return self.closed(given)[1] if self.closed_form and self.derived else given
+
     def closed_values(self, given: Iterable[Any]) -> list[Any]:
         """What the closed form gives for each variable and then each derived parameter."""
         assert self.closed_form is not None

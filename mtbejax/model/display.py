@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -71,26 +71,44 @@ def html_table(
     return html
 
 
-def model_html(model: "Model") -> str:
-    """What a model is, with its names folded away by kind."""
-    scenarios = ([name, scenario.description] for name, scenario in model.scenarios.items())
-    variables = ([v.name, v.description, v.unit] for v in model.variables)
-    exogenous = (
+class Listing(NamedTuple):
+    """A table of text, and which of its columns hold numbers."""
+
+    headings: Sequence[str]
+    rows: list[list[str]]
+    numeric: Collection[int] = ()
+
+
+def declarations(model: "Model") -> dict[str, Listing]:
+    """What a model names, by kind."""
+    scenarios = [[name, scenario.description] for name, scenario in model.scenarios.items()]
+    exogenous = [
         [v.name, level(v.value) if model._can_set(v.name) else "series", v.description, v.unit]
         for v in model.exogenous
-    )
+    ]
+    variables = [[v.name, v.description, v.unit] for v in model.variables]
     parameters = [[p.name, level(p.value), p.description, p.source] for p in model.parameters]
-    parameters += [[p.name, "derived", p.description, p.source] for p in model.derived]
-    equations = ([e.name, e.description, e.source] for e in model.equations)
+    parameters += [
+        [p.name, "derived", p.description, p.source]
+        for p in model.derived
+        if p.name not in model._definition.at_rest
+    ]
+    return {
+        "Scenarios": Listing(["Scenario", "Description"], scenarios),
+        "Exogenous": Listing(["Exogenous", "Baseline", "Description", "Unit"], exogenous, [1]),
+        "Variables": Listing(["Variable", "Description", "Unit"], variables),
+        "Parameters": Listing(["Parameter", "Value", "Description", "Source"], parameters, [1]),
+    }
+
+
+def model_html(model: "Model") -> str:
+    """What a model is, with its names folded away by kind."""
+    equations = [[e.name, e.description, e.source] for e in model.equations]
+    kinds = declarations(model)
+    kinds["Equations"] = Listing(["Equation", "Description", "Source"], equations)
     calibrations = f"\nCalibrations: {', '.join(model.calibrations)}" * bool(model.calibrations)
     return card(
         f"Model {model.name}",
         f"{model.description}{calibrations}".strip(),
-        html_table(["Name", "Description"], scenarios, folded="Scenarios"),
-        html_table(["Name", "Description", "Unit"], variables, folded="Variables"),
-        html_table(["Name", "Baseline", "Description", "Unit"], exogenous, [1], folded="Exogenous"),
-        html_table(
-            ["Name", "Value", "Description", "Source"], parameters, [1], folded="Parameters"
-        ),
-        html_table(["Name", "Description", "Source"], equations, folded="Equations"),
+        *(html_table(*table, folded=kind) for kind, table in kinds.items()),
     )

@@ -107,6 +107,10 @@ class ECM(Equation):
         """The level less its long-run target."""
         return self._level(v, p) - self.target(v, p)
 
+    def _speed(self, v: View, p: Parameters) -> Any:
+        """The loading's value."""
+        return _total(_value(term, v, p) for term in self._loading)
+
     def _parts(self, v: View, p: Parameters) -> dict[str, Any]:
         """The right side, by determinant."""
         parts: dict[str, Any] = {}
@@ -114,8 +118,7 @@ class ECM(Equation):
             value = _value(term, v, p)
             parts[term.name] = parts[term.name] + value if term.name in parts else value
         if self._loading:
-            loading = _total(_value(term, v, p) for term in self._loading)
-            parts[CORRECTION] = loading * self.gap(v[-self._gap_lag], p)
+            parts[CORRECTION] = self._speed(v, p) * self.gap(v[-self._gap_lag], p)
         return parts
 
     def _sides(self, v: View, p: Parameters) -> Sides:
@@ -145,7 +148,7 @@ class ECM(Equation):
                         f"Equation {self}: two terms of its {words} are named '{term.name}' and "
                         "start at the same lag. Give each a label=."
                     )
-                about = f"{self.name}, {words}: {_text(term) or term.name}".rstrip(": ")
+                about = f"{self.name}, {words}: {text_of(term) or term.name}".rstrip(": ")
                 source = ", ".join(
                     filter(None, [term.source or self.source, "imposed" * term.imposed])
                 )
@@ -161,7 +164,9 @@ class ECM(Equation):
 
         def written(terms: Sequence[Term]) -> str:
             p = Parameters(values.__getitem__)
-            parts = (f"{float(_coefficient(term, p)):zg} {_text(term)}".strip() for term in terms)
+            parts = (
+                f"{float(coefficient_of(term, p)):zg} {text_of(term)}".strip() for term in terms
+            )
             return " + ".join(parts)
 
         right = [written(self._short_run)] if self._short_run else []
@@ -174,18 +179,19 @@ class ECM(Equation):
             yield f"gap = {self._level} - ({written(self._long_run)})".replace("+ -", "- ")
 
 
-def _coefficient(term: Term, p: Parameters) -> Any:
+def coefficient_of(term: Term, p: Parameters) -> Any:
+    """The value of a term's coefficient."""
     return term.coefficient(p) if callable(term.coefficient) else p[str(term.coefficient)]
 
 
 def _value(term: Term, v: View, p: Parameters) -> Any:
     if term.expression is None:
-        return _coefficient(term, p)
-    series = _series(term, v, p)
-    return _coefficient(term, p) * series
+        return coefficient_of(term, p)
+    series = series_of(term, v, p)
+    return coefficient_of(term, p) * series
 
 
-def _series(term: Term, v: View, p: Parameters) -> Any:
+def series_of(term: Term, v: View, p: Parameters) -> Any:
     """What the coefficient multiplies."""
     if term.expression is None:
         return 1.0
@@ -197,7 +203,8 @@ def _total(values: Iterable[Any]) -> Any:
     return functools.reduce(operator.add, list(values) or [0.0])
 
 
-def _text(term: Term) -> str:
+def text_of(term: Term) -> str:
+    """A term's expression with its lags."""
     if term.expression is None or term.lags == (0,):
         return str(term.expression or "")
     dated = f"{term.expression}[{', '.join(str(-lag) for lag in term.lags)}]"

@@ -81,6 +81,16 @@ class Series:
         return column
 
 
+def as_series(data: Any) -> Series:
+    """The data of an estimation or a forecast: a pandas frame, or what a command has read."""
+    if not isinstance(data, Series) and not hasattr(data, "columns"):
+        raise InputError(
+            "The data must be a pandas frame with dates as its index and a column a variable, not "
+            f"{type(data).__name__}. Read a file with mtbejax.read_data."
+        )
+    return data if isinstance(data, Series) else Series(data)
+
+
 def _labels(index: Any) -> Any:
     """Time stamps as the years or the quarters that they stand for."""
     import pandas as pd

@@ -1,11 +1,10 @@
 """A page's sections on a model against its paper."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtbejax.analysis.replicate import allowance
+from mtbejax.analysis.replicate import as_frame, cell_rows, claim_row
 from mtbejax.analysis.results import Simulation
 from mtbejax.model.model import Model
 from mtbejax.report.layout import Folded, Grid, Panels, Section
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TITLE = "Against the paper"
-_COLUMNS = ["group", "quantity", "year", "published", "model", "tolerance", "match", "scored"]
 _LEGEND = "By year. Line: the model. Dots: the paper. A figure within the band counts as met."
 _IN_SAMPLE = "Where parameters were fitted to these figures, the match is in sample."
 
@@ -28,8 +26,6 @@ def is_resized(model: Model, scenario: str) -> bool:
 
 def run_comparison(run: Simulation, scenario: str) -> list[Section]:
     """This very run against what was published for one of the model's scenarios, if anything."""
-    import pandas as pd
-
     model = run.model
     claims = [claim for claim in model.claims if claim.scenario == scenario]
     tables = [t for t in model.tables if t._compute is None and t._table(scenario)]
@@ -37,21 +33,17 @@ def run_comparison(run: Simulation, scenario: str) -> list[Section]:
         return []
     if is_resized(model, scenario):
         return [Section(_TITLE, ["Not compared: the size of the paper's shock was set anew."])]
-    rows: list[tuple[Any, ...]] = []
     whole = len(run._levels) >= model.periods  # a claim may read any period
-    for claim in claims if whole else ():
-        value = float(claim.compute(run))
-        figures = claim.published, value, claim.tolerance, claim._holds(value)
-        rows.append((claim.group, claim.quantity, None, *figures, True))
+    rows = [claim_row(claim, run) for claim in claims if whole]
     if len(run._levels) >= model.periods_per_year:
-        rows += _cells(run.deviations(annual=True), tables, scenario)
+        annual = run.deviations(annual=True)
+        rows += [row for table in tables for row in cell_rows(table, scenario, annual)]
     if not rows:
         text = f"Not compared: the run is too short. The model's horizon is {model.periods}."
         return [Section(_TITLE, [text])]
 
-    frame = pd.DataFrame(rows, columns=_COLUMNS).astype({"year": "Int64"})
     parts: list[Any] = []
-    for _, group in frame.groupby("group", sort=False):
+    for _, group in as_frame(rows).groupby("group", sort=False):
         parts += _group(model, group)
     notes = [_IN_SAMPLE, *["Figures past the run's end are left out."] * (not whole)]
     return [Section(_TITLE, [" ".join(notes), *parts])]
@@ -71,15 +63,6 @@ def replication_sections(model: Model, frame: "pd.DataFrame") -> list[Section]:
         Section("Scores", [note, Grid(headings, scores(frame), [1, 2, 3])]),
         Section(_TITLE, groups),
     ]
-
-
-def _cells(annual: "pd.DataFrame", tables: list[Any], scenario: str) -> Iterator[tuple[Any, ...]]:
-    for table in tables:
-        for name, row in table._table(scenario).items():
-            for year in (year for year in row if year in annual.index):
-                value, within = float(annual.at[year, name]), allowance(row)
-                figures = row[year], value, within, abs(value - row[year]) <= within
-                yield scenario, name, year, *figures, name in table._scored
 
 
 def _group(model: Model, group: "pd.DataFrame") -> list[Any]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
 from mtbejax.report.style import CHART_FORMATS, chart, tidy
 from mtbejax.report.tables import numbers, shown_periods, table
-from mtbejax.writing import check_outputs, write_all
+from mtbejax.writing import write_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,11 +42,10 @@ def contribution_chart(
         raise InputError(
             f"A chart of contributions takes a run or a forecast, not {type(run).__name__}."
         )
-    check_outputs((Path(path), CHART_FORMATS))
     frame = run.contributions(variable, against_baseline=against_baseline)
     scenario = "the scenario" if against_baseline else None
     shown, usual, unit = readable(frame, ecm_of(run.model, variable), scenario)
-    write_all({Path(path): lambda draft: save_contributions(shown, title or usual, unit, draft)})
+    write_file(path, CHART_FORMATS, partial(save_contributions, shown, title or usual, unit))
 
 
 def baseline_lines(model: Model, frame: "pd.DataFrame", factors: "pd.DataFrame") -> Iterator[str]:

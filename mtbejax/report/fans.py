@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from rich.table import Table
 
-from mtbejax.analysis.batches.results import LEVELS, Batch
+from mtbejax.analysis.batches.results import Batch
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.series import Series
 from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, tidy
-from mtbejax.report.tables import level, shown_periods, table
-from mtbejax.writing import check_outputs, write_all
+from mtbejax.report.tables import table
+from mtbejax.writing import write_file
 
 _BANDS = (0.9, 0.7, 0.5, 0.3)
 _MOST_PANELS = 16
@@ -28,8 +28,7 @@ def fan_chart(
     `series` is a name, a list of names, or a dict from titles to arrays with a row a member.
     `history` is a dated frame with a column for each name or title, to draw before the fans.
     """
-    check_outputs((Path(path), CHART_FORMATS))
-    write_all({Path(path): lambda draft: save_fans(runs, series, title, draft, history)})
+    write_file(path, CHART_FORMATS, lambda draft: save_fans(runs, series, title, draft, history))
 
 
 def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = None) -> None:
@@ -95,8 +94,5 @@ def _pasts(runs: Batch, fans: Mapping[str, np.ndarray], history: Any) -> dict[st
 def batch_tables(runs: Batch, names: list[str]) -> Iterator[str | Table]:
     """Quantiles in the first periods and some later ones."""
     for name in names:
-        frame = runs.quantiles(name)
-        shown = frame.iloc[shown_periods(len(frame)) - 1]
-        rows = ([f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS)
-        yield from (table([name, *map(str, shown.index)], rows, range(1, 1 + len(shown))), "")
+        yield from (table(*runs._quantile_table(name, name)), "")
     yield runs.explain()

@@ -32,8 +32,8 @@ _LONGEST_TITLE = 120
 
 def write_report(
     model: Model,
-    scenario: Scenario | Shock | Swap | str | None,
     path: str | os.PathLike[str],
+    scenario: Scenario | Shock | Swap | str | None = None,
     *,
     title: str = "",
     levels: bool = False,
@@ -51,7 +51,7 @@ def write_report(
     and growth rates. It makes the run itself, so that what it states is what was solved.
     """
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"The report's path must be a file's name, not {type(path).__name__}.")
+        raise InputError("write_report takes the model, then the file's name, and then a scenario.")
     if inside_transform(scenario, parameters, history):
         raise InputError("A report needs plain numbers: write it outside jit, vmap and grad.")
     check_outputs((Path(path), REPORT_FORMATS))
@@ -59,7 +59,7 @@ def write_report(
     given, model = model, variant(model, {} if parameters is None else parameters, baseline)
     scenario = next((name for name, own in given.scenarios.items() if own is scenario), scenario)
     only = [only] if isinstance(only, str) else None if only is None else list(only)
-    history = checked_history(model._definition, history) or None
+    history = checked_history(model, history) or None
 
     origin = Origin()
     options: dict[str, Any] = {"history": history, "only": only}

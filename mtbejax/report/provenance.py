@@ -96,8 +96,8 @@ def _declared(model: Model) -> dict[str, float]:
 
 
 def _parameters(model: Model) -> list[Folded]:
-    definition, changed, values = model._definition, _declared(model), model._values({})
-    values = definition.closed(values)[1] if definition.derived else values
+    definition, changed = model._definition, _declared(model)
+    values = definition.completed(model._values({}))
     items: list[Any] = [*model.parameters, *model.derived, *model.exogenous]
     rows = []
     for item in items:

@@ -12,7 +12,7 @@ from mtbejax.analysis.deviations import Deviations
 from mtbejax.errors import listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.dates import Dates
-from mtbejax.model.display import level, numbers, shown_periods
+from mtbejax.model.display import declarations, level, numbers, shown_periods
 from mtbejax.model.ecm import ECM
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
@@ -97,27 +97,11 @@ def model_tables(model: Model) -> Iterator[str | Table]:
     yield f"{model.name}: {model.description}".rstrip(": ")
     if model.calibrations:
         yield f"Calibrations: {', '.join(model.calibrations)}"
-    scenarios = [[name, scenario.description] for name, scenario in model.scenarios.items()]
-    variables = [[v.name, v.description, v.unit] for v in model.variables]
-    exogenous = [
-        [v.name, "series" if v.value is None else f"{v.value:g}", v.description, v.unit]
-        for v in model.exogenous
-    ]
-    parameters = [[p.name, f"{p.value:g}", p.description, p.source] for p in model.parameters]
-    parameters += [
-        [p.name, "derived", p.description, p.source]
-        for p in model.derived
-        if p.name not in model._definition.at_rest
-    ]
-    values = dict(zip(model._definition.given, model._values({}), strict=True))
-    if model.steady_state:
-        values = dict(zip(values, model._definition.closed(model._values({}))[1], strict=True))
+    definition = model._definition
+    values = dict(zip(definition.given, definition.completed(model._values({})), strict=True))
     ecms = [[str(e), "\n".join(e._formula(values))] for e in model.equations if isinstance(e, ECM)]
     for headings, rows, numeric in (
-        (["Scenario", "Description"], scenarios, []),
-        (["Exogenous", "Baseline", "Description", "Unit"], exogenous, [1]),
-        (["Variable", "Description", "Unit"], variables, []),
-        (["Parameter", "Value", "Description", "Source"], parameters, [1]),
+        *declarations(model).values(),
         (["Error-correction equation", "Formula; x[-1, -2] is the sum of two lags"], ecms, []),
         (["Channel", "Description"], [[c.name, c.description] for c in model.channels], []),
     ):

@@ -9,7 +9,7 @@ import jax
 from mtbejax.analysis.batches.digest import digest
 from mtbejax.analysis.fitting.targets import indicator_for
 from mtbejax.analysis.results import Simulation
-from mtbejax.errors import InputError, untraceable
+from mtbejax.errors import InputError, untraceable, within
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.tracking import tracking_of
@@ -83,14 +83,12 @@ def keep_for(model: Model, keep: Iterable[str] | Function | None, deviations: bo
     )
     if not names:
         raise InputError("keep names no variable.")
-    try:
+    with within("keep"):
         items = tuple(
             indicator_for(model, name, None, None)
             for name in names
             if deviations or not _is_factor(model, name)
         )
-    except InputError as error:
-        raise InputError(f"keep: {error}") from None
     if deviations:
         return Keep(indicators=items)
     if faults := [item.name for item in items if item.name not in definition.rows]:

@@ -13,7 +13,7 @@ from mtbejax.analysis.batches.table import MEMBER, columns_of
 from mtbejax.analysis.outcome import on_device
 from mtbejax.errors import InputError, UnknownNameError, listing, suggestion
 from mtbejax.model.dates import Dates
-from mtbejax.model.display import card, html_table, level, shown_periods
+from mtbejax.model.display import Listing, card, html_table, level, shown_periods
 from mtbejax.model.limits import check_memory
 from mtbejax.model.series import period_index
 from mtbejax.model.values import Array, array_module, as_array, as_numbers, is_traced
@@ -204,16 +204,17 @@ class Batch:
             )
         text = f"{self.explain()}\nKept: {listing(self.keys())}."
         names = self.keys()[:_DISPLAYED] if self.failures < len(self) else []
-        return card(title, text, *map(self._quantiles_html, names))
+        names = [name for name in names if self._values(name).ndim <= 2]
+        tables = (self._quantile_table(name, f"Quantiles of {name}") for name in names)
+        return card(title, text, *(html_table(*table) for table in tables))
 
-    def _quantiles_html(self, name: str) -> str:
-        if self._values(name).ndim > 2:
-            return ""
+    def _quantile_table(self, name: str, title: str) -> Listing:
+        """In the first periods and some later ones."""
         frame = self.quantiles(name)
         shown = frame.iloc[shown_periods(len(frame)) - 1]
-        rows = ([f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS)
-        headings = shown.index if self._values(name).ndim > 1 else ["Value"]
-        return html_table([f"Quantiles of {name}", *headings], rows, range(1, 1 + len(shown)))
+        rows = [[f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS]
+        headings = map(str, shown.index) if self._values(name).ndim > 1 else ["Value"]
+        return Listing([title, *headings], rows, range(1, 1 + len(shown)))
 
 
 jax.tree_util.register_pytree_node(

@@ -70,7 +70,8 @@ def _client(cluster: Any) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A cluster needs Dask. Install it with: pip install 'mtbejax[cluster]'"
+            "A cluster needs Dask. Install it with: pip install 'dask[distributed]', or with "
+            "mtbejax's extra 'cluster'."
         ) from None
     if isinstance(cluster, Client):
         if cluster.status != "running":

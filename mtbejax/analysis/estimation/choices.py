@@ -1,12 +1,11 @@
 """What a user asks of an estimation, checked against the model."""
 
-import contextlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from mtbejax.analysis.estimation.notation import instruments_in, restriction_in
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, suggestion, within
 from mtbejax.model.dates import span
 from mtbejax.model.declarations import Switch
 from mtbejax.model.ecm import ECM
@@ -65,7 +64,7 @@ class Choices:
         own = self._by_equation({} if equations is None else equations)
         self.equations = []
         for ecm in (ecm for ecm in self.ecms if any(ecm is other for other in chosen)):
-            with placed(f"Equation {ecm.name}"):
+            with within(f"Equation {ecm.name}"):
                 self.equations.append(self._choice(ecm, own.get(ecm.name, {}), common))
         for name in self.fixed.keys() & {name for c in self.equations for name in c.free}:
             raise InputError(f"{name} is both fixed and free. Choose one.")
@@ -100,7 +99,7 @@ class Choices:
         free, variables = [*self.free, *self._read(own)], self._model._definition.rows
         instruments = []
         for item in _items(own.get("instruments"), "instruments"):
-            with placed(f"instrument {item!r}"):
+            with within(f"instrument {item!r}"):
                 is_text = isinstance(item, str)
                 instruments += instruments_in(item, variables) if is_text else [regressor(item)]
         endogenous = None
@@ -131,7 +130,7 @@ class Choices:
             if self.fixed.setdefault(self._parameter(name), value) != value:
                 raise InputError(f"{name} is fixed twice, at different values.")
         for text in map(str, _items(given.get("restrictions"), "restrictions")):
-            with placed(f"Restriction '{text}'"):
+            with within(f"Restriction '{text}'"):
                 parsed = restriction_in(text, self._model._definition.parameters)
             self.restrictions.append(Restriction(text, *parsed))
         free = [self._parameter(name) for name in _items(given.get("free"), "free")]
@@ -150,15 +149,6 @@ class Choices:
                     )
         self._model._check_name(str(name), {item.name: item for item in self._model.parameters})
         return str(name)
-
-
-@contextlib.contextmanager
-def placed(place: str) -> Iterator[None]:
-    """Puts a place before the message of any bad input."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _items(value: Any, what: str) -> list[Any]:

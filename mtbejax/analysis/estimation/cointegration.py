@@ -10,7 +10,7 @@ from mtbejax.analysis.estimation.findings import Findings
 from mtbejax.analysis.estimation.regression import Regression
 from mtbejax.analysis.estimation.squares import Solution
 from mtbejax.analysis.estimation.verdicts import LEVEL, Verdict
-from mtbejax.model.ecm import _series
+from mtbejax.model.ecm import series_of
 
 #: statsmodels' names for the deterministic terms, by the number of powers of time among them.
 _CASES = {"n": "no constant", "c": "a constant", "ct": "a trend", "ctt": "a quadratic trend"}
@@ -32,7 +32,7 @@ def cointegration_tests(found: Findings, lags: int) -> Iterator[Verdict]:
     for term in ecm._long_run:
         name = f"ADF: {ecm._name_of(term, 'long')}"
         names.append(name + "'" * sum(other.rstrip("'") == name for other in names))
-        nodes.append(static.formulas.add(functools.partial(_series, term), "a term"))
+        nodes.append(static.formulas.add(functools.partial(series_of, term), "a term"))
     series = static.at(nodes, solution.values)
     random = _is_random(series, np.array([bool(static.formulas.series_in([n])) for n in nodes]))
     for place in np.flatnonzero(random):

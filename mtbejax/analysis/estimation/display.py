@@ -3,23 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from typing import NamedTuple
 
 from mtbejax.analysis.estimation.choices import ONE_STEP, TWO_STEP
 from mtbejax.analysis.estimation.findings import Findings
 from mtbejax.analysis.estimation.verdicts import NEEDS_STATSMODELS, Verdict, has_statsmodels
-from mtbejax.model.display import card, html_table
+from mtbejax.model.display import Listing, card, html_table
 
-
-class Grid(NamedTuple):
-    """A table of text, and which of its columns hold numbers."""
-
-    headings: Sequence[str]
-    rows: list[list[str]]
-    numeric: range
-
-
-Part = str | Grid
+Part = str | Listing
 _METHODS = {TWO_STEP: "Engle-Granger in two steps", ONE_STEP: "Nonlinear least squares"}
 #: A notebook folds the equations away if there are more than this.
 _UNFOLDED = 3
@@ -49,7 +39,9 @@ def equation_parts(found: Findings, verdicts: Sequence[Verdict]) -> Iterator[Par
         ]
         for name, row in found.coefficients.items()
     ]
-    yield Grid(["Coefficient", "Term", "Estimate", "Std. error", "t", "p", ""], rows, range(2, 6))
+    yield Listing(
+        ["Coefficient", "Term", "Estimate", "Std. error", "t", "p", ""], rows, range(2, 6)
+    )
     rows = [
         [
             *(v.test, _number(v.statistic, ".3f"), _number(v.critical_value, ".3f")),
@@ -58,7 +50,7 @@ def equation_parts(found: Findings, verdicts: Sequence[Verdict]) -> Iterator[Par
         for v in verdicts
     ]
     if rows:
-        yield Grid(["Test", "Statistic", "5% value", "p", "Rejects", ""], rows, range(1, 4))
+        yield Listing(["Test", "Statistic", "5% value", "p", "Rejects", ""], rows, range(1, 4))
     yield from found.notes()
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from mtbejax.analysis.estimation.choices import TWO_STEP, Choices, Restriction, placed
+from mtbejax.analysis.estimation.choices import TWO_STEP, Choices, Restriction
 from mtbejax.analysis.estimation.findings import Findings
 from mtbejax.analysis.estimation.formulas import Data
 from mtbejax.analysis.estimation.relation import Relation, claims
 from mtbejax.analysis.estimation.results import Estimates
 from mtbejax.analysis.estimation.steps import Steps
 from mtbejax.analysis.resting import check_model
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
 from mtbejax.model.values import as_count
@@ -54,15 +54,14 @@ def estimate(
     series, definition = Data.of(data, model), model._definition
     relations = []
     for choice in choices.equations:
-        with placed(f"Equation {choice.ecm.name}"):
+        with within(f"Equation {choice.ecm.name}"):
             relations.append(Relation(model, series, choice))
     claimed = claims(model, relations, choices)
     binding = list(_binding(choices, claimed))
 
     parameters = {name: value for name, value in choices.fixed.items() if value is not None}
-    values = np.array(model._values({name: np.array(v) for name, v in parameters.items()}))
-    if definition.derived:
-        values = definition.closed(values)[1]
+    given = model._values({name: np.array(value) for name, value in parameters.items()})
+    values = np.array(definition.completed(given))
     findings = {}
     for group in _groups(relations, claimed, binding):
         names = list(dict.fromkeys(name for index in group for name in claimed[index]))

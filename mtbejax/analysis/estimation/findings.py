@@ -11,7 +11,7 @@ from mtbejax.analysis.estimation.relation import Relation
 from mtbejax.analysis.estimation.squares import Solution
 from mtbejax.analysis.estimation.steps import Steps
 from mtbejax.errors import listing
-from mtbejax.model.ecm import Term, _coefficient, _text, _total, _value
+from mtbejax.model.ecm import Term, coefficient_of, text_of
 from mtbejax.model.model import Model
 
 _PARTS = {"long": "long run", "loading": "loading", "short": "short run"}
@@ -73,7 +73,7 @@ class Findings:
             else:
                 name = str(term.coefficient)
                 numbers = self._parameter(name, term.imposed)
-            text = _text(term) or ("" if part == "loading" else "1")
+            text = text_of(term) or ("" if part == "loading" else "1")
             rows.setdefault(name, (self.variable, _PARTS[part], text, *numbers))
         for name in self._claimed:
             rows.setdefault(name, (self.variable, "other", "", *self._parameter(name, False)))
@@ -101,9 +101,7 @@ class Findings:
         if bound := [name for name in self._claimed if name in self._solution(name).at_bounds]:
             yield f"At a bound: {listing(bound)}. Standard errors take that as given."
         if relation.static:
-            loading = relation.formulas.add(
-                lambda v, p: _total(_value(term, v, p) for term in relation.ecm._loading), "loading"
-            )
+            loading = relation.formulas.add(relation.ecm._speed, "loading")
             if count := (relation.dynamic.at([loading], steps.values) > 0).sum():
                 yield (
                     f"The loading is positive in {count} of {len(self.left)} periods, so the gap "
@@ -133,7 +131,7 @@ class Findings:
     def _function(self, term: Term) -> tuple[Any, ...]:
         """A coefficient that is a function of parameters, with its error by the delta method."""
         formulas, steps, given = self.relation.formulas, self.steps, self._model._definition.given
-        node = formulas.add(lambda v, p: _coefficient(term, p), "a coefficient")
+        node = formulas.add(lambda v, p: coefficient_of(term, p), "a coefficient")
         slopes = {k: slope for k, slope in formulas.slopes(node).items() if given[k] in steps.names}
         value, *gradient = formulas.evaluate([node, *slopes.values()], steps.values)[0]
         # A mix of both steps' estimates has no joint covariance.

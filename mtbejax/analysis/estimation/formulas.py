@@ -11,14 +11,14 @@ import jax
 import numpy as np
 
 from mtbejax.errors import InputError, listing
-from mtbejax.kernels.completion import _DATA, _VALUES, Completion
+from mtbejax.kernels.completion import DATA, VALUES, Completion
 from mtbejax.kernels.graph import ADD, DIVIDE, MULTIPLY, SUBTRACT, Call, Input
 from mtbejax.kernels.splicing import splice
 from mtbejax.model.dates import FREQUENCIES, Dates
 from mtbejax.model.ecm import ECM
 from mtbejax.model.inspection import check_number
 from mtbejax.model.model import Model
-from mtbejax.model.series import Series
+from mtbejax.model.series import as_series
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import plainly
 
@@ -36,13 +36,8 @@ class Data:
     @classmethod
     def of(cls, data: Any, model: Model) -> "Data":
         """From a pandas frame, or the `Series` of a file."""
-        if not isinstance(data, Series) and not hasattr(data, "columns"):
-            raise InputError(
-                "The data must be a pandas frame with dates as its index, not "
-                f"{type(data).__name__}. To read a file, use mtbejax.read_data."
-            )
         try:
-            series = data if isinstance(data, Series) else Series(data)
+            series = as_series(data)
             columns = series.columns(model._definition.rows)
         except InputError as error:
             raise InputError(_reworded(error)) from None
@@ -115,7 +110,7 @@ class Formulas(Completion):
     def slopes(self, node: int) -> dict[int, int]:
         """The node of the derivative in each parameter that a formula reads, by its place."""
         places = range(len(self._definition.exogenous), len(self._definition.given))
-        found = self._graph.partials([node], _VALUES)[0]
+        found = self._graph.partials([node], VALUES)[0]
         return {place: slope for place, slope in found.items() if place in places}
 
     def series_in(self, nodes: Iterable[int]) -> list[tuple[str, int]]:
@@ -142,7 +137,7 @@ class Formulas(Completion):
                     settled = all(operand in self._settled for operand in node.operands)
                 elif not isinstance(node, Input):
                     found[number] = np.full(len(rows), node)
-                elif node.group == _DATA:
+                elif node.group == DATA:
                     found[number] = self.data.shifted(*slots[node.row], rows)
                 elif node.row == len(values):
                     found[number] = self.data.dates.time(rows + 1)

@@ -3,7 +3,6 @@
 import functools
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,10 +12,9 @@ from mtbejax.analysis.estimation.display import Part, as_html, equation_parts, f
 from mtbejax.analysis.estimation.findings import COEFFICIENT_COLUMNS, Findings
 from mtbejax.analysis.estimation.residual_tests import residual_tests
 from mtbejax.analysis.estimation.verdicts import Verdict, has_statsmodels, using_statsmodels
-from mtbejax.analysis.fitting.fit import _as_toml
+from mtbejax.analysis.saving import save_parameters
 from mtbejax.model.model import Model
 from mtbejax.model.series import period_index
-from mtbejax.writing import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,9 +85,7 @@ class Estimates:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML file for `--parameters`, with any values that were set before."""
-        check_outputs((Path(path), [".toml"]))
-        text = _as_toml(self.model._changed)
-        write_all({Path(path): lambda draft: draft.write_text(text, encoding="utf-8")})
+        save_parameters(self.model, path)
 
     def __repr__(self) -> str:
         return (

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from mtbejax.analysis.doubts import verdict_at
-from mtbejax.analysis.experiments.setup import Experiment, Outlook, Setup
+from mtbejax.analysis.experiments.setup import Expectation, Experiment, Setup
 from mtbejax.analysis.outcome import (
     Outcome,
     first_failure,
@@ -77,7 +77,7 @@ def run_experiment(
         _outcome=outcome,
         _baseline=withhold(unshocked.T, before.status, overrides),
         binding=on_device({name: flags & outcome.converged for name, flags in binds.items()}),
-        _surroundings=Surroundings(setup.past, growth, setup.outlooks[0].given, parameters),
+        _surroundings=Surroundings(setup.past, growth, setup.expectations[0].given, parameters),
     )
     return run, lambda _: _doubts(system, setup, outcome, options.periods)
 
@@ -94,20 +94,20 @@ def _follow(
     count, exogenous = len(definition.variables), len(definition.exogenous)
     state = setup.past[system.origin, np.minimum(system.shift, 0) - 1]
     history = setup.past[count:, setup.past.shape[1] - system.depth :]
-    ends = [outlook.date - 1 for outlook in setup.outlooks[1:]] + [options.periods]
+    ends = [expectation.date - 1 for expectation in setup.expectations[1:]] + [options.periods]
     parts = []
-    for outlook, end in zip(setup.outlooks, ends, strict=True):
-        rows, terminal = _given_rows(model, outlook, scenario, unshocked), outlook.terminal
+    for expectation, end in zip(setup.expectations, ends, strict=True):
+        rows, terminal = _given_rows(model, expectation, scenario, unshocked), expectation.terminal
         if setup.rest_at and any(shock._may_last for shock in scenario.shocks):
             terminal, moved = setup.rest_at(rows[:, -1], terminal)
             rows, outcome = definition.moving(rows, terminal), first_failure([outcome, moved])
-        xp, rows = array_module(rows, history), rows[:, outlook.date - 1 :]
+        xp, rows = array_module(rows, history), rows[:, expectation.date - 1 :]
         earlier = xp.concatenate([history, rows[exogenous:, :1] + np.zeros(system.depth)])
         conditions = Conditions(state, terminal[system.origin], xp.hstack([earlier, rows]))
         paths, binds, found = _solve(system, setup, conditions, options, outcome.converged)
         stage = summarise(system, found, conditions.terminal[:, None], rows[:, -1])
-        outcome, length = first_failure([outcome, stage.starting_in(outlook.date)]), end + 1
-        length -= outlook.date
+        outcome, length = first_failure([outcome, stage.starting_in(expectation.date)]), end + 1
+        length -= expectation.date
         parts.append((paths[:count, :length], rows[:, :length], binds[:, :length]))
         state = paths[:, length - 1]
         history = conditions.given[:exogenous, length : length + system.depth]
@@ -117,12 +117,14 @@ def _follow(
     )
 
 
-def _given_rows(model: Model, outlook: Outlook, scenario: Scenario, unshocked: Any) -> Array:
+def _given_rows(
+    model: Model, expectation: Expectation, scenario: Scenario, unshocked: Any
+) -> Array:
     """A column a period from 1, and one for all that follow."""
-    definition, xp = model._definition, array_module(outlook)
-    count, width = len(definition.exogenous), outlook.exogenous.shape[1] + 1
-    exogenous = xp.hstack([outlook.exogenous, outlook.given[:count, None]])
-    rows = own = xp.concatenate([exogenous, outlook.given[count:, None] + np.zeros(width)])
+    definition, xp = model._definition, array_module(expectation)
+    count, width = len(definition.exogenous), expectation.exogenous.shape[1] + 1
+    exogenous = xp.hstack([expectation.exogenous, expectation.given[:count, None]])
+    rows = own = xp.concatenate([exogenous, expectation.given[count:, None] + np.zeros(width)])
     for shock in scenario.shocks:
         row, of = definition.places[shock.variable], shock.of or shock.variable
         if of in definition.places:
@@ -207,7 +209,7 @@ def _doubts(system: System, setup: Setup, outcome: Outcome, periods: int) -> Ite
     if fault := verdict_at(system, outcome.given, outcome.values)[0]:
         yield f"{fault} This path is the one that the horizon selects."
     elif setup.endless:
-        beyond = setup.outlooks[-1].exogenous.shape[1] - periods
+        beyond = setup.expectations[-1].exogenous.shape[1] - periods
         if (left := decay_rate(system, outcome.given, outcome.values) ** beyond) > _TRUNCATION:
             yield (
                 f"At these values the model is so persistent that its impulse responses may be "

@@ -9,11 +9,11 @@ from mtbejax.model.model import Model
 from mtbejax.model.values import Array
 
 
-class Outlook(NamedTuple):
+class Expectation(NamedTuple):
     """What is expected from period `date` on."""
 
     date: int
-    #: A row an exogenous variable, and a column a period from 1 to where this outlook ends.
+    #: A row an exogenous variable, and a column a period from 1 to where this expectation ends.
     exogenous: Array
     #: The given values and the endogenous variables after that.
     given: Array
@@ -27,7 +27,7 @@ class Setup:
     #: A row a variable, exogenous ones too: its periods up to 0, and what it is compared with.
     past: Array
     reference: Array
-    outlooks: tuple[Outlook, ...]
+    expectations: tuple[Expectation, ...]
     #: How the steady states behind these numbers were found.
     outcome: Outcome
     #: If the end is a steady state: that at other given values, from a guess.

@@ -2,17 +2,15 @@
 
 import math
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mtbejax.analysis.fitting.levenberg import CONVERGED
 from mtbejax.analysis.fitting.search import Member
+from mtbejax.analysis.saving import save_parameters
 from mtbejax.errors import listing
 from mtbejax.model.display import card, html_table, level
 from mtbejax.model.model import Model
-from mtbejax.writing import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,9 +49,7 @@ class Found:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML file for `--parameters`, with any values that were set before the search."""
-        check_outputs((Path(path), [".toml"]))
-        text = _as_toml(self.model._changed)
-        write_all({Path(path): lambda draft: draft.write_text(text, encoding="utf-8")})
+        save_parameters(self.model, path)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.model.name}: {self.status}, loss {self.loss:.6g}>"
@@ -103,13 +99,3 @@ class Fit(Found):
         )
         moved = html_table(["Parameter", "Start", "Fitted", "Std. error"], estimates, [1, 2, 3])
         return moved + html_table(["Target", "Wanted", "Fitted", "Miss"], targets, [1, 2, 3])
-
-
-def _as_toml(values: Mapping[str, float]) -> str:
-    def key(name: str) -> str:
-        escaped = "".join(
-            c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in name
-        )
-        return name if name.isascii() and name.isidentifier() else f'"{escaped}"'
-
-    return "".join(f"{key(name)} = {value!r}\n" for name, value in values.items())

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, within
 from mtbejax.model.declarations import Switch
 from mtbejax.model.model import Model
 from mtbejax.model.sizes import is_size, shock_sizes
@@ -133,10 +133,8 @@ def _as_free(name: str, setting: Any) -> Free:
     keys = [item.name for item in fields(Free)]
     if not isinstance(setting, Mapping) or not setting.keys() <= {*keys}:
         raise InputError(f"Free '{name}': give any of {', '.join(keys)}, not {setting!r}.")
-    try:
+    with within(f"Free '{name}'"):
         return Free(**setting)
-    except InputError as error:
-        raise InputError(f"Free '{name}': {error}") from None
 
 
 def _row(name: str, value: float, bounds: tuple[float, float], free: Free) -> tuple[Any, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.analysis.fitting.targets import MEASURES, Aim, Reading, indicator_for
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, suggestion, within
 from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
@@ -65,7 +65,7 @@ class Moment(Aim):
         impulses = (
             tuple(self.impulses) if isinstance(self.impulses, list | tuple) else (self.impulses,)
         )
-        try:
+        with within(f"Target {self._title}"):
             self._check(impulses, periods)
             items = [indicator_for(model, name, None, self.measure) for name in self._names]
             if (
@@ -74,8 +74,6 @@ class Moment(Aim):
                 and any(i.measure != "percent" for i in items)
             ):
                 raise InputError("say with `measure` whether the data go in percent or in points.")
-        except InputError as error:
-            raise InputError(f"Target {self._title}: {error}") from None
 
         self._check_value(model)
 

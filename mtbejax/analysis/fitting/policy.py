@@ -14,6 +14,7 @@ from mtbejax.analysis.progress import Progress
 from mtbejax.analysis.results import Simulation
 from mtbejax.analysis.simulate import horizon, simulate, timed, variant
 from mtbejax.errors import InputError, suggestion
+from mtbejax.model.change import SIZES
 from mtbejax.model.definition import check_unique
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
@@ -25,8 +26,6 @@ from mtbejax.solve.threads import one_lapack_thread
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MEASURES = ("add", "percent", "level")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +46,8 @@ class Instrument:
     upper: Any = None
 
     def _shock(self, values: Any, start: Any, end: Any = None) -> Shock:
-        if self.measure not in _MEASURES:
-            hint = suggestion(self.measure, _MEASURES)
+        if self.measure not in SIZES:
+            hint = suggestion(self.measure, SIZES)
             raise InputError(
                 f"Instrument '{self.variable}': there is no measure {self.measure!r}. {hint}"
             )

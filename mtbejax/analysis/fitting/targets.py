@@ -9,7 +9,7 @@ import numpy as np
 
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.replicate import allowance
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, suggestion, within
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator, PublishedTables
 from mtbejax.model.values import array_module, as_count, as_numbers, as_plain
@@ -102,10 +102,8 @@ class Target(Aim):
         title = self.name or getattr(self.variable, "__name__", str(self.variable))
         title += f"/{self.over}" if self.over and not self.name else ""
         title += f", {self.scenario}" if isinstance(self.scenario, str) and not self.name else ""
-        try:
+        with within(f"Target {title}"):
             compute, labels = self._resolve(model, periods)
-        except InputError as error:
-            raise InputError(f"Target {title}: {error}") from None
         return Reading((self.scenario,), compute, [f"{title}{label}" for label in labels])
 
     def _resolve(self, model: Model, periods: int) -> tuple[Callable[..., Any], list[str]]:

@@ -12,7 +12,6 @@ from mtbejax.analysis.forecasts.settings import Settings, settings_of
 from mtbejax.analysis.resting import check_model
 from mtbejax.analysis.simulate import horizon, simulate, variant
 from mtbejax.errors import InputError, SolveError, listing, suggestion
-from mtbejax.kernels.closed_form import closed_form
 from mtbejax.model.ecm import ECM
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
@@ -83,8 +82,7 @@ def _estimated(estimator: Callable[[Any], Any], record: Record, origin: int) -> 
 def _actual(record: Record) -> dict[str, np.ndarray]:
     """Each endogenous variable over the data, from its column or its identity."""
     definition, source, count = record.model._definition, record.source, record.series.periods
-    values = record.model._values({})
-    values = closed_form(definition, values)[1] if definition.derived else values
+    values = definition.completed(record.model._values({}))
     levels, periods = source.levels(values, 1, count), np.arange(1, count + 1)
     return {
         name: np.where(source.known(name, periods), levels[row], np.nan)

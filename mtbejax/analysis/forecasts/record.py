@@ -12,17 +12,12 @@ from mtbejax.errors import InputError
 from mtbejax.model.baseline import Baseline, Outlook
 from mtbejax.model.limits import LAST_YEAR
 from mtbejax.model.model import Model
-from mtbejax.model.series import Series, period_index
+from mtbejax.model.series import as_series, period_index
 
 
 def on_data(model: Model, data: Any) -> Model:
     """`model` on a baseline whose period 1 is the data's first date."""
-    if not isinstance(data, Series) and not hasattr(data, "columns"):
-        raise InputError(
-            "The data must be a pandas frame with dates as its index and a column a variable, not "
-            f"{type(data).__name__}. Read a file with mtbejax.read_data."
-        )
-    series = data if isinstance(data, Series) else Series(data)
+    series = as_series(data)
     return model.with_baseline(Baseline(series, start=series.dates.label(1)))
 
 

@@ -1,6 +1,7 @@
 """The statements that take values from other files."""
 
 import csv
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,6 @@ from mtbejax.io.data.request import Request
 from mtbejax.io.dynare.matlab import arrays
 from mtbejax.io.dynare.matlab.blocks import nested
 from mtbejax.io.dynare.matlab.files import read_mat, script_lines
-from mtbejax.io.dynare.matlab.harmless import is_file
 from mtbejax.io.dynare.matlab.runner import Runner
 from mtbejax.io.dynare.nodes import UnreadableError
 from mtbejax.io.dynare.state import Move, State, Values
@@ -87,7 +87,7 @@ def _numbers(words: list[str], path: Path) -> np.ndarray:
 def _path(statement: Statement, state: State) -> Path:
     name = statement.options.get("datafile") or statement.options.get("filename") or ""
     for suffix in ("", *_SUFFIXES):
-        if is_file(path := state.program.folder / (name + suffix)):
+        if os.path.isfile(path := state.program.folder / (name + suffix)):
             return path
     raise UnreadableError(f"there is no data file '{name}' in {state.program.folder}")
 

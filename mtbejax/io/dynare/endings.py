@@ -93,18 +93,18 @@ class Ending:
             paths, linear = state.paths, self.is_stochastic or is_linearised(state)
             if self.is_stochastic or paths is None:
                 paths = Paths({}, dict(state.values), dict(state.values), horizon, None)
-                outlooks = [numbers.after_impulse(shock, horizon)]
+                expectations = [numbers.after_impulse(shock, horizon)]
             elif "expectation_errors" in self._keyword:
-                outlooks = numbers.revisions(paths, self.place)
+                expectations = numbers.revisions(paths, self.place)
             else:
-                outlooks = [numbers.foresight(paths)]
+                expectations = [numbers.foresight(paths)]
             reference = numbers.levels((state.initial or self._last).values)
             if state.series is not None and paths.guess is not None:
                 reference = numbers.levels(paths.terminal)
             return Setup(
                 numbers.past(paths, depth),
                 reference,
-                tuple(outlooks),
+                tuple(expectations),
                 self._settler.outcome,
                 None,
                 numbers.guess(paths),

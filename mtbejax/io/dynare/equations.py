@@ -11,10 +11,11 @@ from typing import Any
 from mtbejax.io.dynare.constants import find_constants
 from mtbejax.io.dynare.formulas import Formulas, dated_names, evaluate
 from mtbejax.io.dynare.functions import of_arrays
-from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted, fold, walk
+from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted
 from mtbejax.io.dynare.places import Place
 from mtbejax.io.dynare.statements import Options, Piece, Statement
 from mtbejax.io.dynare.symbols import ENDOGENOUS, Symbols
+from mtbejax.io.trees import fold, walk
 from mtbejax.model.dates import CLOCK
 from mtbejax.model.equation import Equation
 from mtbejax.model.views import Parameters, View

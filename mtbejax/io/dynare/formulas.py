@@ -11,8 +11,9 @@ import numpy as np
 
 from mtbejax.errors import suggestion
 from mtbejax.io.dynare.functions import CONSTANTS, FUNCTIONS, apply
-from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted, fold, walk, whole_number
+from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.io.dynare.symbols import PARAMETER, TREND, Symbols
+from mtbejax.io.trees import fold, walk
 from mtbejax.model.limits import MAX_OFFSET
 
 #: The most distinct operations in a model.

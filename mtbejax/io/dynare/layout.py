@@ -16,7 +16,7 @@ from mtbejax.model.values import array_module
 HORIZON = "horizon"
 
 
-def rows_of(paths: Values, periods: int) -> np.ndarray:
+def as_matrix(paths: Values, periods: int) -> np.ndarray:
     """Paths as the rows of a matrix."""
     rows = list(paths.values())
     return array_module(rows).stack(rows) if rows else np.zeros((0, periods))
@@ -59,7 +59,7 @@ def lay_out(statement: Statement, state: State, steadies: Steadies) -> None:
     if state.history is not None:
         paths.initial, paths.history = dict.fromkeys(initial, np.float64(0)), dict(state.history)
     known = [move for move in state.moves if move.learnt == 1 and move.periods is not None]
-    paths.exogenous = rows_of(moved(exogenous, known, initial, terminal, periods), periods)
+    paths.exogenous = as_matrix(moved(exogenous, known, initial, terminal, periods), periods)
     state.paths = paths
 
 

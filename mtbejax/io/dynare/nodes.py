@@ -1,13 +1,12 @@
 """Expressions as trees, for both Dynare's language and MATLAB's."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any
+
+from mtbejax.io.trees import walk
 
 #: Brackets, calls and signs inside each other. A long sum or product counts as one level.
 MAX_NESTING = 100
 BINARY = frozenset(r"+ - * / \ ^ .* ./ .^ < > <= >= == != & | && ||".split())  # noqa: SIM905
-
-Result = TypeVar("Result")
 
 
 class UnreadableError(Exception):
@@ -51,27 +50,6 @@ def shallow(node: Node) -> Node:
     if node.depth > MAX_NESTING:
         raise UnreadableError(f"it is nested more than {MAX_NESTING} levels deep")
     return node
-
-
-def walk(roots: Iterable[Node]) -> Iterator[Node]:
-    """Each node once, after its operands, with no recursion."""
-    seen: set[Node] = set()
-    pending = [(root, False) for root in reversed(list(roots))]
-    while pending:
-        node, ready = pending.pop()
-        if ready:
-            yield node
-        elif node not in seen:
-            seen.add(node)
-            pending += [(node, True), *((operand, False) for operand in node.operands[::-1])]
-
-
-def fold(roots: Iterable[Node], visit: Callable[[Node, list[Result]], Result]) -> list[Result]:
-    """For each root, `visit(node, the results of its operands)`."""
-    roots, results = list(roots), {}  # type: ignore[var-annotated]
-    for node in walk(roots):
-        results[node] = visit(node, [results[operand] for operand in node.operands])
-    return [results[root] for root in roots]
 
 
 def dotted(node: Node) -> str | None:

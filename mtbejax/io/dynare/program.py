@@ -1,6 +1,7 @@
 """A Dynare file, read but not yet run."""
 
 import functools
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +10,6 @@ from mtbejax.errors import ModelError
 from mtbejax.io.dynare.equations import ModelBlock
 from mtbejax.io.dynare.macro.expand import expand
 from mtbejax.io.dynare.matlab.blocks import nested
-from mtbejax.io.dynare.matlab.harmless import is_file
 from mtbejax.io.dynare.scanner import scan
 from mtbejax.io.dynare.statements import Statement
 from mtbejax.io.dynare.steady_block import SteadyBlock
@@ -28,7 +28,7 @@ class Program:
             for statement in self._all("="):  # one of which may have swallowed it
                 statement.head.parsed("assignment")
             raise ModelError(f"{path} has no line `model;`, which starts the equations.")
-        if is_file(own := path.with_name(f"{path.stem}_steadystate.m")):
+        if os.path.isfile(own := path.with_name(f"{path.stem}_steadystate.m")):
             raise ModelError(
                 f"{path}: Dynare would take the steady state, and perhaps parameters, from "
                 f"{own.name}, and steady-state files in MATLAB are not supported. Write it as a "

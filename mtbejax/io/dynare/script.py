@@ -118,7 +118,7 @@ class FileScript:
             ending = ending or Ending(
                 self._state({}), definition, self._others(model, {}), Settler(system, None, False)
             )
-            end = ending.setup(model._depth, None, 1).outlooks[-1]
+            end = ending.setup(model._depth, None, 1).expectations[-1]
             if ending.is_stochastic:
                 rate = decay_rate(system, end.given, end.terminal[system.origin, None])
                 beyond = int(math.log(_TRUNCATION, np.clip(rate, _TRUNCATION, 1 - 1e-9)))

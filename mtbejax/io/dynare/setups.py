@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.analysis.experiments.setup import Outlook
+from mtbejax.analysis.experiments.setup import Expectation
 from mtbejax.io.dynare.equations import BOUNDED, public
-from mtbejax.io.dynare.layout import rows_of
+from mtbejax.io.dynare.layout import as_matrix
 from mtbejax.io.dynare.nodes import UnreadableError
 from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.places import Place
@@ -66,14 +66,14 @@ class Numbers:
         own = dict(zip(self._program.endogenous, paths.guess, strict=True))
         return self._rows(self._definition.variables, own, paths.terminal, paths.periods)
 
-    def foresight(self, paths: Paths) -> Outlook:
+    def foresight(self, paths: Paths) -> Expectation:
         """When all is known from the start."""
         own = dict(zip(self._program.exogenous, paths.exogenous, strict=True))
-        return self._outlook(1, own, paths.terminal, paths.periods)
+        return self._expectation(1, own, paths.terminal, paths.periods)
 
-    def revisions(self, paths: Paths, place: Place) -> list[Outlook]:
+    def revisions(self, paths: Paths, place: Place) -> list[Expectation]:
         """One for each period with news. Each leads to the steady state that is then expected."""
-        state, periods, outlooks = self._state, paths.periods, []
+        state, periods, expectations = self._state, paths.periods, []
         own = {name: state.value(name) + np.zeros(periods) for name in self._program.exogenous}
         parameters = {name: state.values[name] for name in self._program.parameters}
         for date in sorted({1, *(move.learnt for move in state.moves)}):
@@ -90,17 +90,17 @@ class Numbers:
             self._steadies.steady(place)
             state.values |= parameters  # Dynare does not recalibrate on news
             end = periods + (date - 1) * option(state, "constant_simulation_length")
-            outlooks.append(self._outlook(date, own, state.values, end))
-        return outlooks
+            expectations.append(self._expectation(date, own, state.values, end))
+        return expectations
 
-    def after_impulse(self, name: str | None, periods: int) -> Outlook:
+    def after_impulse(self, name: str | None, periods: int) -> Expectation:
         """From the steady state, with a shock of one standard deviation in period 1."""
         values, first = self._state.values, np.arange(periods) == 0
         sizes = impulse(self._state, name) if name else {}
         own = {other: values[other] + size * first for other, size in sizes.items()}
-        return self._outlook(1, own, values, periods)
+        return self._expectation(1, own, values, periods)
 
-    def _outlook(self, date: int, paths: Values, terminal: Values, periods: int) -> Outlook:
+    def _expectation(self, date: int, paths: Values, terminal: Values, periods: int) -> Expectation:
         state, definition, vector = self._state, self._definition, self._steadies.vector
         ends = {name: terminal[name] for name in self._program.exogenous}
         bounded = state.changes.get(BOUNDED, float(is_bounded(state)))
@@ -108,7 +108,7 @@ class Numbers:
         # STEADY_STATE() reads what `steady` or the last block left, which may not be the end.
         given = definition.moving(given, vector(definition.variables, state.values))
         exogenous = self._rows(definition.exogenous, paths, terminal, periods)
-        return Outlook(date, exogenous, given, vector(definition.variables, terminal))
+        return Expectation(date, exogenous, given, vector(definition.variables, terminal))
 
     def _rows(self, names: tuple[str, ...], paths: Values, ends: Values, periods: int) -> Any:
         """A row for each name: its path, and then its value among `ends`."""
@@ -118,4 +118,4 @@ class Numbers:
             rows[name] = array_module(path, end).concatenate(
                 [path, end + np.zeros(periods - len(path))]
             )
-        return rows_of(rows, periods)
+        return as_matrix(rows, periods)

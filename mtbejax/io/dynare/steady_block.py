@@ -9,9 +9,10 @@ import numpy as np
 
 from mtbejax.io.dynare.equations import placed
 from mtbejax.io.dynare.formulas import Formulas, evaluate
-from mtbejax.io.dynare.nodes import Node, UnreadableError, walk
+from mtbejax.io.dynare.nodes import Node, UnreadableError
 from mtbejax.io.dynare.statements import Statement
 from mtbejax.io.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER, Symbol, Symbols
+from mtbejax.io.trees import walk
 from mtbejax.kernels.closed_form import taped
 from mtbejax.model.values import by_name, is_traced
 

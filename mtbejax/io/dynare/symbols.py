@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from mtbejax.errors import suggestion
-from mtbejax.io.dynare.nodes import Node, walk
+from mtbejax.io.dynare.nodes import Node
 from mtbejax.io.dynare.places import Place
 from mtbejax.io.dynare.statements import Piece, Statement
+from mtbejax.io.trees import walk
 
 ENDOGENOUS, EXOGENOUS, PARAMETER = "an endogenous variable", "an exogenous variable", "a parameter"
 TREND = "a trend variable"

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.io.export.expressions import Node, call, symbol, walk
+from mtbejax.io.export.expressions import Node, call, symbol
+from mtbejax.io.trees import walk
 from mtbejax.model.dates import CLOCK
 
 _STEPWISE = {"floor": np.floor, "ceil": np.ceil, "rem": np.fmod}

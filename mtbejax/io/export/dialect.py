@@ -15,8 +15,8 @@ from mtbejax.io.export.expressions import (
     call,
     number_text,
     rewrite,
-    walk,
 )
+from mtbejax.io.trees import walk
 
 _FUNCTIONS = {"abs", "acos", "asin", "atan", "cos", "erf", "exp", "log", "max", "min", "sign"}
 _FUNCTIONS |= {"sin", "sqrt", "tan"}

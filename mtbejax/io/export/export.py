@@ -52,9 +52,7 @@ def export(
     scenario, model = model._scenario(scenario, (), parameters), variant(model, parameters, None)
     options = checked_options(model, periods)
     scenario = timed(model, scenario, options.periods)
-    history = checked_history(model._definition, history)
-    if history and model.baseline is not None:
-        raise InputError("history: a dated baseline holds the history. Change it there.")
+    history = checked_history(model, history)
 
     if path.suffix.lower() == ".tex":
         text = latex_document(model, _values(model))
@@ -86,7 +84,7 @@ def mod_text(
 
 def _values(model: Model) -> dict[str, float]:
     """The exogenous baselines and the parameters that have a value."""
-    definition, given = model._definition, model._values({})
-    given = definition.closed(given)[1] if definition.closed_form else given
+    definition = model._definition
+    given = definition.completed(model._values({}))
     missing = {item.name for item in model.exogenous if item.value is None} | {*definition.at_rest}
     return {k: float(x) for k, x in zip(definition.given, given, strict=True) if k not in missing}

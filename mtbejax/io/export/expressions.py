@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mtbejax.io.trees import walk
+
 COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 #: How tightly each operation binds its operands. Names, numbers and calls bind tightest.
 SUM, PRODUCT, POWER, ATOM = range(4)
@@ -114,18 +116,6 @@ def _simplified(kind: str, operands: tuple[Node, ...]) -> Node | None:
 
 def _is_negated(node: Node) -> bool:
     return node.kind == "neg" or (node.value or 0) < 0
-
-
-def walk(roots: Iterable[Node]) -> list[Node]:
-    """Each node once, after its operands. A long sum would overflow a recursion."""
-    done: dict[Node, None] = {}
-    pending = list(roots)[::-1]
-    while pending:
-        if waiting := [item for item in pending[-1].operands if item not in done]:
-            pending += waiting[::-1]
-        else:
-            done[pending.pop()] = None
-    return list(done)
 
 
 def rewrite(root: Node, change: Callable[[Node], Node]) -> Node:

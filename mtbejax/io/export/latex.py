@@ -11,10 +11,10 @@ from mtbejax.io.export.expressions import (
     Node,
     shared_parts,
     symbol,
-    walk,
     with_names,
 )
 from mtbejax.io.export.statements import Statement, statements_of
+from mtbejax.io.trees import walk
 from mtbejax.model.dates import CLOCK
 from mtbejax.model.model import Model
 

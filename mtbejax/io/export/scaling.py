@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.io.export.expressions import COMPARISONS, Node, walk
+from mtbejax.io.export.expressions import COMPARISONS, Node
+from mtbejax.io.trees import walk
 
 #: From this size on, rounding error nears the tolerance.
 _LARGE = 1e6

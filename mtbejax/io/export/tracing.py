@@ -11,11 +11,11 @@ from jax.extend import core
 
 from mtbejax.errors import ModelError
 from mtbejax.io.export.expressions import ONE, ZERO, Node, call, number, symbol
-from mtbejax.kernels.graph import _ELEMENTWISE
+from mtbejax.kernels.graph import ELEMENTWISE
 from mtbejax.model.inspection import Reads
 from mtbejax.model.views import Parameters, View
 
-_PLAIN = _ELEMENTWISE | {"add", "sub", "mul", "div", "neg"}
+_PLAIN = ELEMENTWISE | {"add", "sub", "mul", "div", "neg"}
 #: Each primitive that only wraps a function, and the setting that holds it.
 _WRAPPERS = {
     "jit": "jaxpr",

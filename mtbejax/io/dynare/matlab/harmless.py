@@ -1,5 +1,6 @@
 """Which calls can be skipped without changing what Dynare would compute."""
 
+import os
 import re
 from collections.abc import Container
 from pathlib import Path
@@ -37,16 +38,8 @@ def harmful_call(text: str, variables: Container[str], folder: Path) -> str | No
     return None
 
 
-def is_file(path: Path) -> bool:
-    """Whether there is such a file, however odd the name."""
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
-
-
 def _shares_state(path: Path) -> bool:
-    if not is_file(path):
+    if not os.path.isfile(path):
         return False
     words = set(_NAME.findall(read_bytes(path).decode("latin-1")))
     return "global" in words or not words.isdisjoint(_HARMFUL)

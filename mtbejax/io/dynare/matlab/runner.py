@@ -1,6 +1,7 @@
 """Runs MATLAB statements."""
 
 import contextlib
+import os
 from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,6 @@ from mtbejax.io.dynare.matlab import arrays
 from mtbejax.io.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, flattened, nested
 from mtbejax.io.dynare.matlab.evaluation import Evaluator, parsed
 from mtbejax.io.dynare.matlab.files import read_mat, read_numbers, script_lines
-from mtbejax.io.dynare.matlab.harmless import is_file
 from mtbejax.io.dynare.matlab.library import LIBRARY
 from mtbejax.io.dynare.matlab.lines import JUMPS, NAME, Line
 from mtbejax.io.dynare.matlab.skipping import Skipping
@@ -174,7 +174,7 @@ class Runner(Skipping):
             called = parsed(line.text).operands[1:] if rest.startswith("(") else None
             arguments = words if called is None else list(map(self.evaluate, called))
             self._call_procedure(name, arguments)
-        elif not rest and is_file(script):
+        elif not rest and os.path.isfile(script):
             self._call_procedure("run", [script.name])
         else:
             hint = suggestion(name, self.commands)
