@@ -86,6 +86,7 @@ def test_setting_a_value_is_editing_the_file(old, new, values, permanent, load):
         ("permanent", "r", 0.03, "k"),
         ("closed_form", "alpha", 0.33, "c"),
         ("matlab", "r", 0.03, "k"),
+        ("matlab_functions", "rho", 0.7, "k"),
         ("static_tags", "r", 0.04, "i"),
     ],
 )

@@ -14,7 +14,7 @@ from mtbejax.io.dynare.matlab.evaluation import Evaluator
 from mtbejax.io.dynare.matlab.runner import Runner
 from mtbejax.io.dynare.matlab.workspace import unknown
 from mtbejax.io.dynare.nodes import Node, UnreadableError, dotted
-from mtbejax.io.dynare.options import is_idle_option, take_options
+from mtbejax.io.dynare.options import is_idle_option, option, take_options
 from mtbejax.io.dynare.shared import Sharing
 from mtbejax.io.dynare.shocks import dated_target, read_shocks
 from mtbejax.io.dynare.state import Move, State
@@ -41,6 +41,7 @@ class Replay(Runner):
         self.procedures |= {name: functools.partial(self._called, name) for name in _CALLABLE}
         self.procedures["resid"] = lambda *_: steadies.refresh_parameters()
         self.functions["non_zero"] = lambda: "the option of resid"
+        self.functions["get_mean"] = self._at_rest
         self.commands = keywords.KEYWORDS
         # Dynare's own functions are known in any letter case.
         own = {case(n): self.functions[n] for n in FUNCTIONS for case in (str.upper, str.title)}
@@ -90,6 +91,21 @@ class Replay(Runner):
         if arguments:
             raise UnreadableError(f"{keyword} takes options only at the start of a line")
         self.run_other(Statement(keyword, Piece("", (self.place,))))
+
+    def _at_rest(self, *names: Any) -> Any:
+        """`get_mean` solves for the steady state, and leaves Dynare's own values as they were."""
+        state = self.state
+        if not names or not all(name in state.program.endogenous for name in map(str, names)):
+            raise UnreadableError("get_mean takes the names of endogenous variables alone")
+        if option(state, "homotopy_mode"):
+            raise UnreadableError("get_mean is not supported after a homotopy")
+        before = dict(state.values), state.is_steady, state.stale
+        try:
+            self.steadies.steady(self.place)
+            self.workspace.read_moving = True
+            return arrays.joined([arrays.numbers(state.value(name)) for name in names], 0)
+        finally:
+            state.values, state.is_steady, state.stale = before
 
     def _read(self, name: str) -> Any:
         """In Dynare's statements a declared name is its value in the state."""

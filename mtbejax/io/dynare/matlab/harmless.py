@@ -10,15 +10,17 @@ from mtbejax.io.text import read_bytes
 
 #: These print, draw or save.
 HARMLESS = frozenset(
-    """addpath annotation area assert axes axis bar beep box clc clf close colormap
-    collect_latex_files csvwrite diary disp disp_dr display dlmwrite drawnow dyn_figure dyn_saveas
-    dyn_table dyntable fclose figure fill format fprintf global grid hist histogram hold legend line
-    loglog mesh mkdir more movefile orient patch pause pkg plot plot3 print printf puts
-    randn rand rng rmpath save saveas savefig scatter semilogx semilogy
-    send_endogenous_variables_to_workspace set set_dynare_seed set_dynare_threads sgtitle skipline
-    sprintf stairs stem subplot suptitle surf text tic title toc warning who whos
-    write_latex_definitions write_latex_parameter_table write_latex_prior_table writetable xlabel
-    xlim xline xlswrite xticks ylabel ylim yline yticks yyaxis zlabel""".split()  # noqa: SIM905
+    """addpath annotation area assert axes axis bar bar3 barh beep box clc clf close
+    collect_latex_files colorbar colormap contour csvwrite datetick dbstop delete diary disp
+    disp_dr display dlmwrite drawnow dyn_figure dyn_saveas dyn_table dyntable errorbar
+    exportgraphics fclose figure fill format fprintf global grid hist histogram hold legend line
+    linkaxes loglog mesh mkdir more movefile nexttile orient patch pause pkg plot plot3 print
+    printf profile puts rand randn rmpath rng save saveas savefig scatter semilogx semilogy
+    send_endogenous_variables_to_workspace set set_dynare_seed set_dynare_threads sgtitle
+    skipline sprintf stairs stem subplot suptitle surf table text tic tiledlayout title toc
+    warning who whos write_latex_definitions write_latex_parameter_table write_latex_prior_table
+    writecell writematrix writetable xlabel xlim xline xlswrite xticklabels xticks ylabel ylim
+    yline yticklabels yticks yyaxis zlabel""".split()  # noqa: SIM905
 )
 #: These run text or other files, or set Dynare's state, so not even their result can be ignored.
 _HARMFUL = frozenset(

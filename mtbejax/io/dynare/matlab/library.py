@@ -5,12 +5,23 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from mtbejax.io.dynare.functions import FUNCTIONS, of_arrays
-from mtbejax.io.dynare.matlab.arrays import check_size, counts, matrix, numbers, plain, scalar
+from mtbejax.io.dynare.matlab.arrays import (
+    check_size,
+    counts,
+    joined,
+    matrix,
+    numbers,
+    plain,
+    scalar,
+)
+from mtbejax.io.dynare.matlab.names import OF_NAMES
 from mtbejax.io.dynare.nodes import UnreadableError
-from mtbejax.model.values import array_module
+from mtbejax.model.values import array_module, is_traced
 
 
 def elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -111,35 +122,33 @@ def _interp1(known: Any, values: Any, wanted: Any, method: Any = "linear") -> An
     return array_module(values, wanted).interp(wanted, known, values, np.nan, np.nan)
 
 
-def _strcmp(first: Any, second: Any) -> Any:
-    name, names = (second, first) if isinstance(first, tuple) else (first, second)
-    names = names if isinstance(names, tuple) else (names,)
-    if not all(isinstance(text, str) for text in (name, *names)):
-        raise UnreadableError("it compares something other than a name with names")
-    return np.array([name == other for other in names])[:, None]
+def _vector(value: Any) -> Any:
+    if 1 not in (value := numbers(value)).shape:
+        raise UnreadableError("it has a matrix where only a vector is supported")
+    return value.ravel()
 
 
-def _strmatch(name: Any, names: Any, mode: Any = "") -> Any:
-    same = _strcmp(name, names)  # which checks them
-    if not (isinstance(mode, str) and mode == "exact"):
-        same = np.array([other.startswith(name) for other in names])[:, None]
-    return np.flatnonzero(same)[:, None] + 1.0
+def _filter(ahead: Any, back: Any, series: Any) -> Any:
+    """An ARMA recursion from rest, as in `filter(1, [1 -rho], shocks)`."""
+    ahead, back, values = map(_vector, (ahead, back, series))
+    check_size(len(values), (len(ahead) + len(back)) / 50)
+    forced = of_arrays("convolve")(values, ahead)[: len(values)]
+    if not is_traced((forced, back)):
+        from scipy.signal import lfilter
+
+        return lfilter(1.0, back, forced).reshape(matrix(series).shape)
+
+    def step(recent: Any, force: Any) -> tuple[Any, Any]:
+        now = (force - recent @ back[1:]) / back[0]
+        return jnp.append(now, recent)[:-1], now
+
+    return lax.scan(step, np.zeros(len(back) - 1), forced)[1].reshape(matrix(series).shape)
 
 
-def _cellstr(value: Any) -> tuple[Any, ...]:
-    return value if isinstance(value, tuple) else (value,)
-
-
-def _ismember(values: Any, among: Any) -> Any:
-    if isinstance(values, str | tuple):
-        return np.array([_strcmp(name, among).any() for name in _cellstr(values)])[:, None]
-    return np.isin(plain(values), plain(among))
-
-
-def _trimmed(value: Any) -> Any:
-    if not isinstance(value, str | tuple):
-        raise UnreadableError("it uses numbers as text")
-    return value.strip() if isinstance(value, str) else tuple(map(_trimmed, value))
+def _nthroot(value: Any, degree: Any) -> Any:
+    xp = array_module(value, degree)
+    root = xp.sign(value) * xp.abs(value) ** (1 / degree)
+    return xp.where((value < 0) & (degree % 2 != 1), np.nan, root)
 
 
 def _kron(left: Any, right: Any) -> Any:
@@ -186,8 +195,13 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "min": _extreme("min"),
     "round": elementwise(_round),
     "kron": _kron,
-    "ismember": _ismember,
-    **dict.fromkeys(("deblank", "strtrim"), _trimmed),
+    "filter": _filter,
+    "polyval": lambda weights, x: of_arrays("polyval")(_vector(weights), numbers(x)),
+    "norm": lambda value: of_arrays("sqrt")((_vector(value) ** 2).sum()),
+    "nthroot": elementwise(_nthroot),
+    "logical": lambda value: plain(value) != 0,
+    "horzcat": lambda *parts: joined(list(parts), 1),
+    "vertcat": lambda *parts: joined(list(parts), 0),
     "eps": lambda: np.finfo(np.float64).eps,
     "eye": lambda *sizes: np.eye(*_shape(*sizes)),
     "linspace": _linspace,
@@ -204,7 +218,5 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "length": lambda value: float(max(_dimensions(value)) * all(_dimensions(value))),
     "isempty": lambda value: not all(_dimensions(value)),
     "find": _find,
-    "strcmp": _strcmp,
-    "strmatch": _strmatch,
-    "cellstr": _cellstr,
+    **OF_NAMES,
 }

@@ -1,0 +1,23 @@
+// A history from a steady state that is found by name, and a shock from a recursion.
+var c k; varexo a; parameters alpha beta delta rho;
+alpha = 0.3; beta = 0.96; delta = 0.1; rho = 0.7;
+model;
+  k = a*k(-1)^alpha - c + (1 - delta)*k(-1);
+  1/c = beta/c(+1)*(alpha*a(+1)*k^(alpha - 1) + 1 - delta);
+end;
+initval; a = 1; k = 3; c = 1; end;
+steady(tolf = 1e-12);
+place = varlist_indices('k', M_.endo_names);
+both = oo_.steady_state(varlist_indices({'k'; 'c'}, M_.endo_names));
+start = oo_.steady_state(place)*both(2)/norm(both);
+options_.solve_tolf = 1e-12;
+delta = 0.11;
+later = get_mean('c', 'k');
+delta = 0.1;
+histval; k(0) = start + later(2)/10; end;
+news = vertcat(0.05, nthroot(-8e-6, 3), zeros(8, 1));
+news(logical(horzcat(zeros(1, 5), 2, zeros(1, 4)))) = polyval([1 -2 0.2], 0.1);
+level = 1 + filter([2 1], [2 -2*rho 0.1], news) + filter([0 0.1], 1, news')';
+shocks; var a; periods 1:10; values (level); end;
+perfect_foresight_setup(periods = 30);
+perfect_foresight_solver(tolf = 1e-11);
