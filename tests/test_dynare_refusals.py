@@ -129,6 +129,25 @@ def test_files_beside_it_are_run_loaded_or_refused(tmp_path):
             read(path, MODEL + line)
 
 
+@pytest.mark.parametrize(
+    ("writer", "reader"),
+    [
+        ("v = 2; save kept v", "load kept"),
+        ("file = 'kept.mat'; save(file)", "load('kept.mat')"),
+        ("csvwrite('kept.csv', 2)", "v = csvread('kept.csv');"),
+        ("save_params_and_steady_state('kept.txt');", "load_params_and_steady_state('kept.txt');"),
+        ("save('kept', 'x', 'e')", "histval_file(datafile=kept);"),
+    ],
+)
+def test_a_file_that_it_would_first_write_is_not_read_stale(writer, reader, tmp_path):
+    scipy.io.savemat(tmp_path / "kept.mat", {"v": 1.0, "x": 5.0, "e": 0.0})
+    (tmp_path / "kept.csv").write_text("1")
+    (tmp_path / "kept.txt").write_text("a 0.1")
+    read(tmp_path / "m.mod", f"{MODEL}{writer.replace('kept', 'other')}\n{reader}{SOLVE}")
+    with pytest.raises(mj.ModelError, match=r"line 4: it reads 'kept.*line 3 may write"):
+        read(tmp_path / "m.mod", f"{MODEL}{writer}\n{reader}{SOLVE}")
+
+
 def test_long_sums_and_shared_terms_stay_small(tmp_path):
     chain = "".join(f"# t{n + 1} = diff(t{n}) + t{n};" for n in range(25))
     text = f"var x; parameters a; a = 0{' + 1' * 3000}; model; # t0 = x; {chain} t25 = a; end;"

@@ -29,6 +29,15 @@ def depth_of(state: State) -> int:
     return max(0, *(-offset for _, offset in state.program.model.dated))
 
 
+def file_named(statement: Statement) -> str:
+    """The file that a statement reads, or nothing."""
+    if statement.keyword == "load_params_and_steady_state":
+        return statement.head.text.strip().strip("()'\" ")
+    if not statement.keyword.endswith(("_file", "_setup", "simul")):
+        return ""
+    return statement.options.get("datafile") or statement.options.get("filename") or ""
+
+
 def read_paths(statement: Statement, state: State) -> None:
     """`initval_file`, or the `datafile` of a setup."""
     state.series = _series(statement, state)
@@ -48,7 +57,7 @@ def read_history(statement: Statement, state: State) -> None:
 
 def read_saved(statement: Statement, state: State) -> None:
     """`load_params_and_steady_state`: a name and a value on each line."""
-    path = state.program.folder / statement.head.text.strip().strip("()'\" ")
+    path = state.program.folder / file_named(statement)
     words = read_text(path).split()
     for name, value in zip(words[::2], _numbers(words[1::2], path), strict=False):
         if name in state.program.symbols:  # Dynare skips the others too
@@ -85,7 +94,7 @@ def _numbers(words: list[str], path: Path) -> np.ndarray:
 
 
 def _path(statement: Statement, state: State) -> Path:
-    name = statement.options.get("datafile") or statement.options.get("filename") or ""
+    name = file_named(statement)
     for suffix in ("", *_SUFFIXES):
         if os.path.isfile(path := state.program.folder / (name + suffix)):
             return path

@@ -63,11 +63,13 @@ class Replay(Runner):
     def run_other(self, statement: Statement) -> None:
         keyword = statement.keyword
         if keyword in keywords.OUTPUT:
-            self.skipped[statement.place] = None
+            self.pass_over(statement.place, f"{keyword} {statement.head.text}")
         if self.is_idle(statement):
             return
         if keyword in keywords.UNSUPPORTED:
             raise statement.place.error(f"{keyword} is not supported.")
+        if name := datafiles.file_named(statement):
+            self.check_unwritten(name, statement.place)
         actions: dict[str, Callable[[Statement], Any]] = {
             "=": self._parameter,
             "initval": self._values,

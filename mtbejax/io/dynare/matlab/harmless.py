@@ -29,6 +29,11 @@ _HARMFUL = frozenset(
     set_parameters set_shock_stderr_value simul_backward_model source steady stoch_simul
     str2func""".split()  # noqa: SIM905
 )
+#: Skipping one of these leaves a file as it was, or absent.
+WRITER = re.compile(
+    r"\b(save|save_params_and_steady_state|dynasave|dynatype|fopen|movefile|delete"
+    r"|(csv|dlm|xls)write|write(cell|matrix|table))\b"
+)
 _NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*", re.ASCII)
 
 

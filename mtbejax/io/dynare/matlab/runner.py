@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Collection, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +35,7 @@ class Runner(Skipping):
         super().__init__(folder)
         self.functions |= LIBRARY | {"exist": self._exists}
         for name in ("load", "csvread", "dlmread"):
-            self.functions[name] = partial(read_numbers, folder)
+            self.functions[name] = self._read_numbers
         self.procedures["error"] = self._stop_with
         #: Dynare's commands, to suggest.
         self.commands: Collection[str] = ()
@@ -188,11 +187,16 @@ class Runner(Skipping):
             return self.procedures[name](*arguments)
         if not arguments or not all(isinstance(argument, str) for argument in arguments):
             raise UnreadableError(f"{name} needs the name of a file")
+        self.check_unwritten(arguments[0], self.place)
         if name == "run":
             with self._deeper():
                 return self.run_file(nested(script_lines(self.folder, arguments[0])))
         for variable, value in read_mat(self.folder, self.place, *arguments).items():
             self.workspace.write(variable, value)
+
+    def _read_numbers(self, name: Any, *others: Any) -> np.ndarray:
+        self.check_unwritten(str(name), self.place)
+        return read_numbers(self.folder, name, *others)
 
     def _exists(self, name: Any, kind: Any = None) -> bool:
         if not isinstance(name, str) or not isinstance(kind, str) or kind != "var" or self._cleared:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mtbejax.errors import ModelError
-from mtbejax.io.dynare.matlab.harmless import HARMLESS, harmful_call
+from mtbejax.io.dynare.matlab.harmless import HARMLESS, WRITER, harmful_call
 from mtbejax.io.dynare.matlab.lines import JUMPS, NAME, Line
 from mtbejax.io.dynare.matlab.workspace import DYNARES, Workspace, unknown
 from mtbejax.io.dynare.nodes import UnreadableError
@@ -23,6 +23,8 @@ class Skipping:
         self.procedures: dict[str, Callable[..., None]] = {}
         self.skipped: dict[Place, None] = {}
         self._cleared = False
+        #: For each skipped statement that writes a file, the text that may hold the file's name.
+        self._writes: dict[Place, str] = {}
 
     def is_idle(self, statement: Any) -> bool:
         """Whether a statement that is not MATLAB has no effect where it stands."""
@@ -31,6 +33,24 @@ class Skipping:
     def is_idle_setting(self, name: str) -> bool:
         """Whether a field of Dynare's structures can be set to anything without effect."""
         return False
+
+    def pass_over(self, place: Place, text: str) -> None:
+        """Remember a statement that is not run."""
+        self.skipped[place] = None
+        if WRITER.search(text):
+            values = self.workspace.values.items()
+            names = (value for name, value in values if isinstance(value, str) and name in text)
+            self._writes[place] = " ".join([text, *names])
+
+    def check_unwritten(self, name: str, place: Place) -> None:
+        """Raise if a file is read that Dynare would first have written anew."""
+        stem = re.escape(Path(name).stem)
+        for writer, text in self._writes.items():
+            if re.search(rf"(?<!\w){stem}(?!\w)", text):
+                raise place.error(
+                    f"it reads '{name}', which line {writer.line} may write, and mtbejax writes no "
+                    "files for a model. Use the values directly."
+                )
 
     def _skip(self, item: Any, error: UnreadableError, governor: Line | None = None) -> None:
         """Forget what `item` would set, or refuse if it could set more than variables."""
@@ -55,7 +75,7 @@ class Skipping:
         if not target and not item.keyword and not self._only_shows(item.text, variables):
             raise self._refusal(governor or item, error)
         self._cleared |= item.text.startswith("clear")
-        self.skipped[item.place] = None
+        self.pass_over(item.place, item.text)
 
     def _only_shows(self, text: str, variables: set[str]) -> bool:
         name = found[0].partition(".")[0] if (found := NAME.match(text)) else ""
