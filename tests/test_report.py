@@ -82,7 +82,7 @@ def test_the_tables_and_the_chart_hold_the_exact_solution(report):
             mj.Shock("R", level=0.05, start=3, end=3),
             "set to 0.05, in 2000Q3. It is known in 2000Q1",
         ),
-        (mj.Shock("G", percent=1, of="Y", constant=True), "baseline of Y in the first year"),
+        (mj.Shock("G", percent=1, of="Y", constant=True), "of the first-year baseline of Y, from"),
         (mj.Shock("G", percent=[1, -2]), "by +1%, -2% of its baseline, from 2000Q1 to 2000Q2"),
         (mj.Shock("C_a", add=0.01, decay=0.5), "Each quarter, 50% of the previous gap"),
         (mj.Swap("I", percent=0, end="2000"), "stays at its baseline, from 2000Q1 to 2000Q4"),

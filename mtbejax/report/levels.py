@@ -19,7 +19,7 @@ from mtbejax.report.tables import period_name
 
 #: The whole years of history that are read. The first only serves for growth rates.
 _HISTORY = 4
-_GROWTH = "% growth"
+_GROWTH = "%\N{NO-BREAK SPACE}growth"
 _COLUMNS = 8
 _YEARLY = {"sum": "year's total", "last": "year's end", "mean": ""}
 

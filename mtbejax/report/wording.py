@@ -59,8 +59,9 @@ class _Words:
 
     def size(self, change: Change) -> str:
         size, unit = np.asarray(change._size), "%" * (change.percent is not None)
-        base = "its baseline" if change.of is None else f"the baseline of {self.name(change.of)}"
-        of = f" of {base}{' in the first year' * change.constant}" * bool(unit)
+        base = "first-year baseline" if change.constant else "baseline"
+        base = f"its {base}" if change.of is None else f"the {base} of {self.name(change.of)}"
+        of = f" of {base}" * bool(unit)
         if change.level is not None:
             return f"is set to {listing(f'{value:.6g}' for value in size.ravel())}"
         if size.ndim:
