@@ -74,9 +74,10 @@ def listing(names: Iterable[object], limit: int = 12) -> str:
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known names, or all of them if none is near."""
     names, wanted = list(known), str(name).lower()
-    near = [other for other in names if other.lower() == wanted] or difflib.get_close_matches(
-        wanted, names, n=3, cutoff=0.65
-    )
+    lower = {other.lower(): other for other in names}
+    near = [other for other in names if other.lower() == wanted] or [
+        lower[match] for match in difflib.get_close_matches(wanted, lower, n=3, cutoff=0.65)
+    ]
     if near:
         return f"Did you mean {' or '.join(map(repr, near))}?"
     return f"The choices are: {listing(names, 20)}." if names else "There are none."

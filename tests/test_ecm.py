@@ -128,7 +128,7 @@ def faulty_helper(v, p):
         (lambda: Term("a", 1, "Y", lags=-1), "from 0 up"),
         (lambda: Term("residual", 1), "Rename"),
         (lambda: log(3), "variable's name"),
-        (lambda: step("1993:1"), "such as '2001Q3'"),
+        (lambda: step("1993:5"), "such as '2001Q3'"),
         (lambda: trend("1995Q1", "1990Q1"), "before it starts"),
         (lambda: season(5), "from 1 to 4"),
         (lambda: mj.Variable("x", annual="total"), "mean, sum, last"),

@@ -94,8 +94,8 @@ def _on_dated_baseline(model: Model, outcome: Outcome, dates: Dates, cause: str,
         remedy = _SWAPS
     else:
         remedy = (
-            "Check these equations and their series, and that each equation moves with the "
-            "variable that it is declared for."
+            "Check these equations and their series, that all series are in the same units, and "
+            "that each equation moves with the variable that it is declared for."
         )
     return "\n".join([*lines, "Worst equations:", *_worst(model, outcome, dates), remedy])
 

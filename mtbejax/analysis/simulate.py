@@ -58,8 +58,9 @@ def simulate(
     """
     model = variant(model, None, baseline)
     fixed = fixed_variables(model, only)
-    options = checked_options(model, periods, method, tolerance)
-    scenario = timed(model, model._scenario(scenario, fixed, parameters), options.periods)
+    scenario = model._scenario(scenario, fixed, parameters)
+    options = checked_options(model, scenario._horizon(periods), method, tolerance)
+    scenario = timed(model, scenario, options.periods)
     overrides, history = model._overrides(parameters), checked_history(model, history)
     run, find_doubts = solved(model, scenario, overrides, options, history, fixed)
     if not inside_transform(overrides, history, scenario):

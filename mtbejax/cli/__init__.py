@@ -10,10 +10,23 @@ from typing import Any
 import jax
 import platformdirs
 import typer
+from typer.core import TyperCommand
 
 from mtbejax.cli import batches, commands, data, dated, estimation, exports, fitting, forecasts
 from mtbejax.errors import InputError, SimulationWarning, SolveError
 from mtbejax.solve.threads import one_lapack_thread
+
+
+class _Command(TyperCommand):
+    """Refuses an option that is given twice, where the last would silently win."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in given:
+            if given.count(option) > 1 and not option.multiple:
+                raise InputError(f"{option.opts[0]} is given twice, and takes one value. Keep one.")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     help="Solve and simulate macroeconomic models.",
@@ -28,7 +41,7 @@ for command in (
     *(fitting.calibrate, fitting.sensitivity, batches.batch),
     *(data.data, estimation.estimate, forecasts.forecast, forecasts.evaluate, exports.export),
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,5 +1,6 @@
 """The command that estimates equations."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +14,7 @@ from mtbejax.analysis.estimation.results import Estimates
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
+from mtbejax.errors import SimulationWarning, listing
 from mtbejax.io.estimation import read_choices
 from mtbejax.io.tables import TABLE_FORMATS, read_series
 from mtbejax.report.tables import table as text_table
@@ -52,6 +54,15 @@ def estimate(
     choices = read_choices(settings) if settings else {}
     choices |= {key: value for key, value in flags.items() if value is not None}
     found = run_estimation(model, read_series(data), **choices)
+    set_anew = [text.partition("=")[0].strip() for text in assignments or ()]
+    status = found.coefficients["status"]
+    if lost := [name for name in set_anew if status.get(name) in ("estimated", "restricted")]:
+        warnings.warn(
+            f"--set gives {listing(lost)} a starting value only. To hold a coefficient, list it "
+            "under `fixed` in a settings file.",
+            SimulationWarning,
+            stacklevel=1,
+        )
     writers = {
         out: found.save,
         table: table_writer(lambda: found.coefficients),

@@ -16,6 +16,7 @@ from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, suggestion
+from mtbejax.io.estimation import read_choices
 from mtbejax.io.settings import chosen_scenario
 from mtbejax.io.tables import TABLE_FORMATS
 from mtbejax.report.forecasts import evaluation_tables, forecast_tables, save_forecast
@@ -120,6 +121,10 @@ def evaluate(
     name: options.ModelName,
     data: Data,
     periods: Periods,
+    settings: Annotated[
+        options.MaybePath,
+        typer.Argument(metavar="[SETTINGS]", help="Estimate at each origin, with these choices."),
+    ] = None,
     first: Annotated[
         str | None, typer.Option(metavar="DATE", help="The first origin: mid-sample by default.")
     ] = None,
@@ -150,9 +155,14 @@ def evaluate(
     check_outputs(
         (out, TABLE_FORMATS),
         (forecasts, TABLE_FORMATS),
-        spare=inputs(model=name, data=data, parameters=calibration),
+        spare=inputs(model=name, data=data, settings=settings, parameters=calibration),
     )
     model = options.configured_model(name, calibration, assignments, data)
+    choices = _open_ended(read_choices(settings)) if settings else {}
+
+    def estimated(past: Any) -> dict[str, float]:
+        return estimate(model, past, **choices).parameters
+
     pairs = (text.partition("=") for text in variables or ())
     evaluation = evaluate_forecasts(
         model,
@@ -161,7 +171,7 @@ def evaluate(
         first=first,
         last=last,
         variables={variable.strip(): how.strip() or None for variable, _, how in pairs} or None,
-        parameters=(lambda past: estimate(model, past).parameters) if reestimate else None,
+        parameters=estimated if reestimate or settings else None,
         extend=_by_name(extend, extendable(model)),
         toward=_by_name(toward, model._definition.variables),
         window=window,
@@ -171,6 +181,14 @@ def evaluate(
         {out: table_writer(evaluation.to_frame), forecasts: table_writer(evaluation.forecasts)},
         *evaluation_tables(evaluation),
     )
+
+
+def _open_ended(choices: Any) -> Any:
+    """Each origin ends the samples, whatever the file says."""
+    if not isinstance(choices, dict):
+        return choices
+    kept = ((key, own) for key, own in choices.items() if key != "end")
+    return {key: own if key == "fixed" else _open_ended(own) for key, own in kept}
 
 
 def _by_name(texts: list[str] | None, names: Iterable[str]) -> dict[str, Any]:

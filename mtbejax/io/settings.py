@@ -25,6 +25,8 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 def _scenario(path: Path, per_year: int | None) -> Scenario:
     document = read_toml(path)
+    if len(document) > 1 and all(isinstance(value, int | float) for value in document.values()):
+        raise InputError(f"{path} holds values, not a scenario. Give it as --parameters.")
     check_keys(document, (*_KINDS, "description"), str(path))
     changes = [
         built(

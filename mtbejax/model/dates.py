@@ -20,7 +20,7 @@ FREQUENCIES = {1: "annual", 4: "quarterly"}
 
 def span(date: Any, what: str) -> tuple[float, float]:
     """When a quarter or a year begins, and its length in years."""
-    found = re.fullmatch(r"([1-9]\d{3})(?:[- ]?[Qq]([1-4]))?", str(date).strip())
+    found = re.fullmatch(r"([1-9]\d{3})(?:(?:[- ]?[QqTt]|:)([1-4]))?", str(date).strip())
     if found is None:
         raise InputError(
             f"{what} must be a quarter or a year, such as '2001Q3' or '2001', not {date!r}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import jax.numpy as jnp
 
@@ -13,6 +13,7 @@ from mtbejax.model.views import Parameters, View
 
 #: A variable's name, or a function of `(v, p)`.
 Expression = str | Callable[[View, Parameters], Any]
+_FORMULA = "Write a formula as a function, as in dlog(lambda v, p: v.Y / v.P)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,12 @@ class Regressor:
     def __call__(self, v: View, p: Parameters) -> Any:
         return self.function(v, p)
 
+    def _refuse_arithmetic(self, _: Any = None) -> NoReturn:
+        raise ModelError(f"{self} is a function of (v, p), and takes no arithmetic. {_FORMULA}")
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse_arithmetic
+    __truediv__ = __rtruediv__ = __pow__ = __neg__ = _refuse_arithmetic
+
     def __str__(self) -> str:
         return self.text
 
@@ -36,6 +43,8 @@ def regressor(expression: Expression) -> Regressor:
     if isinstance(expression, Regressor):
         return expression
     if isinstance(expression, str):
+        if not expression.isidentifier():
+            raise ModelError(f"'{expression}' is not a variable's name. {_FORMULA}")
         return Regressor(lambda v, p: v[expression], expression)
     if not callable(expression):
         raise ModelError(f"Expected a variable's name or a function of (v, p), not {expression!r}.")

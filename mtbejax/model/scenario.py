@@ -69,6 +69,10 @@ class Scenario:
         """Period 1, and the later ones in which something is learnt."""
         return np.array(sorted({1}.union(*(change._news for change in self._changes))))
 
+    def _horizon(self, periods: int | None) -> int | None:
+        """A caller's `periods`, or else those of a Dynare file's impulse response."""
+        return self._experiment.periods if periods is None and self._experiment else periods
+
     def _numbered(self, dates: Dates | None) -> "Scenario":
         """With its dates as the numbers of a run's periods."""
         return self._with(change._numbered(dates) for change in self._changes)
@@ -88,6 +92,12 @@ class Scenario:
                     f"variable or {other}, or fix its path with a swap."
                 )
             _check_name(shock, name, "exogenous variable or parameter", known)
+            is_percent = shock.percent is not None and shock.of is None
+            if is_percent and isinstance(definition, Tracking) and name in definition.add_factors:
+                raise InputError(
+                    f"{shock._label}: an add-factor is near zero, so a percentage of it means "
+                    "little. Use add, which in an equation in logarithms is 0.01 for 1%."
+                )
             if name in definition.trend_parameters:
                 raise InputError(
                     f"{shock._label}: it sets a trend, and trends hold in all periods. Change it "

@@ -9,9 +9,11 @@ from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.deviations import ZERO, deviation, every_variable
 from mtbejax.analysis.reading import views
 from mtbejax.analysis.results import Simulation
+from mtbejax.errors import listing
 from mtbejax.model.display import numbers, shown_periods
 from mtbejax.model.reporting import Indicator
 from mtbejax.report.charts import MOST_PANELS
+from mtbejax.report.forecasts import observed_periods
 from mtbejax.report.layout import Panels, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.responses import label
@@ -52,6 +54,9 @@ def level_section(run: Simulation, only: Collection[str]) -> Section:
         table = long_grid(["", "", *map(str, periods)], rows, 2)
         return Section("Levels", [*parts, Section(f"By {period_name(model)}", table)])
 
+    seen = {name: observed_periods(run, name) for name in model._definition.variables}
+    if ends := [f"{name} to {dates.label(own[-1])}" for name, own in seen.items() if len(own)]:
+        parts.insert(0, f"Observed, or settled by an observed total: {listing(ends, 40)}.")
     years = _first_and_last(_HISTORY - 1, len(series[0].annual))
     headings = [f"{dates.start // 1 - _HISTORY + year:.0f}" for year in years]
     note = f"Calendar years. Up to {dates.label(0)} the values are the baseline's series."

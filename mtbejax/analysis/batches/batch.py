@@ -65,6 +65,8 @@ def batch(
     scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
     """
     model = variant(model, None, baseline)
+    if scenario is not None or noise is None:
+        periods = model._scenario(scenario)._horizon(periods)
     options = checked_options(model, periods, tolerance=tolerance)
     everyone = members_of(model, scenario, parameters, noise, members, options.periods)
     chunk = None if chunk is None else as_count(chunk, "chunk")

@@ -9,11 +9,15 @@ import numpy as np
 from mtbejax.analysis.dated.reference import Reference, kept_values, persistence
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.errors import InputError, SimulationWarning, listing
+from mtbejax.model.baseline import Outlook
 from mtbejax.model.ecm import ECM
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.tracking import tracking_of
-from mtbejax.model.values import Array
+from mtbejax.model.values import Array, is_traced
+
+#: Published totals miss the sum of their parts by less than this share.
+_ROUNDING = 1e-4
 
 
 def by_equation(model: Model) -> list[int]:
@@ -69,6 +73,29 @@ def check_observed(model: Model, scenario: Scenario, periods: int) -> None:
                 f"{shock._label}: it starts in {dates.label(shock.start)}, but the data settle "
                 f"{listing(names)} up to {dates.label(end)}, so add-factors offset it there. "
                 f"Start it in {dates.label(end + 1)}.",
+                SimulationWarning,
+                stacklevel=2,
+            )
+
+
+def doubt_broken_identities(model: Model, scenario: Scenario, reference: Reference) -> None:
+    """Warn where a forecast imposes a total and leaves its parts alone."""
+    if not isinstance(model.baseline, Outlook) or is_traced(reference):
+        return
+    owners, source = tracking_of(model._definition).owners, source_of(model)
+    for swap in (swap for swap in scenario.swaps if swap.instrument is None):
+        name, row = swap.variable, model._definition.rows[swap.variable]
+        size = abs(reference.levels[row, reference.depth - 1])
+        holds = np.abs(reference.add_factors[owners.index(name)]).max() <= _ROUNDING * size
+        if (
+            name in identity_variables(model)
+            and holds
+            and source.observed(name, np.zeros(1, int))[0]
+        ):
+            warnings.warn(
+                f"{swap._label}: it has no instrument, so the identity of {name}, which the data "
+                "meet, no longer holds. To keep it, name an exogenous variable or an add-factor "
+                "as the instrument.",
                 SimulationWarning,
                 stacklevel=2,
             )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtbejax.analysis.dated.edge import carried_on, check_observed
+from mtbejax.analysis.dated.edge import carried_on, check_observed, doubt_broken_identities
 from mtbejax.analysis.dated.plans import after_news, exogenises, idle_add_factors, planned
 from mtbejax.analysis.dated.reference import Reference, gaps, reference_of
 from mtbejax.analysis.dated.source import source_of
@@ -80,6 +80,8 @@ def run_dated(
     if not reference.solved:
         _check_held_series(model, overrides, reference.periods)
         check_observed(model, scenario, reference.periods)
+        if not restriction.fixed:
+            doubt_broken_identities(model, scenario, reference)
         reference = carried_on(
             model, reference, lambda so_far: own_path(model, so_far, options, allowed).add_factors
         )

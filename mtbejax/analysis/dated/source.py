@@ -48,7 +48,7 @@ class Source:
         if self.series and self.series.dates.per_year != per_year:
             raise InputError(
                 f"The baseline is {FREQUENCIES[self.series.dates.per_year]}, but {model.name} is "
-                f"{FREQUENCIES[per_year]}."
+                f"{FREQUENCIES[per_year]}. Its periods_per_year says so."
             )
         self._is_forecast = isinstance(model.baseline, Outlook)
         rules = {} if self.series else series
@@ -171,12 +171,24 @@ class Source:
                 f"The baseline's {listing(factors)} will be ignored, as add-factors are computed "
                 "from the series. Shock an add-factor to change it."
             )
-        for label in (label for label in unused if label not in factors):
-            for near in difflib.get_close_matches(label.lower(), lower, 1, 0.8):
-                yield (
-                    f"The baseline's column '{label}' is no variable, and '{lower[near]}' has no "
-                    "column, so it keeps its declared value."
-                )
+        unused = [label for label in unused if label not in factors]
+        misspelt = {
+            lower[near]: label
+            for label in unused
+            for near in difflib.get_close_matches(label.lower(), lower, 1, 0.8)
+        }
+        for name, label in misspelt.items():
+            yield (
+                f"The baseline's column '{label}' is no variable, and '{name}' has no column, so "
+                "it keeps its declared value."
+            )
+        # A value of zero is a shock at rest, and one that was set is meant.
+        levels = [n for n in constant if model._given[n].value and n not in model._changed]
+        if unused and levels and not misspelt:
+            yield (
+                f"The baseline has no column for {listing(levels)}, so the declared value is used, "
+                f"and it has unused ones: {listing(unused)}. Rename or drop those."
+            )
         for name, value in model._changed.items():
             if name in self._columns and not np.allclose(self._filled[name], value, 1e-12, 0):
                 yield f"{name} was set to {value:g}, but the baseline's column replaces that."
@@ -187,7 +199,7 @@ def source_of(model: Model) -> Source:
     if model.baseline is None:
         reason = f", as {model._needs_dates}" if model._needs_dates else " for this"
         raise InputError(
-            f"{model.name} needs a dated baseline{reason}. Give it one with baseline=."
+            f"{model.name} needs a dated baseline{reason}. Give it one with baseline= (--baseline)."
         )
     return _source_of(weakref.ref(model))
 

@@ -100,6 +100,8 @@ class Findings:
             )
         if bound := [name for name in self._claimed if name in self._solution(name).at_bounds]:
             yield f"At a bound: {listing(bound)}. Standard errors take that as given."
+        if self.summary["r_squared"] > 1 - 1e-12:
+            yield "The fit is exact. If a term repeats the left side, give it a lag."
         if relation.static:
             loading = relation.formulas.add(relation.ecm._speed, "loading")
             if count := (relation.dynamic.at([loading], steps.values) > 0).sum():

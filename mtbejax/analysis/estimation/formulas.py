@@ -44,7 +44,8 @@ class Data:
         if series.dates.per_year != model.periods_per_year:
             raise InputError(
                 f"The data are {FREQUENCIES[series.dates.per_year]}, but {model.name} has "
-                f"periods_per_year={model.periods_per_year}."
+                f"periods_per_year={model.periods_per_year}. For these data, give Model "
+                f"periods_per_year={series.dates.per_year}."
             )
         return cls(columns, series.dates, series.periods)
 

@@ -65,7 +65,10 @@ def _parsed(text: str, remedy: str) -> ast.expr:
 
 def _name(node: ast.Name, known: Collection[str], kind: str) -> str:
     if (name := node.id[1:]) not in known:
-        raise InputError(f"there is no {kind} '{name}'. {suggestion(name, known)}")
+        hint = " A series that no equation reads must be declared too, as Exogenous."
+        raise InputError(
+            f"there is no {kind} '{name}'. {suggestion(name, known)}{hint * (kind == 'variable')}"
+        )
     return name
 
 

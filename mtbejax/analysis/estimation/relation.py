@@ -38,6 +38,12 @@ class Relation:
             )
         suspects = definition.variables if choice.endogenous is None else choice.endogenous
         endogenous = [pair for pair in current if pair[0] in (*suspects, ecm.variable)]
+        for item, node in zip(choice.instruments, instruments, strict=True):
+            if own := [pair[0] for pair in endogenous if formulas.reads(node, [pair])]:
+                raise InputError(
+                    f"instrument '{item}' reads the current value of {own[0]}, which counts as "
+                    "endogenous. Lag it, or name the variables to instrument in endogenous."
+                )
         self.dynamic = Regression(
             formulas,
             choice,

@@ -43,5 +43,9 @@ class Setup:
 class Experiment(Protocol):
     """The part of a scenario that a file describes, which moves with the parameters."""
 
+    @property
+    def periods(self) -> int | None:
+        """Its own default horizon, if it has one."""
+
     def setup(self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool) -> Setup:
         """With `quick`, a steady state that is hard to find counts as a failure."""

@@ -116,7 +116,8 @@ class _Problem:
         if undefined and all(result.converged for result in results):
             raise SolveError(
                 f"The search cannot start, as these targets are not finite: {listing(undefined)}. "
-                "A percentage needs a baseline that is not zero, and a correlation a response."
+                "A percentage needs a baseline that is not zero, and a correlation a response. "
+                "Where the baseline is zero, set the measure to 'difference'."
             )
         return [part.size for part in parts]
 

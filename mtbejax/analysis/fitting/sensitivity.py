@@ -72,7 +72,8 @@ def sensitivity(
         )
     if not np.isfinite(result[0]):
         raise SolveError(
-            f"{reading.labels[0]} is not finite. A percentage needs a baseline that is not zero."
+            f"{reading.labels[0]} is not finite. A percentage needs a baseline that is not zero. "
+            "Where it is zero, set the measure to 'difference'."
         )
     slopes = np.ravel(objective.at(values, slopes=True).slopes)  # type: ignore[arg-type]
     columns = {"value": values, "derivative": slopes}

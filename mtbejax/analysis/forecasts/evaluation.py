@@ -62,7 +62,8 @@ def evaluate_forecasts(
             paths.append(np.asarray(simulate(then, periods=periods)._levels))
         except (InputError, SolveError) as error:
             kind = SolveError if isinstance(error, SolveError) else InputError
-            raise kind(f"At the origin {record.dates.label(origin)}: {error}") from None
+            remedy = "\nOr leave that origin out, with first and last." * (kind is SolveError)
+            raise kind(f"At the origin {record.dates.label(origin)}: {error}{remedy}") from None
     levels, rows = np.array(paths), model._definition.rows
     found = {
         name: trials(measure, levels[:, :, rows[name]], actual[name], origins)

@@ -1,5 +1,6 @@
 """A Dynare file as a model."""
 
+import difflib
 import sys
 import warnings
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from mtbejax.io.dynare.endings import Ending
 from mtbejax.io.dynare.equations import BOUNDED, public
 from mtbejax.io.dynare.formulas import STATIC, steady_name
 from mtbejax.io.dynare.keywords import OTHER_SOLVERS
+from mtbejax.io.dynare.matlab.lines import Line
 from mtbejax.io.dynare.notes import notes
 from mtbejax.io.dynare.options import option
 from mtbejax.io.dynare.program import Program
@@ -84,8 +86,21 @@ def _check_parameters(program: Program, ending: Ending) -> None:
         raise ending.place.error(
             f"at this point {listing(missing)} {'have' if missing[1:] else 'has'} no value, or "
             "NaN. A parameter is set by a line that starts with its name, after its declaration, "
-            "or by steady_state_model when `steady` runs."
+            f"or by steady_state_model when `steady` runs.{_slip(program, missing)}"
         )
+
+
+def _slip(program: Program, missing: list[str]) -> str:
+    """A line that starts with a misspelt name is MATLAB to its end."""
+    lines = [item for item in program.flat if isinstance(item, Line) and item.target]
+    for line in lines:
+        if difflib.get_close_matches(line.target, missing, 1, 0.8):
+            first = next(other for other in lines if other.place == line.place)
+            return (
+                f" Line {line.place.line} starts with '{first.target}', which is no parameter "
+                "there, so it sets none."
+            )
+    return ""
 
 
 def _give_values(model: Model, script: FileScript) -> None:
@@ -113,12 +128,14 @@ def _give_scenarios(model: Model, script: FileScript, ending: Ending) -> None:
     if not ending.is_stochastic or (solver and solver.keyword in OTHER_SOLVERS):
         where = f"{solver.keyword}, line {solver.place.line}" if solver else "the file's blocks"
         scenarios[DEFAULT] = Scenario._of(FileExperiment(script), f"The experiment of {where}")
+    shown = None
+    if solver and solver.keyword == "stoch_simul":
+        shown = solver.count("irf", option(state, "irf")) or 40
     for name in ending.impulses() if ending.is_stochastic else ():
         description = f"First-order response to one standard deviation of {name}"
-        scenarios[name] = Scenario._of(FileExperiment(script, name), description)
-    periods = state.paths.periods if state.paths else model.periods
-    if ending.is_stochastic and scenarios and solver and solver.keyword == "stoch_simul":
-        periods = solver.count("irf", option(state, "irf")) or 40
+        scenarios[name] = Scenario._of(FileExperiment(script, name, shown), description)
+    # `irf` is how much of a response to show, and too short a horizon for any other scenario.
+    periods = state.paths.periods if state.paths and not shown else max(model.periods, shown or 0)
     model._set("scenarios", MappingProxyType(scenarios))
     model._set("periods", periods)
     model._set("_default", next(iter(scenarios), None))

@@ -134,6 +134,7 @@ class FileExperiment:
 
     script: FileScript
     shock: str | None = None
+    periods: int | None = None
 
     def setup(self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool) -> Setup:
         return self.script.setup(model, changes, periods, quick, self.shock)
