@@ -54,7 +54,7 @@ def estimate(
     choices = read_choices(settings) if settings else {}
     choices |= {key: value for key, value in flags.items() if value is not None}
     found = run_estimation(model, read_series(data), **choices)
-    set_anew = [text.partition("=")[0].strip() for text in assignments or ()]
+    set_anew = [name for text in assignments or () for name in options.assigned(text)]
     status = found.coefficients["status"]
     if lost := [name for name in set_anew if status.get(name) in ("estimated", "restricted")]:
         warnings.warn(

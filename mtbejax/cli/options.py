@@ -95,7 +95,7 @@ def configured_model(
                 model = model.with_parameters(values)
     for assignment in assignments or []:
         with within(f"--set {assignment}"):
-            model = model.with_parameters(_parse(assignment))
+            model = model.with_parameters(assigned(assignment))
     return model
 
 
@@ -107,7 +107,8 @@ def _on_file(model: Model, path: Path, start: str | None) -> Model:
     return model
 
 
-def _parse(assignment: str) -> dict[str, float]:
+def assigned(assignment: str) -> dict[str, float]:
+    """The name and the value in one `--set`."""
     name, equals, text = (part.strip() for part in assignment.partition("="))
     if not name or not equals:
         raise InputError("write NAME=VALUE, such as --set h=0.7.")

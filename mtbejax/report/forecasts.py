@@ -8,11 +8,11 @@ import numpy as np
 from rich.table import Table
 
 from mtbejax.analysis.dated.edge import switched_off
+from mtbejax.analysis.dated.reference import kept_values
 from mtbejax.analysis.dated.source import source_of
 from mtbejax.analysis.forecasts.scores import Evaluation
 from mtbejax.analysis.results import Simulation
 from mtbejax.errors import listing
-from mtbejax.model.baseline import Outlook
 from mtbejax.report.style import LINE, MUTED, chart, tidy
 from mtbejax.report.tables import level, shown_periods, table
 
@@ -24,9 +24,10 @@ def forecast_tables(run: Simulation, names: Sequence[str]) -> Iterator[str | Tab
     """The last period of the data and some of the forecast, with what the add-factors do."""
     source, baseline = source_of(run.model), run.model.baseline
     periods, rows = np.array([0, *shown_periods(len(run._levels))]), []
+    observed = observed_periods(run)
     for name in names:
         path = np.append(_history(run, name, 1), run[name])[periods]
-        marks = np.where(np.isin(periods, observed_periods(run, name)), "*", " ")
+        marks = np.where(np.isin(periods, observed.get(name, [])), "*", " ")
         rows.append([name, *(level(x) + mark for x, mark in zip(path, marks, strict=True))])
     headings = ["", *(f"{source.dates.label(period)} " for period in periods)]
     yield from (table(headings, rows, range(1, len(headings))), "")
@@ -50,9 +51,8 @@ def save_forecast(run: Simulation, names: Sequence[str], title: str, path: Path)
     columns = math.ceil(math.sqrt(len(shown)))
     rows = math.ceil(len(shown) / columns)
     note = "Levels. Grey: the data. Blue: the forecast."
-    note += " Dots: observed, or settled by an observed total." * any(
-        len(observed_periods(run, name)) for name in shown
-    )
+    observed = {name: seen for name, seen in observed_periods(run).items() if name in shown}
+    note += " Dots: observed, or settled by an observed total." * bool(observed)
     note += " Dashed: the forecast without the scenario." * shocked
     note += f" The first {len(shown)} of {len(names)} series are shown." * (len(shown) < len(names))
     with chart(path, title, note, max(3 * columns, 6), max(2 * rows, 2.6) + 0.7) as figure:
@@ -61,8 +61,8 @@ def save_forecast(run: Simulation, names: Sequence[str], title: str, path: Path)
             axes.plot(np.arange(1 - before, 1), past, color=MUTED, linewidth=1.1)
             for paths, style in [(run.baseline, "--")] * shocked + [(run, "-")]:
                 axes.plot(np.append(past[-1], paths[name]), style, color=LINE, linewidth=1.4)
-            seen = observed_periods(run, name)
-            axes.plot(seen, np.asarray(run[name])[seen - 1], "o", color=MUTED, markersize=3)
+            if (seen := observed.get(name)) is not None:
+                axes.plot(seen, np.asarray(run[name])[seen - 1], "o", color=MUTED, markersize=3)
             axes.set_title(name, loc="left", size=8.5, color=MUTED)
             axes.margins(x=0)
             axes.set(ylim=axes.get_ylim())  # a zero line must not stretch it
@@ -88,13 +88,11 @@ def evaluation_tables(evaluation: Evaluation) -> Iterator[str | Table]:
     yield evaluation.explain()
 
 
-def observed_periods(run: Simulation, name: str) -> np.ndarray:
-    """The periods of a forecast in which an endogenous variable keeps the value of the data."""
-    model, periods = run.model, np.arange(1, len(run._levels) + 1)
-    is_kept = name in model._definition.variables and name not in switched_off(model)
-    if not is_kept or not isinstance(model.baseline, Outlook):
-        return periods[:0]
-    return periods[source_of(model).observed(name, periods)]
+def observed_periods(run: Simulation) -> dict[str, np.ndarray]:
+    """For each variable that a forecast keeps at the data's values, the periods of those."""
+    model, held = run.model, switched_off(run.model)
+    rows = zip(model._definition.variables, kept_values(model, len(run._levels)), strict=True)
+    return {name: np.flatnonzero(row) + 1 for name, row in rows if row.any() and name not in held}
 
 
 def _history(run: Simulation, name: str, count: int) -> np.ndarray:

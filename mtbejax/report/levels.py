@@ -54,8 +54,7 @@ def level_section(run: Simulation, only: Collection[str]) -> Section:
         table = long_grid(["", "", *map(str, periods)], rows, 2)
         return Section("Levels", [*parts, Section(f"By {period_name(model)}", table)])
 
-    seen = {name: observed_periods(run, name) for name in model._definition.variables}
-    if ends := [f"{name} to {dates.label(own[-1])}" for name, own in seen.items() if len(own)]:
+    if ends := [f"{name} to {dates.label(own[-1])}" for name, own in observed_periods(run).items()]:
         parts.insert(0, f"Observed, or settled by an observed total: {listing(ends, 40)}.")
     years = _first_and_last(_HISTORY - 1, len(series[0].annual))
     headings = [f"{dates.start // 1 - _HISTORY + year:.0f}" for year in years]

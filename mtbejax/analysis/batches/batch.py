@@ -65,9 +65,8 @@ def batch(
     scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
     """
     model = variant(model, None, baseline)
-    if scenario is not None or noise is None:
-        periods = model._scenario(scenario)._horizon(periods)
-    options = checked_options(model, periods, tolerance=tolerance)
+    scenario = model._scenario(Scenario() if scenario is None and noise is not None else scenario)
+    options = checked_options(model, scenario._horizon(periods), tolerance=tolerance)
     everyone = members_of(model, scenario, parameters, noise, members, options.periods)
     chunk = None if chunk is None else as_count(chunk, "chunk")
     job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)

@@ -111,13 +111,13 @@ class Members:
 
 def members_of(
     model: Model,
-    scenario: Any,
+    checked: Scenario,
     parameters: Overrides,
     noise: Noise | None,
     count: int | None,
     periods: int,
 ) -> Members:
-    """From the arguments of `batch`, checked."""
+    """From a checked scenario and the other arguments of `batch`."""
     given = {
         name: as_numbers(value, f"The value of '{name}'")
         for name, value in model._named(parameters).items()
@@ -132,7 +132,6 @@ def members_of(
         model._check_name(name, model._given)  # its bounds are checked as each member is solved
     model._overrides({k: v for k, v in given.items() if k not in design and not is_size(k)})
 
-    checked = model._scenario(Scenario() if scenario is None and noise is not None else scenario)
     title = next((name for name, own in model.scenarios.items() if own is checked), UNNAMED)
     lengths = {f"'{name}'": len(values) for name, values in design.items()}
     changes = [_marked(model, change, periods, lengths) for change in checked._changes]

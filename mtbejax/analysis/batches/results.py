@@ -210,10 +210,11 @@ class Batch:
 
     def _quantile_table(self, name: str, title: str) -> Listing:
         """In the first periods and some later ones."""
-        frame = self.quantiles(name)
+        values = self._values(name)  # once, since it may come from disk
+        frame = self.quantiles(values)
         shown = frame.iloc[shown_periods(len(frame)) - 1]
         rows = [[f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS]
-        headings = map(str, shown.index) if self._values(name).ndim > 1 else ["Value"]
+        headings = map(str, shown.index) if values.ndim > 1 else ["Value"]
         return Listing([title, *headings], rows, range(1, 1 + len(shown)))
 
 

@@ -16,7 +16,7 @@ from mtbejax.model.scenario import Scenario
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, is_traced
 
-#: Published totals miss the sum of their parts by less than this share.
+#: An identity that the data miss by less than this share counts as met, but for rounding.
 _ROUNDING = 1e-4
 
 
