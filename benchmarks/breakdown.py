@@ -12,8 +12,8 @@ import jax
 import numpy as np
 
 import mtbejax as mj
-from mtbejax.analysis.resting import solve_resting
 from mtbejax.kernels.system import Conditions
+from mtbejax.simulation.initial_steady_state import solve_resting
 from mtbejax.solve.preconditioner import factorise, precondition
 from mtbejax.solve.staging import compiler_options
 from mtbejax.solve.steady import linearise_steady

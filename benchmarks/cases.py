@@ -14,8 +14,8 @@ import jax
 import numpy as np
 
 import mtbejax as mj
-from mtbejax.analysis.simulate import checked_options
-from mtbejax.io.export.export import mod_text
+from mtbejax.dynare.export.export import mod_text
+from mtbejax.simulation.simulate import checked_options
 
 RESIDUAL = 1e-8
 ROUNDS = 5

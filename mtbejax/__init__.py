@@ -2,36 +2,29 @@
 
 import jax
 
-from mtbejax.analysis.batches.batch import batch
-from mtbejax.analysis.batches.designs import draws, grid
-from mtbejax.analysis.batches.noise import Noise
-from mtbejax.analysis.batches.results import Batch
-from mtbejax.analysis.batches.store import read_batch
-from mtbejax.analysis.channels import channels
-from mtbejax.analysis.dated.frame import baseline_frame
-from mtbejax.analysis.estimation.estimate import estimate
-from mtbejax.analysis.estimation.results import Estimates
-from mtbejax.analysis.first_order import FirstOrder, first_order
-from mtbejax.analysis.fitting.calibrate import calibrate
-from mtbejax.analysis.fitting.fit import Fit
-from mtbejax.analysis.fitting.free import Free
-from mtbejax.analysis.fitting.moments import Moment
-from mtbejax.analysis.fitting.policy import Instrument, Policy, optimal_policy
-from mtbejax.analysis.fitting.sensitivity import sensitivity
-from mtbejax.analysis.fitting.targets import Target, table_targets
-from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
-from mtbejax.analysis.forecasts.forecast import forecast
-from mtbejax.analysis.forecasts.scores import Evaluation
-from mtbejax.analysis.replicate import replicate
-from mtbejax.analysis.results import Simulation, SteadyState
-from mtbejax.analysis.simulate import simulate
-from mtbejax.analysis.steady import steady_state
+from mtbejax.batches.batch import batch
+from mtbejax.batches.designs import draws, grid
+from mtbejax.batches.noise import Noise
+from mtbejax.batches.results import Batch
+from mtbejax.batches.store import read_batch
+from mtbejax.calibration.calibrate import calibrate
+from mtbejax.calibration.fit import Fit
+from mtbejax.calibration.free import Free
+from mtbejax.calibration.moments import Moment
+from mtbejax.calibration.policy import Instrument, Policy, optimal_policy
+from mtbejax.calibration.sensitivity import sensitivity
+from mtbejax.calibration.target_files import read_targets
+from mtbejax.calibration.targets import Target, table_targets
+from mtbejax.dynare.export.export import export
 from mtbejax.errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
-from mtbejax.io.data.read import read_data
-from mtbejax.io.export.export import export
-from mtbejax.io.models import load
-from mtbejax.io.settings import read_parameters, read_scenario
-from mtbejax.io.targets import read_targets
+from mtbejax.estimation.ecm.estimate import estimate
+from mtbejax.estimation.ecm.results import Estimates
+from mtbejax.files.data.read import read_data
+from mtbejax.files.settings import read_parameters, read_scenario
+from mtbejax.forecasts.evaluation import evaluate_forecasts
+from mtbejax.forecasts.forecast import forecast
+from mtbejax.forecasts.scores import Evaluation
+from mtbejax.loading import load
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from mtbejax.model.equation import Sides, Value, equation
@@ -40,9 +33,16 @@ from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.views import Parameters, View
+from mtbejax.perturbation.first_order import FirstOrder, first_order
 from mtbejax.report.decompositions import contribution_chart
 from mtbejax.report.fans import fan_chart
 from mtbejax.report.page import write_report
+from mtbejax.simulation.channels import channels
+from mtbejax.simulation.dated.frame import baseline_frame
+from mtbejax.simulation.replicate import replicate
+from mtbejax.simulation.results import Simulation, SteadyState
+from mtbejax.simulation.simulate import simulate
+from mtbejax.simulation.steady import steady_state
 from mtbejax.solve.status import Status
 
 # It cannot wait for the first solve: `jax.grad(f)(0.6)` has rounded 0.6 to float32 by then.

@@ -1,5 +1,5 @@
 """`python -m mtbejax` is the `mtbejax` command."""
 
-from _mtbejax_command import main
+from mtbejax.cli.launcher import main
 
 main()

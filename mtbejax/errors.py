@@ -2,7 +2,7 @@
 
 import contextlib
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import jax
 
@@ -81,3 +81,9 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean {' or '.join(map(repr, near))}?"
     return f"The choices are: {listing(names, 20)}." if names else "There are none."
+
+
+def check_known(name: object, known: Collection[str], kind: str) -> None:
+    """Raise unless `name` is one of the `known`. The message is for `within` to place."""
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"there is no {kind} {name!r}. {suggestion(name, known)}")

@@ -4,7 +4,7 @@ import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
-SCRIPT = SimpleNamespace(**runpy.run_path(Path(__file__).parents[1] / "scripts/fit_published.py"))
+SCRIPT = SimpleNamespace(**runpy.run_path(Path(__file__).parents[1] / "models/fit_published.py"))
 
 
 def check_fitted(model, omitted_within):

@@ -16,8 +16,8 @@ import pandas as pd
 import pytest
 
 import mtbejax as mj
-from mtbejax.analysis.estimation.choices import _OWN, COMMON
-from mtbejax.io.designs import _NOISE_KEYS, read_design
+from mtbejax.batches.design_files import _NOISE_KEYS, read_design
+from mtbejax.estimation.ecm.choices import _OWN, COMMON
 
 STORED = Path(__file__).with_name("stored")
 RESULTS = STORED / "results"

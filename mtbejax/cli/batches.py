@@ -7,19 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
-from mtbejax.analysis.batches.batch import batch as run_batch
-from mtbejax.analysis.batches.members import UNNAMED
+from mtbejax.batches.batch import batch as run_batch
+from mtbejax.batches.design_files import read_design
+from mtbejax.batches.members import UNNAMED
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SolveError
-from mtbejax.io.designs import read_design
-from mtbejax.io.settings import chosen_scenario
-from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.files.settings import chosen_scenario
+from mtbejax.files.tables import TABLE_FORMATS
+from mtbejax.files.writing import check_outputs
 from mtbejax.model.sizes import settings
 from mtbejax.report.fans import batch_tables, save_fans
 from mtbejax.report.style import CHART_FORMATS
-from mtbejax.writing import check_outputs
 
 _PRINTED = 4
 

@@ -7,21 +7,17 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from mtbejax.analysis.dated.frame import baseline_frame
-from mtbejax.analysis.dated.run import fixed_variables
-from mtbejax.analysis.first_order import first_order
-from mtbejax.analysis.replicate import replicate as compare_with_paper
-from mtbejax.analysis.simulate import simulate as run_simulation
-from mtbejax.analysis.steady import steady_state
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import Assignments, Calibration, ModelName, configured_model
 from mtbejax.cli.printing import finish, show, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, SolveError
-from mtbejax.io.models import load, shipped_names
-from mtbejax.io.settings import chosen_scenario
-from mtbejax.io.tables import TABLE_FORMATS, write_table
+from mtbejax.files.settings import chosen_scenario
+from mtbejax.files.tables import TABLE_FORMATS, write_table
+from mtbejax.files.writing import check_outputs
+from mtbejax.loading import load, shipped_names
+from mtbejax.perturbation.first_order import first_order
 from mtbejax.report import tables
 from mtbejax.report.charts import save_chart
 from mtbejax.report.decompositions import baseline_lines
@@ -29,8 +25,12 @@ from mtbejax.report.layout import REPORT_FORMATS
 from mtbejax.report.page import save_replication_report, save_report
 from mtbejax.report.replication import replication_tables, save_replication
 from mtbejax.report.style import CHART_FORMATS
+from mtbejax.simulation.dated.frame import baseline_frame
+from mtbejax.simulation.dated.run import fixed_variables
+from mtbejax.simulation.replicate import replicate as compare_with_paper
+from mtbejax.simulation.simulate import simulate as run_simulation
+from mtbejax.simulation.steady import steady_state
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
-from mtbejax.writing import check_outputs
 
 
 def _one_type(column: Any) -> Any:

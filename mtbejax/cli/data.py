@@ -10,11 +10,11 @@ from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish
 from mtbejax.errors import InputError
-from mtbejax.io.data.read import read_dated
-from mtbejax.io.data.records import read_records
-from mtbejax.io.data.request import CHOICES, NoTableError, Request
-from mtbejax.io.tables import TABLE_FORMATS, write_table
-from mtbejax.writing import check_outputs
+from mtbejax.files.data.read import read_dated
+from mtbejax.files.data.records import read_records
+from mtbejax.files.data.request import CHOICES, NoTableError, Request
+from mtbejax.files.tables import TABLE_FORMATS, write_table
+from mtbejax.files.writing import check_outputs
 
 _SHOWN = 20
 

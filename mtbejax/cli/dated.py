@@ -5,19 +5,19 @@ from typing import Annotated
 
 import typer
 
-from mtbejax.analysis.channels import channels as split_by_channel
-from mtbejax.analysis.contributions import ecm_of
-from mtbejax.analysis.dated.frame import baseline_frame
-from mtbejax.analysis.simulate import simulate
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError, suggestion
-from mtbejax.io.settings import chosen_scenario
-from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.files.settings import chosen_scenario
+from mtbejax.files.tables import TABLE_FORMATS
+from mtbejax.files.writing import check_outputs
 from mtbejax.report import decompositions
 from mtbejax.report.style import CHART_FORMATS
-from mtbejax.writing import check_outputs
+from mtbejax.simulation.channels import channels as split_by_channel
+from mtbejax.simulation.contributions import ecm_of
+from mtbejax.simulation.dated.frame import baseline_frame
+from mtbejax.simulation.simulate import simulate
 
 
 def baseline(

@@ -8,17 +8,17 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from mtbejax.analysis.estimation.display import footnotes
-from mtbejax.analysis.estimation.estimate import estimate as run_estimation
-from mtbejax.analysis.estimation.results import Estimates
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SimulationWarning, listing
-from mtbejax.io.estimation import read_choices
-from mtbejax.io.tables import TABLE_FORMATS, read_series
+from mtbejax.estimation.ecm.display import footnotes
+from mtbejax.estimation.ecm.estimate import estimate as run_estimation
+from mtbejax.estimation.ecm.results import Estimates
+from mtbejax.estimation.ecm.settings_files import read_choices
+from mtbejax.files.tables import TABLE_FORMATS, read_series
+from mtbejax.files.writing import check_outputs
 from mtbejax.report.tables import table as text_table
-from mtbejax.writing import check_outputs
 
 
 def estimate(

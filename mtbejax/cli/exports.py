@@ -6,10 +6,10 @@ from typing import Annotated
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import show
-from mtbejax.io.export.export import FORMATS
-from mtbejax.io.export.export import export as write
-from mtbejax.io.settings import chosen_scenario
-from mtbejax.writing import check_outputs
+from mtbejax.dynare.export.export import FORMATS
+from mtbejax.dynare.export.export import export as write
+from mtbejax.files.settings import chosen_scenario
+from mtbejax.files.writing import check_outputs
 
 
 def export(

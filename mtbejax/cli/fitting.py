@@ -6,19 +6,19 @@ from typing import Annotated
 
 import typer
 
-from mtbejax.analysis.fitting.calibrate import calibrate as run_calibration
-from mtbejax.analysis.fitting.search import INTERRUPTED
-from mtbejax.analysis.fitting.sensitivity import sensitivity as elasticities
+from mtbejax.calibration.calibrate import calibrate as run_calibration
+from mtbejax.calibration.search import INTERRUPTED
+from mtbejax.calibration.sensitivity import sensitivity as elasticities
+from mtbejax.calibration.target_files import read_targets
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError
-from mtbejax.io.settings import chosen_scenario
-from mtbejax.io.tables import TABLE_FORMATS
-from mtbejax.io.targets import read_targets
+from mtbejax.files.settings import chosen_scenario
+from mtbejax.files.tables import TABLE_FORMATS
+from mtbejax.files.writing import check_outputs
 from mtbejax.report import fits
 from mtbejax.report.style import CHART_FORMATS
-from mtbejax.writing import check_outputs
 
 #: What a shell reports for a program stopped by Ctrl-C.
 _EXIT_INTERRUPTED = 130

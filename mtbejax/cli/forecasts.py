@@ -7,23 +7,23 @@ from typing import Annotated, Any
 
 import typer
 
-from mtbejax.analysis.estimation.estimate import estimate
-from mtbejax.analysis.forecasts.evaluation import evaluate_forecasts
-from mtbejax.analysis.forecasts.forecast import forecast as run_forecast
-from mtbejax.analysis.forecasts.settings import extendable
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, suggestion
-from mtbejax.io.estimation import read_choices
-from mtbejax.io.settings import chosen_scenario
-from mtbejax.io.tables import TABLE_FORMATS
+from mtbejax.estimation.ecm.estimate import estimate
+from mtbejax.estimation.ecm.settings_files import read_choices
+from mtbejax.files.settings import chosen_scenario
+from mtbejax.files.tables import TABLE_FORMATS
+from mtbejax.files.writing import check_outputs
+from mtbejax.forecasts.evaluation import evaluate_forecasts
+from mtbejax.forecasts.forecast import forecast as run_forecast
+from mtbejax.forecasts.settings import extendable
 from mtbejax.report.forecasts import evaluation_tables, forecast_tables, save_forecast
 from mtbejax.report.layout import REPORT_FORMATS
 from mtbejax.report.page import save_report
 from mtbejax.report.style import CHART_FORMATS
-from mtbejax.writing import check_outputs
 
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="A file of dated series.")]
 Periods = Annotated[int, typer.Option(metavar="N", help="How many periods to forecast.")]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mtbejax.errors import InputError
-from mtbejax.io.toml import read_toml
+from mtbejax.files.toml import read_toml
 
 
 def inputs(**roles: str | Path | None) -> dict[Path, str]:

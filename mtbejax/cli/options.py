@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from mtbejax.analysis.dated.source import source_of
 from mtbejax.errors import InputError, within
-from mtbejax.io.models import load
-from mtbejax.io.settings import is_file_name, read_parameters
-from mtbejax.io.tables import read_series
+from mtbejax.files.settings import is_file_name, read_parameters
+from mtbejax.files.tables import read_series
+from mtbejax.loading import load
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
+from mtbejax.simulation.dated.source import source_of
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .py or .mod file.")

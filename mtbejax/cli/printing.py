@@ -8,8 +8,8 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
-from mtbejax.io.tables import write_table
-from mtbejax.writing import write_all
+from mtbejax.files.tables import write_table
+from mtbejax.files.writing import write_all
 
 Writer = Callable[[Path], None]
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from mtbejax.cli.options import MaybePath, file_option
-from mtbejax.io.models import shipped_names
+from mtbejax.loading import shipped_names
 from mtbejax.report.provenance import Origin
 
 Report = Annotated[MaybePath, file_option("Write a self-contained page: html.")]

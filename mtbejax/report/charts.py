@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mtbejax.analysis.deviations import Deviations
 from mtbejax.model.dates import Dates
 from mtbejax.report.style import LINE, MUTED, chart, tidy
+from mtbejax.simulation.deviations import Deviations
 
 MOST_PANELS, _PERIODS_SHOWN = 36, 40
 

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtbejax.analysis.replicate import as_frame, cell_rows, claim_row
-from mtbejax.analysis.results import Simulation
 from mtbejax.model.model import Model
 from mtbejax.report.layout import Folded, Grid, Panels, Section
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.replication import counted_rows, group_rows, scored_cells, scores
+from mtbejax.simulation.replicate import as_frame, cell_rows, claim_row
+from mtbejax.simulation.results import Simulation
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from rich.table import Table
 
-from mtbejax.analysis.contributions import ecm_of
-from mtbejax.analysis.results import Simulation
 from mtbejax.errors import InputError, listing
+from mtbejax.files.writing import write_file
 from mtbejax.model.dates import Dates
 from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
 from mtbejax.report.style import CHART_FORMATS, chart, tidy
 from mtbejax.report.tables import numbers, shown_periods, table
-from mtbejax.writing import write_file
+from mtbejax.simulation.contributions import ecm_of
+from mtbejax.simulation.results import Simulation
 
 if TYPE_CHECKING:
     import pandas as pd

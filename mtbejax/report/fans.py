@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from rich.table import Table
 
-from mtbejax.analysis.batches.results import Batch
+from mtbejax.batches.results import Batch
 from mtbejax.errors import InputError, suggestion
+from mtbejax.files.writing import write_file
 from mtbejax.model.series import Series
 from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, tidy
 from mtbejax.report.tables import table
-from mtbejax.writing import write_file
 
 _BANDS = (0.9, 0.7, 0.5, 0.3)
 _MOST_PANELS = 16

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from rich.table import Table
 
-from mtbejax.analysis.fitting.fit import Fit
+from mtbejax.calibration.fit import Fit
 from mtbejax.errors import listing
 from mtbejax.model.display import level
 from mtbejax.model.model import Model

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 from rich.table import Table
 
-from mtbejax.analysis.dated.edge import switched_off
-from mtbejax.analysis.dated.reference import kept_values
-from mtbejax.analysis.dated.source import source_of
-from mtbejax.analysis.forecasts.scores import Evaluation
-from mtbejax.analysis.results import Simulation
 from mtbejax.errors import listing
+from mtbejax.forecasts.scores import Evaluation
 from mtbejax.report.style import LINE, MUTED, chart, tidy
 from mtbejax.report.tables import level, shown_periods, table
+from mtbejax.simulation.dated.ragged_edge import switched_off
+from mtbejax.simulation.dated.reference import kept_values
+from mtbejax.simulation.dated.source import source_of
+from mtbejax.simulation.results import Simulation
 
 _MOST_PANELS, _YEARS_BEFORE = 16, 5
 _GOALS = {"mean": "their mean from {} to {}", "zero": "zero", "last": "their last value"}

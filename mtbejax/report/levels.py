@@ -5,10 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtbejax.analysis.dated.source import source_of
-from mtbejax.analysis.deviations import ZERO, deviation, every_variable
-from mtbejax.analysis.reading import views
-from mtbejax.analysis.results import Simulation
 from mtbejax.errors import listing
 from mtbejax.model.display import numbers, shown_periods
 from mtbejax.model.reporting import Indicator
@@ -18,6 +14,10 @@ from mtbejax.report.layout import Panels, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.responses import label
 from mtbejax.report.tables import period_name
+from mtbejax.simulation.context import views
+from mtbejax.simulation.dated.source import source_of
+from mtbejax.simulation.deviations import ZERO, deviation, every_variable
+from mtbejax.simulation.results import Simulation
 
 #: The whole years of history that are read. The first only serves for growth rates.
 _HISTORY = 4

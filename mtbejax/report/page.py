@@ -5,12 +5,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mtbejax.analysis.dated.run import fixed_variables
-from mtbejax.analysis.history import History, checked_history
-from mtbejax.analysis.outcome import inside_transform
-from mtbejax.analysis.results import Simulation
-from mtbejax.analysis.simulate import TOLERANCE, simulate, variant
 from mtbejax.errors import InputError, listing
+from mtbejax.files.writing import check_outputs, write_all
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
@@ -22,7 +18,11 @@ from mtbejax.report.provenance import Origin, changed_values, reproduction
 from mtbejax.report.responses import response_section
 from mtbejax.report.tables import binding_lines, period_name
 from mtbejax.report.wording import as_python, scenario_as_python, sentences
-from mtbejax.writing import check_outputs, write_all
+from mtbejax.simulation.dated.run import fixed_variables
+from mtbejax.simulation.history import History, checked_history
+from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.simulate import TOLERANCE, simulate, variant
+from mtbejax.solve.outcome import inside_transform
 
 if TYPE_CHECKING:
     import pandas as pd

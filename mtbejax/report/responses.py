@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.analysis.deviations import Deviations
-from mtbejax.analysis.results import Simulation
 from mtbejax.model.display import numbers
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
@@ -14,6 +12,8 @@ from mtbejax.report.charts import MOST_PANELS, periods_drawn
 from mtbejax.report.layout import Panels, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.tables import caption, period_name
+from mtbejax.simulation.deviations import Deviations
+from mtbejax.simulation.results import Simulation
 
 #: The columns of a table, counted from the first in which something moves.
 _YEARS, _PERIODS = (0, 1, 2, 3, 4, 9, 19), range(8)

@@ -7,8 +7,6 @@ import numpy as np
 from rich import box
 from rich.table import Table
 
-from mtbejax.analysis.dated.source import source_of
-from mtbejax.analysis.deviations import Deviations
 from mtbejax.errors import listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.dates import Dates
@@ -16,6 +14,8 @@ from mtbejax.model.display import declarations, level, numbers, shown_periods
 from mtbejax.model.ecm import ECM
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
+from mtbejax.simulation.dated.source import source_of
+from mtbejax.simulation.deviations import Deviations
 
 if TYPE_CHECKING:
     import pandas as pd

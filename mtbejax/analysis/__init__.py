@@ -1,1 +1,0 @@
-"""What users ask of a model: steady states, simulations, diagnoses and replications."""

@@ -1,0 +1,190 @@
+"""Simulates many members of one model."""
+
+import dataclasses
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtbejax.batches.devices import chosen_devices
+from mtbejax.batches.fingerprint import fingerprint
+from mtbejax.batches.job import Job, Part
+from mtbejax.batches.keeping import BASELINE, Function, keep_for
+from mtbejax.batches.members import Members, members_of
+from mtbejax.batches.memory import check_room, check_traced_room, named_values
+from mtbejax.batches.noise import Noise
+from mtbejax.batches.results import Axis, Batch
+from mtbejax.batches.store import Manifest, Store
+from mtbejax.batches.workers import solve_parts, workers_for
+from mtbejax.errors import BoundsError, InputError, SimulationWarning, listing
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.values import as_count, is_traced
+from mtbejax.progress import Progress, reporter
+from mtbejax.simulation.dated.source import source_of
+from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.simulate import TOLERANCE, checked_options, solved, variant
+from mtbejax.solve.outcome import inside_transform
+from mtbejax.solve.threads import one_lapack_thread
+
+#: A part is what one worker solves and one file holds: seconds of work, and megabytes.
+_PART_UNKNOWNS, _PART_VALUES = 2**23, 2**21
+#: Parts that a small batch is cut into, so that every worker has some.
+_FEWEST_PARTS = 16
+
+
+@one_lapack_thread()
+def batch(
+    model: Model,
+    scenario: Any = None,
+    *,
+    periods: int | None = None,
+    parameters: Overrides = None,
+    baseline: Any = None,
+    noise: Noise | None = None,
+    members: int | None = None,
+    keep: Iterable[str] | Function | None = None,
+    deviations: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    device: Any = None,
+    cluster: Any = None,
+    chunk: int | None = None,
+    tolerance: float = TOLERANCE,
+    progress: Progress = True,
+) -> Batch:
+    """One simulation for each member, as `simulate` would solve it.
+
+    Members differ in shocks that have a row each, in `parameters` that have an entry each, or in
+    `noise`, for which `members` gives their number. `keep` names the variables to keep, or with
+    `deviations` the indicators, or is a JAX function of a run. With `out`, results go to that
+    folder as they come, and a run that was stopped goes on. `cluster` is a Dask client or a
+    scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
+    """
+    model = variant(model, None, baseline)
+    scenario = model._scenario(Scenario() if scenario is None and noise is not None else scenario)
+    options = checked_options(model, scenario._horizon(periods), tolerance=tolerance)
+    everyone = members_of(model, scenario, parameters, noise, members, options.periods)
+    chunk = None if chunk is None else as_count(chunk, "chunk")
+    job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
+    axis = Axis(model.name, options.periods, model.baseline and source_of(model).dates)
+    folder, local, sample = None if out is None else Path(out), cluster is None, None
+    if local:
+        chosen_devices(device)
+    if not inside_transform(everyone.stored):
+        job = _keeping(job, baselines=everyone.baselines_differ and out is None)
+        check_room(job, len(everyone), named_values(job), folder, local=local)
+        sample = _sample(job, everyone)
+    if sample is None or (job.keep.function and is_traced(job.keep(sample))):
+        if any(setting is not None for setting in (out, cluster, device, chunk)):
+            raise InputError(
+                "Under jit, vmap or grad a batch takes no out, cluster, device or chunk."
+            )
+        check_traced_room(job, len(everyone))
+        return Batch(axis, _keeping(job, baselines=True).traced(everyone), everyone.design)
+
+    job = _keeping(job, code=job.keep.code_on(sample) if job.keep.function else "")
+    shapes = _shapes(job, sample)
+    values = sum(int(np.prod(shape)) for shape in shapes.values())
+    check_room(job, len(everyone), values, folder, local=local)
+    report = reporter(progress, lambda done, total: f"{done:,} of {total:,} members", wait=2)
+
+    def solve(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
+        with workers_for(job, cluster) as workers:
+            for own, part in solve_parts(workers, (everyone[p.start : p.stop] for p in parts)):
+                # Compiled code returns them sorted by name.
+                yield own, part._replace(values={name: part.values[name] for name in shapes})
+                report(done := done + len(own), len(everyone))
+
+    size = _part_size(job, everyone, values, local)
+    if folder is None:
+        runs = Batch(axis, _in_memory(solve, len(everyone), size, shapes), everyone.design)
+        for name in job.keep.variables if not job.keep.baselines else ():
+            if name in sample.baseline:
+                path = np.asarray(sample.baseline[name])
+                runs._part.values[BASELINE + name] = np.broadcast_to(path, (len(runs), len(path)))
+    else:
+        dates = [axis.dates.start, axis.dates.per_year] if axis.dates else None
+        kept = {name: list(shape) for name, shape in shapes.items()}
+        digests = fingerprint(job, everyone, sample)
+        manifest = Manifest(
+            model.name,
+            len(everyone),
+            size,
+            axis.periods,
+            dates,
+            kept,
+            list(everyone.design),
+            digests,
+        )
+        store = Store.begin(folder, manifest)
+        if missing := store.missing():
+            for own, part in solve(missing, len(everyone) - sum(map(len, missing))):
+                store.write(own, part)
+        runs = store.batch()
+    if not runs._part.blanchard_kahn.all():
+        warnings.warn(runs.explain().splitlines()[-1], SimulationWarning, stacklevel=3)
+    return runs
+
+
+def _keeping(job: Job, **changes: Any) -> Job:
+    return dataclasses.replace(job, keep=dataclasses.replace(job.keep, **changes))
+
+
+def _sample(job: Job, everyone: Members) -> Simulation:
+    """The first member, solved alone. That checks the input, and gives the warnings."""
+    try:
+        run, find_doubts = solved(job.model, *everyone.one(0), job.options)
+    except InputError as error:
+        if not everyone.baselines_differ and not isinstance(error, BoundsError):
+            raise
+        # The fault may lie in that member's values only.
+        return solved(job.model, Scenario(), everyone.shared, job.options)[0]
+    for doubt in find_doubts(run) if run.converged else ():
+        if "Blanchard-Kahn" not in doubt:  # those are counted
+            warnings.warn(f"In the first member: {doubt}", SimulationWarning, stacklevel=4)
+    return run
+
+
+def _shapes(job: Job, sample: Simulation) -> dict[str, tuple[int, ...]]:
+    """Of what is kept of each member."""
+    with np.errstate(all="ignore"):
+        kept = job.keep(sample)
+    if sample.converged and (empty := [name for name, x in kept.items() if np.isnan(x).all()]):
+        warnings.warn(
+            f"The first member is solved, but its {listing(empty)} is NaN throughout, as a "
+            "percentage of a zero baseline is.",
+            SimulationWarning,
+            stacklevel=4,
+        )
+    return {name: values.shape for name, values in kept.items()}
+
+
+def _part_size(job: Job, everyone: Members, values: int, local: bool) -> int:
+    """A power of two times the chunk, so that few members are solved twice."""
+    unknowns = len(job.model._definition.variables) * job.options.periods
+    width = (job if local else dataclasses.replace(job, device="cpu:0")).width
+    if job.model._has_leads:  # each piece of news is a solve
+        unknowns *= len(everyone.one(0)[0]._news)
+    values = max(values, 1)
+    most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // values, len(everyone) // _FEWEST_PARTS)
+    return width * 2 ** max((most // width).bit_length() - 1, 0)
+
+
+def _in_memory(
+    solve: Callable[..., Iterator[tuple[Members, Part]]],
+    count: int,
+    size: int,
+    shapes: dict[str, tuple[int, ...]],
+) -> Part:
+    values = {name: np.empty((count, *shape)) for name, shape in shapes.items()}
+    whole = Part(values, np.empty(count, np.int32), np.empty(count, bool))
+    for own, part in solve(range(count)[start : start + size] for start in range(0, count, size)):
+        rows = slice(own.numbers.start, own.numbers.stop)
+        whole.status[rows], whole.blanchard_kahn[rows] = part.status, part.blanchard_kahn
+        for name, array in part.values.items():
+            values[name][rows] = array
+    return whole

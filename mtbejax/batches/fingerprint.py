@@ -1,0 +1,74 @@
+"""Digests of all that decides a batch's results, so that a resumed run is the same run."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+
+from mtbejax.batches.digest import digest
+from mtbejax.batches.job import Job
+from mtbejax.batches.members import Members
+from mtbejax.kernels.splicing import traced
+from mtbejax.model.inspection import check_number
+from mtbejax.model.model import Model
+from mtbejax.model.series import Series
+from mtbejax.simulation.results import Simulation
+
+
+def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str]:
+    """By what would have to be put back. Devices, chunks and clusters do not count."""
+    scenario, overrides = members.one(0)
+    timing = [
+        {k: v for k, v in vars(c).items() if isinstance(v, str | int | None)}
+        for c in scenario._changes
+    ]
+    timing += [{"experiment": scenario.description}] * bool(scenario._experiment)
+    noise = vars(members._noise) if members._noise else {}
+    design = [len(members), timing, list(overrides), members.shape.varies, *members.stored]
+    kept = job.keep.variables or job.keep.code_on(sample)
+    return {
+        "model": digest(*_model(job.model)),
+        "design": digest(*design, *(part for pair in noise.items() for part in pair)),
+        "horizon or tolerance": digest(job.options.periods, job.options.tolerance),
+        "output": digest(kept, list(job.keep(sample))),
+    }
+
+
+def _model(model: Model) -> Iterator[Any]:
+    definition = model._definition
+
+    def code(function: Any, reads: Any) -> tuple[Any, ...]:
+        operation, operands = traced(definition, function, reads)
+        return operands, operation.jaxpr
+
+    values = model._values({})
+    yield from (
+        definition.variables,
+        definition.given,
+        values,
+        model._guesses,
+        model.periods_per_year,
+    )
+    if model._script is not None:
+        yield model._script.text
+    yield [item.bounds for item in model._given.values()]
+    yield [(switch.name, switch.holds) for switch in model._holding]
+    for equation, reads in zip(definition.equations, definition.reads, strict=True):
+        yield equation.variable, equation.lower is None
+        for function in (equation, *equation._limits):
+            yield from code(function, reads)
+    for name, trend in definition.trends.items():
+        yield from (name, *code(lambda _, p, trend=trend: trend(p), definition.trend_reads[trend]))
+    if definition.closed_form is not None:
+        yield jax.make_jaxpr(lambda *given: definition.closed_values(given))(*values)
+    if (baseline := model.baseline) is None:
+        return
+    yield str(baseline.start), str(baseline.add_factors), baseline.decay, baseline.toward
+    if isinstance(baseline.series, Series):
+        yield baseline.series.dates
+        yield from (
+            part for pair in baseline.series.columns(definition.rows).items() for part in pair
+        )
+    else:
+        for name, rule in baseline.series.items():
+            yield from (name, *code(rule, definition.inspect(rule, name, check_number)))

@@ -1,0 +1,166 @@
+"""Solves members: in chunks by the quick method, and then its failures one by one."""
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+import threading
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from mtbejax.batches.devices import chosen_devices, chunk_for
+from mtbejax.batches.keeping import Keep
+from mtbejax.batches.members import Members, Shape
+from mtbejax.errors import InputError
+from mtbejax.kernels.system import system_of
+from mtbejax.model.model import Model
+from mtbejax.model.values import constant, is_traced
+from mtbejax.simulation.path_checks import verdict_at
+from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.simulate import solved
+from mtbejax.simulation.stages import Options
+from mtbejax.solve.paths import QUICK
+from mtbejax.solve.staging import compiler_options
+from mtbejax.solve.status import Status
+from mtbejax.solve.threads import one_lapack_thread
+
+#: So that threads wait for one compilation instead of each making its own.
+_compiling = threading.Lock()
+
+
+class Part(NamedTuple):
+    """The results of consecutive members, with a row each."""
+
+    values: Any
+    status: Any
+    #: False where a member has a path but fails the Blanchard-Kahn condition.
+    blanchard_kahn: Any
+
+
+@dataclass(frozen=True)
+class Job:
+    """How to solve any members of one shape. Equal jobs share their compiled code."""
+
+    model: Model
+    shape: Shape
+    keep: Keep
+    options: Options
+    device: Any = None
+    chunk: int | None = None
+
+    @property
+    def width(self) -> int:
+        """The members that the devices here solve at once."""
+        devices = chosen_devices(self.device)
+        unknowns = len(self.model._definition.variables) * self.options.periods
+        return len(devices) * (self.chunk or chunk_for(devices, unknowns))
+
+    def traced(self, members: Members) -> Part:
+        """All members in one JAX function, each with the robust method behind it."""
+        runs = _whole(self.model, self.shape, self.options)(members.leaves())
+        values = jax.vmap(functools.partial(_kept, self.keep))(runs)
+        return Part(values, runs._outcome.status, np.ones(len(members), bool))
+
+    @one_lapack_thread()
+    def __call__(self, members: Members, stop: threading.Event | None = None) -> Part:
+        """Raises `CancelledError` soon after `stop` is set."""
+        count = len(members)
+        part = Part({}, np.empty(count, np.int32), np.ones(count, bool))
+        for _ in itertools.chain(self._in_chunks(members, part), self._again(members, part)):
+            if stop is not None and stop.is_set():
+                raise CancelledError
+        return part
+
+    def _in_chunks(self, members: Members, part: Part) -> Iterator[None]:
+        leaves, count, width = members.leaves(), len(members), self.width
+        varies = self.shape.varies
+        shapes = tuple(
+            (width, *x.shape[1:]) if own else x.shape for x, own in zip(leaves, varies, strict=True)
+        )
+        with _compiling:
+            program = _chunk_program(self, shapes)
+        for start in range(0, count, width):
+            # The last chunk repeats its last member, and so keeps its shape.
+            rows = np.arange(start, start + width).clip(max=count - 1)
+            chunk = [x[rows] if own else x for x, own in zip(leaves, varies, strict=True)]
+            kept, status, given, values = jax.device_get(program(chunk))
+            for name, array in kept.items():
+                if name not in part.values:
+                    part.values[name] = np.empty((count, *array.shape[1:]))
+                part.values[name][rows] = array
+            part.status[rows] = status
+            for place in np.flatnonzero(status == Status.CONVERGED):
+                part.blanchard_kahn[rows[place]] = self._is_stable(given[place], values[place])
+            yield
+
+    def _again(self, members: Members, part: Part) -> Iterator[None]:
+        """The failures, as `simulate` would solve them."""
+        hard = ~np.isin(part.status, [Status.CONVERGED, Status.OUT_OF_BOUNDS])
+        for row in np.flatnonzero(hard).tolist():
+            with contextlib.suppress(InputError):  # such as a baseline that is not finite
+                run = solved(self.model, *members.one(row), self.options)[0]
+                part.status[row] = run.status
+                if run.converged:
+                    for name, array in self.keep(run).items():
+                        part.values[name][row] = array
+                    part.blanchard_kahn[row] = self._is_stable(
+                        run._outcome.given, run._outcome.values
+                    )
+            yield
+
+    def _is_stable(self, given: Any, values: Any) -> bool:
+        if not self.model._rests:
+            return True
+        system = system_of(self.model._definition)
+        return not system.looks_ahead or verdict_at(system, given, values)[0] is None
+
+
+def _run(model: Model, shape: Shape, options: Options, leaves: list[Any]) -> Simulation:
+    return solved(model, *shape.build(leaves), options)[0]
+
+
+def _kept(keep: Keep, run: Simulation) -> dict[str, Any]:
+    def masked(value: Any) -> Any:
+        is_float = is_traced(value) and jnp.issubdtype(value.dtype, jnp.floating)
+        return jnp.where(run.converged, value, constant(value)) if is_float else value
+
+    # Through its baseline, a failed member's NaN would reach the gradient of them all.
+    kept = keep(jax.tree.map(masked, run))
+    return {name: jnp.where(run.converged, value, jnp.nan) for name, value in kept.items()}
+
+
+def _over_members(function: Any, shape: Shape) -> Any:
+    return jax.vmap(function, ([0 if varies else None for varies in shape.varies],))
+
+
+@functools.lru_cache(maxsize=16)
+def _whole(model: Model, shape: Shape, options: Options) -> Any:
+    return jax.jit(_over_members(functools.partial(_run, model, shape, options), shape))
+
+
+@functools.lru_cache(maxsize=16)
+def _chunk_program(job: Job, shapes: tuple[tuple[int, ...], ...]) -> Any:
+    """The quick method, compiled for one chunk and spread over the devices."""
+
+    def member(leaves: list[Any]) -> tuple[Any, ...]:
+        run = _run(job.model, job.shape, dataclasses.replace(job.options, method=QUICK), leaves)
+        return _kept(job.keep, run), run._outcome.status, run._outcome.given, run._outcome.values
+
+    devices, function = chosen_devices(job.device), _over_members(member, job.shape)
+    mesh, split = Mesh(np.array(devices), ("members",)), PartitionSpec("members")
+    specs = [split if varies else PartitionSpec() for varies in job.shape.varies]
+    if len(devices) > 1:
+        # Unlike automatic sharding, this lets each device leave its loops when it is done.
+        function = jax.shard_map(
+            function, mesh=mesh, in_specs=(specs,), out_specs=split, check_vma=False
+        )
+    places = [NamedSharding(mesh, spec) for spec in specs]
+    jitted = jax.jit(function, in_shardings=(places,), compiler_options=compiler_options())
+    return jitted.lower([jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]).compile()

@@ -1,0 +1,215 @@
+"""Second moments as targets: from impulse responses, or from a simulation with fixed draws."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from mtbejax.calibration.targets import MEASURES, Aim, Reading
+from mtbejax.errors import InputError, suggestion, within
+from mtbejax.model.limits import check_limit, check_memory
+from mtbejax.model.model import Model
+from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
+from mtbejax.simulation.deviations import indicator_for
+
+STATISTICS = ("std", "correlation", "autocorrelation")
+#: The Hodrick-Prescott filter of a sample is a dense matrix of this many rows at most.
+_LONGEST_FILTERED = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Moment(Aim):
+    """A "std", "correlation" or "autocorrelation" of a variable's deviations from its baseline.
+
+    `value` is a number, or a pandas frame of levels whose own statistic is the target. `other` is
+    the second variable of a correlation, or the one that a "std" is relative to. `lag` dates
+    `other` that much earlier. `hp` is the Hodrick-Prescott filter's smoothing, such as 1600.
+
+    `impulses` are scenarios, each one standard deviation of an independent innovation. Their
+    responses give population moments or, with `length`, the mean over `samples` of that length,
+    drawn once from `seed`. Or else one `scenario` is simulated as the sample.
+    """
+
+    statistic: str
+    variable: str
+    value: Any
+    _: KW_ONLY
+    other: str | None = None
+    lag: int | None = None
+    hp: float | None = None
+    measure: str | None = None
+    impulses: Sequence[Any] = ()
+    length: int | None = None
+    samples: int = 100
+    seed: int = 0
+    scenario: Any = None
+
+    @property
+    def _title(self) -> str:
+        other = (
+            f"{' over' if self.statistic == 'std' else ' with'} {self.other}" if self.other else ""
+        )
+        lag = f", lag {self.lag}" if self.lag else ""
+        return self.name or f"{self.statistic} of {self.variable}{other}{lag}"
+
+    @property
+    def _lag(self) -> int:
+        return int(self.statistic == "autocorrelation") if self.lag is None else self.lag
+
+    @property
+    def _names(self) -> list[str]:
+        return [self.variable, self.other or self.variable]
+
+    def _reading(self, model: Model, periods: int) -> Reading:
+        impulses = (
+            tuple(self.impulses) if isinstance(self.impulses, list | tuple) else (self.impulses,)
+        )
+        with within(f"Target {self._title}"):
+            self._check(impulses, periods)
+            items = [indicator_for(model, name, None, self.measure) for name in self._names]
+            if (
+                _is_frame(self.value)
+                and self.measure is None
+                and any(i.measure != "percent" for i in items)
+            ):
+                raise InputError("say with `measure` whether the data go in percent or in points.")
+
+        self._check_value(model)
+
+        def compute(*runs: Any) -> Array:
+            paths = [[run._indicator(item, False) for run in runs] for item in items]
+            first, second = array_module(paths).array(paths)
+            if not impulses:
+                return self._of_samples(first, second)
+            if self.length is None:
+                return self._of_population(first, second)
+            draws = _draws(self.seed, self.samples, len(runs), periods + self.length)
+            return self._of_samples(*(_superposed(own, draws) for own in (first, second)))
+
+        return Reading(impulses or (self.scenario,), compute, [self._title])
+
+    def _check(self, impulses: tuple[Any, ...], periods: int) -> None:
+        for name, choices in (("statistic", STATISTICS), ("measure", (None, *MEASURES[1:]))):
+            if (chosen := getattr(self, name)) not in choices:
+                raise InputError(
+                    f"there is no {name} {chosen!r}. {suggestion(chosen, filter(None, choices))}"
+                )
+        if bool(impulses) == (self.scenario is not None) or (
+            self.length is not None and not impulses
+        ):
+            raise InputError("give either impulses, with or without a length, or one scenario.")
+        if self.statistic != "std" and (self.other is None) == (self.statistic == "correlation"):
+            raise InputError("a correlation takes `other`, and an autocorrelation does not.")
+        if self.statistic == "std" and self.lag is not None:
+            raise InputError("a standard deviation has no lag.")
+        samples = as_count(self.samples, "samples")
+        as_count(self.seed, "seed", least=0)
+        length = periods if self.length is None else as_count(self.length, "length", least=3)
+        if self.length is not None:  # the draws, and their complex spectra
+            size = 48 * samples * len(impulses) * (periods + length)
+            check_memory(size, "its samples", "Use fewer samples, or a shorter length.")
+        if self.hp is not None and (self.length is not None or not impulses):
+            _check_filtered(length)
+        if as_count(self._lag, "lag", least=0) > length - 3:
+            raise InputError(f"a lag of {self._lag} is too long for {length} periods.")
+        if self.hp is not None and as_plain(self.hp, "hp") <= 0:
+            raise InputError("hp is the filter's smoothing, such as 1600 for quarters.")
+
+    def _check_value(self, model: Model) -> None:
+        lower, upper = (0, np.inf) if self.statistic == "std" else (-1, 1)
+        if not lower - 1e-12 <= as_plain(self._wanted(), f"Target {self._title}") <= upper + 1e-12:
+            raise InputError(f"Target {self._title}: it must be from {lower} to {upper}.")
+        frequency = getattr(getattr(self.value, "index", None), "freqstr", None) or " "
+        if {"Y": 1, "Q": 4, "M": 12}.get(
+            frequency[0], model.periods_per_year
+        ) != model.periods_per_year:
+            raise InputError(f"Target {self._title}: the data's frequency is not the model's.")
+
+    def _wanted(self) -> Any:
+        return self.in_data(self.value) if _is_frame(self.value) else self.value
+
+    def in_data(self, frame: Any) -> float:
+        """This statistic in a pandas frame of levels."""
+        series = []
+        for name in self._names:
+            if name not in frame:
+                raise InputError(
+                    f"Target {self._title}: the data have no '{name}'. "
+                    f"{suggestion(name, map(str, frame))}"
+                )
+            if len(gaps := frame.index[frame[name].isna()]):
+                raise InputError(f"Target {self._title}: the data have no {name} in {gaps[0]}.")
+            levels = np.asarray(
+                as_numbers(frame[name], f"Target {self._title}: the data of '{name}'")
+            )
+            if self.measure in (None, "percent") and (levels <= 0).any():
+                raise InputError(
+                    f"Target {self._title}: '{name}' is not positive, so it has no percentages."
+                )
+            if len(levels) < self._lag + 3:
+                raise InputError(f"Target {self._title}: the data are too short.")
+            scaled = levels * (1 if self.measure == "difference" else 100)
+            series.append(100 * np.log(levels) if self.measure in (None, "percent") else scaled)
+        return float(self._of_samples(series[0][None], series[1][None]))
+
+    def _of_samples(self, first: Array, second: Array) -> Array:
+        """The mean of the statistic over the rows."""
+        length = first.shape[1]
+        if self.hp is not None:
+            first, second = (rows @ _hp_cycle(length, float(self.hp)) for rows in (first, second))
+        first, second = (rows - rows.mean(axis=1, keepdims=True) for rows in (first, second))
+        return self._statistic(
+            first,
+            second,
+            lambda a, b, lag: (a[:, lag:] * b[:, : length - lag]).sum(axis=1) / length,
+        ).mean()
+
+    def _of_population(self, first: Array, second: Array) -> Array:
+        """From responses, a row an innovation, through their spectra."""
+        xp, size = array_module(first, second), 2 * first.shape[1] + 1024
+        angles = 2 * np.pi * np.arange(size) / size
+        stiffness = 4 * (self.hp or 0) * (1 - np.cos(angles)) ** 2
+        gain = 1.0 if self.hp is None else stiffness / (1 + stiffness)
+        first, second = (gain * xp.fft.fft(rows, size) for rows in (first, second))
+        return self._statistic(
+            first,
+            second,
+            lambda a, b, lag: (a * b.conj() * np.exp(1j * lag * angles)).real.sum() / size,
+        )
+
+    def _statistic(self, first: Array, second: Array, covariance: Callable[..., Any]) -> Any:
+        own, other = covariance(first, first, 0), covariance(second, second, 0)
+        if self.statistic == "std":
+            return (own / other if self.other else own) ** 0.5
+        return covariance(first, second, self._lag) / (own * other) ** 0.5
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "columns")
+
+
+@functools.lru_cache(maxsize=8)
+def _draws(seed: int, samples: int, innovations: int, periods: int) -> np.ndarray:
+    return np.random.default_rng(seed).standard_normal((samples, innovations, periods))
+
+
+def _superposed(responses: Array, draws: np.ndarray) -> Array:
+    """The sum of each draw's response, in the periods that have a full past."""
+    xp, size = array_module(responses), draws.shape[-1]
+    spectra = (np.fft.rfft(draws) * xp.fft.rfft(responses, size)).sum(axis=1)
+    return xp.fft.irfft(spectra, size)[:, responses.shape[1] :]
+
+
+def _check_filtered(length: int) -> None:
+    check_limit(length, _LONGEST_FILTERED, "the length of an HP-filtered sample", "Shorten it.")
+
+
+@functools.lru_cache(maxsize=4)
+def _hp_cycle(length: int, smoothing: float) -> np.ndarray:
+    """The symmetric matrix that takes the Hodrick-Prescott trend out of a sample."""
+    _check_filtered(length)
+    identity = np.eye(length)
+    bend = np.diff(identity, 2, axis=0)
+    return identity - np.linalg.inv(identity + smoothing * bend.T @ bend)

@@ -1,0 +1,248 @@
+"""A function of free numbers through a model's solutions, with its exact derivatives."""
+
+import functools
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.calibration.targets import as_vector
+from mtbejax.errors import (
+    MtbejaxError,
+    SimulationWarning,
+    SolveError,
+    UntraceableError,
+    untraceable,
+)
+from mtbejax.model.limits import check_memory
+from mtbejax.model.model import Model
+from mtbejax.model.values import is_traced
+from mtbejax.perturbation.first_order import FirstOrder
+from mtbejax.simulation.memory import slopes_bytes
+from mtbejax.simulation.simulate import simulate
+from mtbejax.simulation.steady import steady_state
+
+#: Derivatives taken at once. Memory grows with this, times the size of a path.
+_DIRECTIONS = 32
+
+#: The free numbers, as scalars and vectors. Slicing one traced vector would compile each slice.
+Pieces = list[Any]
+#: From the pieces to `parameters=` and the scenarios to solve, of which None is no shock.
+Plan = Callable[[Pieces], tuple[dict[str, Any], Sequence[Any]]]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A point with a solution."""
+
+    point: np.ndarray
+    #: Residuals, whose squares sum to the loss, or else the loss alone.
+    output: np.ndarray
+    squared: bool
+    #: A row for each entry of `output`, if they were asked for.
+    slopes: np.ndarray | None = None
+
+    @property
+    def loss(self) -> float:
+        return float(self.output @ self.output if self.squared else self.output[0])
+
+
+class Objective:
+    """`measure(results, pieces)`, where the results are those that `plan` asks for.
+
+    One point is solved by direct calls, whose compiled solvers all scenarios share. Several are
+    solved as one batch.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        periods: int,
+        shapes: Sequence[tuple[int, ...]],
+        plan: Plan,
+        measure: Callable[[list[Any], Pieces], Any],
+        squared: bool = True,
+    ) -> None:
+        self._model, self._periods, self._shapes = model, periods, shapes
+        self._plan, self._measure, self.squared = plan, measure, squared
+        self._measure_traced = jax.jit(lambda *arguments: as_vector(measure(*arguments)))
+
+    def check_room(self, starts: int, scenarios: int, residuals: int | None) -> None:
+        """Raise unless the paths of so many starts and scenarios fit, with their derivatives.
+
+        `residuals` is None if the search sees only the loss, which takes one reverse pass.
+        """
+        free = sum(int(np.prod(shape)) for shape in self._shapes)
+        directions, dense = 1, 0
+        if residuals is not None:
+            directions = min(free, residuals, _DIRECTIONS) if starts == 1 else free
+            dense = 64 * free * max(free, residuals)  # a step's least squares
+        paths = slopes_bytes(self._model, self._periods, directions, scenarios)
+        fewer = "starts, " * (starts > 1) + "periods or free values"
+        check_memory(starts * (paths + dense), "The derivatives", f"Use fewer {fewer}.")
+
+    def as_loss(self) -> "Objective":
+        """The same with the squares summed, so that one reverse pass gives all its slopes."""
+        if not self.squared:
+            return self
+
+        def total(*arguments: Any) -> Any:
+            return (as_vector(self._measure(*arguments)) ** 2).sum()
+
+        return Objective(self._model, self._periods, self._shapes, self._plan, total, False)
+
+    def pieces(self, point: Any) -> Pieces:
+        """The last axis of `point`, cut into the free numbers' shapes."""
+        ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes])
+        parts = (jnp if is_traced(point) else np).split(point, ends[:-1], axis=-1)
+        return [
+            part.reshape(point.shape[:-1] + s) for part, s in zip(parts, self._shapes, strict=True)
+        ]
+
+    def unchecked(self, pieces: Pieces) -> list[Any]:
+        """Each scenario's result, which holds NaN if there is none."""
+        parameters, scenarios = self._plan(pieces)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SimulationWarning)
+            return [self._solve(scenario, parameters, throw=False) for scenario in scenarios]
+
+    def results(self, pieces: Pieces) -> list[Any]:
+        """The same on plain values. Raises unless each is the only stable solution."""
+        parameters, scenarios = self._plan(pieces)
+        if not self._model._rests:
+            return [self._solve(scenario, parameters) for scenario in scenarios]
+        # The verdict is cheap, whereas a path that does not exist is costly to look for.
+        steady = self._solve(None, parameters)._outcome
+        if fault := self._fault(steady.given, steady.values):
+            raise SolveError(fault)
+        results = [self._solve(scenario, parameters) for scenario in scenarios]
+        for end in (
+            r._outcome for r in results if not np.array_equal(r._outcome.given, steady.given)
+        ):
+            if fault := self._fault(end.given, end.values):
+                raise SolveError(f"After the permanent shock: {fault}")
+        return results
+
+    def final(self, point: np.ndarray) -> list[Any]:
+        """The results where a search ended, whose warnings say which scenario they are of."""
+        parameters, scenarios = self._plan(self.pieces(point))
+        results = []
+        for scenario in scenarios:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", SimulationWarning)
+                results.append(self._solve(scenario, parameters))
+            where = f" in '{scenario}'" if isinstance(scenario, str) else ""
+            for doubt in caught:
+                text = (
+                    f"Where the search ended{where}: {doubt.message} The search may have used this."
+                )
+                warnings.warn(
+                    text if doubt.category is SimulationWarning else str(doubt.message),
+                    doubt.category,
+                    stacklevel=4,
+                )
+        return results
+
+    def _solve(self, scenario: Any, parameters: dict[str, Any], throw: bool = True) -> Any:
+        if scenario is None and self._model.baseline is None:
+            return steady_state(self._model, parameters=parameters, throw=throw)
+        return simulate(
+            self._model, scenario, periods=self._periods, parameters=parameters, throw=throw
+        )
+
+    def at(self, point: np.ndarray, slopes: bool = False) -> Trial:
+        """Raises `SolveError` or `InputError`, with the cause, where there is no answer."""
+        pieces = self.pieces(point)
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore", SimulationWarning)
+            output = np.asarray(as_vector(self._measure(self.results(pieces), pieces)))
+            return Trial(
+                point, output, self.squared, self._slopes(point, output.size) if slopes else None
+            )
+
+    def attempt(self, points: np.ndarray, slopes: bool) -> list[Trial | None]:
+        """A trial for each row, or None where it has no finite answer."""
+        trials: list[Trial | None]
+        if len(points) > 1:
+            found = zip(points, *jax.device_get(self._batch(points)), strict=True)
+            trials = [
+                Trial(point, output, self.squared, matrix) if self._is_stable(*ends) else None
+                for point, output, matrix, *ends in found
+            ]
+        else:
+            try:
+                trials = [self.at(points[0], slopes)]
+            except UntraceableError:
+                raise
+            except MtbejaxError:
+                trials = [None]
+        return [trial if trial and _is_finite(trial) else None for trial in trials]
+
+    def traced(self, pieces: Pieces) -> jax.Array:
+        """The output as a JAX function, which is NaN where there is no solution."""
+        return self._measured(self.unchecked(pieces), pieces)
+
+    def _measured(self, results: list[Any], pieces: Pieces) -> jax.Array:
+        with untraceable("A function of a result"):
+            return self._measure_traced(results, pieces)
+
+    def _slopes(self, point: np.ndarray, outputs: int) -> np.ndarray:
+        pieces = self.pieces(point)
+        if outputs < len(point) or outputs == 1:
+            pull = jax.vjp(self.traced, pieces)[1]
+            if outputs == 1:
+                return np.hstack(jax.device_get(pull(np.ones(1))[0]))[None]
+            return _in_chunks(
+                lambda rows: np.column_stack(jax.device_get(jax.vmap(pull)(rows)[0])), outputs
+            )
+        push = jax.vmap(lambda moves: jax.jvp(self.traced, (pieces,), (moves,))[1])
+        return _in_chunks(lambda rows: np.asarray(push(self.pieces(rows))), len(point)).T
+
+    @functools.cached_property
+    def _batch(self) -> Any:
+        def one(point: jax.Array) -> tuple[jax.Array, Any]:
+            pieces = self.pieces(point)
+            results = self.unchecked(pieces)
+            output, outcomes = self._measured(results, pieces), [r._outcome for r in results]
+            if self._model._rests:
+                outcomes.append(self._solve(None, self._plan(pieces)[0])._outcome)
+            converged = jnp.stack([outcome.converged for outcome in outcomes]).all()
+            ends = [jnp.stack([getattr(o, name) for o in outcomes]) for name in ("given", "values")]
+            return output, (output, converged, *ends)
+
+        def with_slopes(point: jax.Array) -> tuple[Any, ...]:
+            differentiate = jax.jacfwd if self.squared else jax.jacrev
+            matrix, (output, *ends) = differentiate(one, has_aux=True)(point)
+            return output, matrix, *ends
+
+        return jax.jit(jax.vmap(with_slopes))
+
+    def _is_stable(self, converged: Any, given: np.ndarray, values: np.ndarray) -> bool:
+        if not converged or not self._model._rests:
+            return bool(converged)
+        return not any(self._fault(*point) for point in zip(given, values, strict=True))
+
+    def _fault(self, given: Any, values: Any) -> str:
+        """Why there is not exactly one stable solution at a steady state, if that is so."""
+        try:
+            linear = FirstOrder(self._model, given, values)
+            return "" if linear.blanchard_kahn else linear.explain()
+        except (SolveError, ValueError) as error:  # LAPACK may fail to sort nearly equal roots
+            return str(error)
+
+
+def _in_chunks(function: Callable[[np.ndarray], np.ndarray], count: int) -> np.ndarray:
+    """`function` of the identity's rows, in chunks of one size so that it compiles once."""
+    chunks = -(-count // _DIRECTIONS)
+    basis = np.eye(chunks * -(-count // chunks), count)
+    return np.vstack([function(rows) for rows in np.split(basis, chunks)])[:count]
+
+
+def _is_finite(trial: Trial) -> bool:
+    return bool(
+        np.isfinite(trial.loss) and (trial.slopes is None or np.isfinite(trial.slopes).all())
+    )

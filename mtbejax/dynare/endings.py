@@ -1,0 +1,121 @@
+"""One run of a file, and what it leaves for the solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mtbejax.dynare.equations import BOUNDED, placed, public
+from mtbejax.dynare.keywords import OTHER_SOLVERS
+from mtbejax.dynare.layout import HORIZON, lay_out
+from mtbejax.dynare.matlab.workspace import Unknown
+from mtbejax.dynare.replay import Replay
+from mtbejax.dynare.setups import Numbers, is_bounded, is_linearised
+from mtbejax.dynare.state import Paths, Snapshot, State, Values
+from mtbejax.dynare.statements import Piece, Statement
+from mtbejax.dynare.steadies import Steadies
+from mtbejax.kernels.system import system_of
+from mtbejax.model.definition import Definition
+from mtbejax.simulation.experiments.setup import Setup
+from mtbejax.simulation.steady_search import Known, Settler, is_at_rest
+
+#: The horizon of a file that has shocks but no solver statement.
+_PERIODS = 200
+
+
+class Ending:
+    """Runs the file. Without a `settler` it solves nothing, and can only give parameters."""
+
+    def __init__(
+        self,
+        state: State,
+        definition: Definition,
+        others: Mapping[str, Any],
+        settler: Settler | None,
+        periods: int | None = None,
+    ) -> None:
+        state.options[HORIZON] = periods
+        self.state, self._definition, self._settler = state, definition, settler
+        self._steadies = steadies = Steadies(state, definition, others, settler)
+        replay = Replay(state, steadies).run()
+        self.solver: Statement | None = replay.solver
+        self.place, self.skipped = replay.place, list(replay.skipped)
+        self._keyword = self.solver.keyword if self.solver else ""
+        has_paths = state.moves or state.initial or state.history or state.series or state.paths
+        self.is_stochastic = self._keyword in {"stoch_simul", *OTHER_SOLVERS} or not (
+            self.solver or has_paths
+        )
+        with placed(self.place):
+            if self.is_stochastic:
+                state.options["homotopy_mode"] = 0
+                steadies.steady(self.place)
+            elif state.paths is None:
+                state.options["periods"] = state.options.get("periods") or _PERIODS
+                lay_out(Statement("simul", Piece("", (self.place,))), state, steadies)
+        self._last = state.snapshot()
+
+    @property
+    def known(self) -> list[Known]:
+        """The steady states that were found."""
+        return self._settler.found if self._settler else []
+
+    @property
+    def refusal(self) -> str:
+        """Why the experiment cannot be run as Dynare would run it, if it cannot."""
+        return self._steadies.refusal
+
+    def rest(self, first: bool) -> Snapshot:
+        """The `first` values or the last."""
+        return self.state.initial if first and self.state.initial else self._last
+
+    def rests(self, snapshot: Snapshot) -> bool:
+        """Whether these values are a steady state."""
+        with placed(self.place):
+            values = self._steadies.vector(self._definition.variables, snapshot.values)
+            given = self._steadies.static(snapshot.values | self._parameters())
+        return is_at_rest(system_of(self._definition), given, values)
+
+    def start(self, rest: Snapshot) -> Values:
+        """The model's given values at `rest`, and its steady state if that has a closed form."""
+        program, values = self.state.program, rest.values | self._parameters()
+        with placed(self.place):
+            found = self._steadies.closed_form(values)
+            self._steadies.static(values | found)  # which refuses what is unknown
+        given = {name: values[name] for name in (*program.exogenous, *program.parameters)} | found
+        given[BOUNDED] = self.state.changes.get(BOUNDED, float(is_bounded(self.state)))
+        return {public(k): value for k, value in given.items() if not isinstance(value, Unknown)}
+
+    def setup(self, depth: int, shock: str | None, horizon: int) -> Setup:
+        """For an impulse, `horizon` is how many periods to solve. Call it once."""
+        state, numbers = self.state, Numbers(self.state, self._steadies, self._definition)
+        assert self._settler is not None
+        with placed(self.place):
+            paths, linear = state.paths, self.is_stochastic or is_linearised(state)
+            if self.is_stochastic or paths is None:
+                paths = Paths({}, dict(state.values), dict(state.values), horizon, None)
+                expectations = [numbers.after_impulse(shock, horizon)]
+            elif "expectation_errors" in self._keyword:
+                expectations = numbers.revisions(paths, self.place)
+            else:
+                expectations = [numbers.foresight(paths)]
+            reference = numbers.levels((state.initial or self._last).values)
+            if state.series is not None and paths.guess is not None:
+                reference = numbers.levels(paths.terminal)
+            return Setup(
+                numbers.past(paths, depth),
+                reference,
+                tuple(expectations),
+                self._settler.outcome,
+                None,
+                numbers.guess(paths),
+                linear,
+                self.is_stochastic,
+            )
+
+    def impulses(self) -> list[str]:
+        """The shocks that have a variance."""
+        covariance, names = self.state.covariance, self.state.program.symbols.of("varexo")
+        return [name for name in names if np.greater(covariance.get((name, name), 0), 0)]
+
+    def _parameters(self) -> Values:
+        return {name: self._last.values[name] for name in self.state.program.parameters}

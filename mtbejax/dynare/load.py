@@ -1,0 +1,141 @@
+"""A Dynare file as a model."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from mtbejax.dynare.endings import Ending
+from mtbejax.dynare.equations import BOUNDED, public
+from mtbejax.dynare.formulas import STATIC, steady_name
+from mtbejax.dynare.keywords import OTHER_SOLVERS
+from mtbejax.dynare.matlab.lines import Line
+from mtbejax.dynare.notes import notes
+from mtbejax.dynare.options import option
+from mtbejax.dynare.program import Program
+from mtbejax.dynare.script import FileExperiment, FileScript
+from mtbejax.dynare.state import State
+from mtbejax.errors import ModelError, SimulationWarning, listing
+from mtbejax.kernels.system import system_of
+from mtbejax.model.declarations import AtRest, Exogenous, Parameter, Switch, Variable
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.simulation.steady_search import Settler
+from mtbejax.solve.threads import one_lapack_thread
+
+DEFAULT = "default"
+
+
+@one_lapack_thread()
+def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
+    """The model at the file's first solver statement, with that experiment as its scenario."""
+    try:
+        program = Program(path, defines)
+        model = structure(program)
+        settler = Settler(system_of(model._definition), None, False)
+        ending = Ending(State(program, {}, {}), model._definition, {}, settler)
+        _check_parameters(program, ending)
+        script = FileScript(program, ending, model)
+    except RecursionError:  # each kind of nesting has a limit, but they can add up
+        raise ModelError(f"{path} is nested too deeply to be read.") from None
+    _give_values(model, script)
+    _give_scenarios(model, script, ending)
+    if remarks := notes(ending, settler.doubts):
+        warnings.warn(f"{path}: {' '.join(remarks)}", SimulationWarning, stacklevel=4)
+    return model
+
+
+def structure(program: Program) -> Model:
+    """The names and the equations. The values come later, since `steady` may decide some."""
+    block, symbols = program.model, program.symbols
+
+    def described(kind: Any, names: list[str], *value: float) -> list[Any]:
+        return [kind(public(name), *value, symbols[name].description) for name in names]
+
+    variables = described(Variable, program.endogenous)
+    variables += [Variable(name, "Auxiliary variable") for name in block.formulas.auxiliary]
+    parameters = described(Parameter, program.parameters, 0.0)
+    if any(relation.bounds for relation in block.relations):
+        parameters.append(Switch(BOUNDED, 0, "Whether the bounds of mcp tags hold"))
+    derived = [AtRest(steady_name(name), variable=public(name)) for name in block.formulas.at_rest]
+    derived += [AtRest(STATIC)] * (STATIC in block.parameters)
+    try:
+        return Model(
+            program.path.stem,
+            variables=variables,
+            exogenous=described(Exogenous, program.exogenous, 0.0),
+            parameters=parameters,
+            derived=derived,
+            equations=[relation.as_equation() for relation in block.relations],
+            description=f"From the Dynare file {program.path.name}",
+        )
+    except ModelError as error:
+        raise block.place.error(str(error)) from None
+
+
+def _check_parameters(program: Program, ending: Ending) -> None:
+    ending.start(ending.rest(False))  # which refuses what is unknown
+    values = ending.state.values
+    used = (name for name in program.parameters if name in program.model.parameters)
+    if missing := [name for name in used if np.isnan(values[name])]:
+        raise ending.place.error(
+            f"at this point {listing(missing)} {'have' if missing[1:] else 'has'} no value, or "
+            "NaN. A parameter is set by a line that starts with its name, after its declaration, "
+            f"or by steady_state_model when `steady` runs.{_slip(program, missing)}"
+        )
+
+
+def _slip(program: Program, missing: list[str]) -> str:
+    """A line that starts with a misspelt name is MATLAB to its end."""
+    lines = [item for item in program.flat if isinstance(item, Line) and item.target]
+    for line in lines:
+        if difflib.get_close_matches(line.target, missing, 1, 0.8):
+            first = next(other for other in lines if other.place == line.place)
+            return (
+                f" Line {line.place.line} starts with '{first.target}', which is no parameter "
+                "there, so it sets none."
+            )
+    return ""
+
+
+def _give_values(model: Model, script: FileScript) -> None:
+    values = {name: float(value) for name, value in script.defaults.items()}
+    # Real files declare parameters that they neither set nor use.
+    kept = (item for item in model.parameters if not np.isnan(values.get(item.name, np.nan)))
+    model._set("parameters", tuple(kept))
+    model._revalue(
+        {k: np.clip(v, -sys.float_info.max, sys.float_info.max) for k, v in values.items()}
+    )
+    guesses = {public(name): value for name, value in script.rest.values.items()} | values
+    variables = (
+        Variable(
+            v.name, v.description, guess=guesses[v.name] if np.isfinite(guesses[v.name]) else 1
+        )
+        for v in model.variables
+    )
+    model._set("variables", tuple(variables))
+    model._set("_script", script)
+    model._set("_anchor", model._values({}))
+
+
+def _give_scenarios(model: Model, script: FileScript, ending: Ending) -> None:
+    solver, state, scenarios = ending.solver, ending.state, {}
+    if not ending.is_stochastic or (solver and solver.keyword in OTHER_SOLVERS):
+        where = f"{solver.keyword}, line {solver.place.line}" if solver else "the file's blocks"
+        scenarios[DEFAULT] = Scenario._of(FileExperiment(script), f"The experiment of {where}")
+    shown = None
+    if solver and solver.keyword == "stoch_simul":
+        shown = solver.count("irf", option(state, "irf")) or 40
+    for name in ending.impulses() if ending.is_stochastic else ():
+        description = f"First-order response to one standard deviation of {name}"
+        scenarios[name] = Scenario._of(FileExperiment(script, name, shown), description)
+    # `irf` is how much of a response to show, and too short a horizon for any other scenario.
+    periods = state.paths.periods if state.paths and not shown else max(model.periods, shown or 0)
+    model._set("scenarios", MappingProxyType(scenarios))
+    model._set("periods", periods)
+    model._set("_default", next(iter(scenarios), None))

@@ -1,0 +1,153 @@
+"""MATLAB's matrices: two dimensions, counted from one, stored by column.
+
+A value is a matrix (plain or traced), a string, or a tuple for a list of cells.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mtbejax.dynare.nodes import UnreadableError
+from mtbejax.model.values import array_module, constant, is_traced, replace_rows
+
+MAX_ELEMENTS = 20_000_000
+#: Stands for `:` as an index.
+WHOLE = slice(None)
+
+
+def matrix(value: Any) -> Any:
+    """A value as a matrix of numbers or of truth values."""
+    if isinstance(value, str | tuple | slice):
+        raise UnreadableError("it uses text or cells as numbers")
+    return array_module(value).atleast_2d(value if is_traced(value) else np.asarray(value))
+
+
+def numbers(value: Any) -> Any:
+    """A value as a matrix of numbers."""
+    return matrix(value).astype(np.float64)
+
+
+def scalar(value: Any) -> Any:
+    """A value as one number."""
+    value = numbers(value)
+    if value.size != 1:
+        raise UnreadableError(f"it gives {value.size} numbers where one is needed")
+    return value[0, 0]
+
+
+def plain(value: Any) -> np.ndarray:
+    """A matrix that decides a shape or a branch, and so cannot be traced."""
+    value = constant(matrix(value))
+    if is_traced(value):
+        raise UnreadableError("a size, an index or a condition depends on a traced parameter")
+    return np.asarray(value)
+
+
+def counts(value: Any, least: int = 0) -> np.ndarray:
+    """Whole numbers, such as sizes or indices."""
+    values = plain(value).astype(np.float64)
+    if not ((values == np.floor(values)) & (least <= values) & (values <= MAX_ELEMENTS)).all():
+        raise UnreadableError(f"a size or an index is not from {least} to {MAX_ELEMENTS:,}")
+    return values.astype(np.int64)
+
+
+def check_size(*lengths: Any) -> None:
+    """Raise before making a matrix that is too large."""
+    if np.prod(lengths, dtype=np.float64) > MAX_ELEMENTS:
+        raise UnreadableError(f"it makes a matrix of more than {MAX_ELEMENTS:,} elements")
+
+
+def is_true(value: Any) -> bool:
+    """As `if` sees it."""
+    values = plain(value)
+    if np.isnan(values).any():
+        raise UnreadableError("a condition is NaN")
+    return bool(values.size and values.all())
+
+
+def colon(start: Any, step: Any, stop: Any) -> Any:
+    """`start:step:stop`."""
+    first, stride, last = (float(scalar(plain(value))) for value in (start, step, stop))
+    steps = (last - first) / stride * (1 + 1e-14) if stride else -1.0
+    check_size(np.nan_to_num(steps, nan=np.inf))
+    return scalar(start) + scalar(step) * np.arange(max(np.floor(steps) + 1, 0))[None, :]
+
+
+def joined(parts: list[Any], axis: int) -> Any:
+    """Parts side by side, or one above another."""
+    if axis == 1 and parts and all(isinstance(part, str) for part in parts):
+        check_size(sum(map(len, parts)))
+        return "".join(parts)
+    if len(parts) == 1:
+        return parts[0]
+    filled = [part for part in map(matrix, parts) if part.size]
+    check_size(sum(part.size for part in filled))
+    return array_module(filled).concatenate(filled, axis) if filled else np.zeros((0, 0))
+
+
+def _positions(index: Any, length: int) -> np.ndarray:
+    if index is WHOLE:
+        return np.arange(length)[:, None]
+    if matrix(index).dtype != bool:
+        return counts(index, 1) - 1
+    mask = plain(index)
+    found = np.flatnonzero(mask.T)
+    return found[None, :] if len(mask) == 1 else found[:, None]
+
+
+def _cells(shape: tuple[int, ...], indices: list[Any]) -> list[np.ndarray]:
+    if len(indices) not in (1, 2):
+        raise UnreadableError("only one or two indices are supported")
+    lengths = shape if len(indices) == 2 else (shape[0] * shape[1],)
+    cells = [_positions(index, length) for index, length in zip(indices, lengths, strict=True)]
+    check_size(*(positions.size for positions in cells))
+    return cells
+
+
+def taken(value: Any, indices: list[Any]) -> Any:
+    """`value(indices)`."""
+    if isinstance(value, tuple):
+        return tuple(value[i] for i in taken(np.arange(len(value))[:, None], indices).ravel())
+    value = matrix(value)
+    cells = _cells(value.shape, indices)
+    lengths = value.shape if len(cells) == 2 else (value.size,)
+    if any(c.max(initial=-1) >= length for c, length in zip(cells, lengths, strict=True)):
+        raise UnreadableError("an index is past the end of its matrix")
+    if len(cells) == 2:
+        return value[np.ix_(*(positions.ravel("F") for positions in cells))]
+    found = value.T.reshape(-1)[cells[0]]
+    # A vector indexed by a vector keeps its own direction.
+    if 1 in value.shape and 1 in found.shape and value.size > 1 and indices[0] is not WHOLE:
+        return found.reshape((1, -1) if len(value) == 1 else (-1, 1))
+    return found
+
+
+def assigned(value: Any, indices: list[Any], new: Any) -> Any:
+    """`value` after `value(indices) = new`, grown with zeros if need be."""
+    value, new = numbers(value), numbers(new)
+    if not new.size:
+        raise UnreadableError("deleting elements is not supported")
+    shape = value.shape
+    if not value.size and len(indices) == 2:  # a colon then takes its length from `new`
+        shape = new.shape if indices[0] is indices[1] else (new.size, new.size)
+    cells = [positions.ravel("F") for positions in _cells(shape, indices)]
+    needed = [int(positions.max(initial=-1)) + 1 for positions in cells]
+    sides = [len(positions) for positions in cells]
+    if len(cells) == 1:
+        if needed[0] > value.size and min(value.shape) > 1:
+            raise UnreadableError("an index is past the end of its matrix")
+        grown = [needed[0], 1] if len(value) > 1 else [1, needed[0]]
+        needed, fits = grown if needed[0] > value.size else [0, 0], new.size == sides[0]
+    else:
+        fits = [n for n in new.shape if n != 1] == [n for n in sides if n != 1]
+    if not fits and new.size != 1:
+        raise UnreadableError("the two sides of the assignment differ in size")
+    rows, columns = np.maximum(value.shape, needed).tolist()
+    check_size(rows, columns)
+    if (rows, columns) != value.shape:
+        value = array_module(value).pad(
+            value, [(0, rows - len(value)), (0, columns - len(value.T))]
+        )
+    flat = cells[0] if len(cells) == 1 else (cells[0] + rows * cells[1][:, None]).ravel()
+    changed = replace_rows(value.T.reshape(-1), flat, new.T.reshape(-1) + np.zeros(len(flat)))
+    return changed.reshape(columns, rows).T

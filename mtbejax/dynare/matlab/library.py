@@ -1,0 +1,222 @@
+"""The MATLAB functions that can be evaluated."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from mtbejax.dynare.functions import FUNCTIONS, of_arrays
+from mtbejax.dynare.matlab.arrays import (
+    check_size,
+    counts,
+    joined,
+    matrix,
+    numbers,
+    plain,
+    scalar,
+)
+from mtbejax.dynare.matlab.names import OF_NAMES
+from mtbejax.dynare.nodes import UnreadableError
+from mtbejax.model.values import array_module, is_traced
+
+
+def elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function` of matrices that broadcast together."""
+
+    def call(*values: Any) -> Any:
+        operands = list(map(numbers, values))
+        if len(operands) > 1 and any(operand.size != 1 for operand in operands):
+            check_size(*np.broadcast_shapes(*(operand.shape for operand in operands)))
+        return function(*operands)
+
+    return call
+
+
+def _shape(*sizes: Any) -> tuple[int, int]:
+    lengths = [int(length) for size in sizes for length in counts(size).ravel()] or [1]
+    if len(lengths) > 2:
+        raise UnreadableError("only two dimensions are supported")
+    check_size(lengths[0], lengths[-1])
+    return lengths[0], lengths[-1]
+
+
+def _filled(value: Any) -> Callable[..., Any]:
+    return lambda *sizes: np.full(_shape(*sizes), value)
+
+
+def _axis(value: Any, dimension: Any) -> int:
+    if dimension is None:
+        return int(len(value) == 1)
+    return int(scalar(counts(dimension, 1))) - 1
+
+
+def _along(name: str, **settings: Any) -> Callable[..., Any]:
+    def call(value: Any, dimension: Any = None) -> Any:
+        value = numbers(value)
+        if not value.size:
+            raise UnreadableError(f"{name} of an empty matrix is not supported")
+        return getattr(array_module(value), name)(value, axis=_axis(value, dimension), **settings)
+
+    return call
+
+
+def _extreme(name: str) -> Callable[..., Any]:
+    def call(first: Any, second: Any = None) -> Any:
+        if second is None:
+            return _along(f"nan{name}", keepdims=True)(first)
+        return elementwise(of_arrays(f"f{name}"))(first, second)  # which ignore NaN
+
+    return call
+
+
+def _dimensions(value: Any) -> tuple[int, ...]:
+    if isinstance(value, str | tuple):
+        return (1, len(value)) if isinstance(value, str) else (len(value), 1)
+    return matrix(value).shape
+
+
+def _size(value: Any, dimension: Any = None) -> Any:
+    if isinstance(value, tuple):
+        raise UnreadableError("the size of cells is not supported: use length")
+    sizes = _dimensions(value)
+    return np.array(sizes if dimension is None else sizes[_axis(value, dimension)], np.float64)
+
+
+def _linspace(start: Any, stop: Any, count: Any = 100) -> Any:
+    length = _shape(1, count)[1]
+    shares = np.linspace(0, 1, length) if length > 1 else np.ones(length)
+    return scalar(start) + (scalar(stop) - scalar(start)) * shares
+
+
+def _repmat(value: Any, *sizes: Any) -> Any:
+    check_size(matrix(value).size, *_shape(*sizes))
+    return of_arrays("tile")(matrix(value), _shape(*sizes))
+
+
+def _reshape(value: Any, *sizes: Any) -> Any:
+    lengths = [int(n) for size in sizes for n in (counts(size).ravel() if np.size(size) else [-1])]
+    return matrix(value).T.reshape(lengths[::-1]).T
+
+
+def _find(value: Any) -> Any:
+    found = np.flatnonzero(plain(value).T) + 1.0
+    return found[None, :] if len(matrix(value)) == 1 else found[:, None]
+
+
+def _diag(value: Any) -> Any:
+    value = numbers(value)
+    if 1 not in value.shape:
+        return of_arrays("diag")(value)[:, None]
+    check_size(value.size, value.size)
+    return of_arrays("diag")(value.ravel())
+
+
+def _interp1(known: Any, values: Any, wanted: Any, method: Any = "linear") -> Any:
+    known, values, wanted = plain(known).ravel(), numbers(values).ravel(), numbers(wanted)
+    if not isinstance(method, str) or method != "linear" or (np.diff(known) <= 0).any():
+        raise UnreadableError("only linear interpolation on rising points is supported")
+    return array_module(values, wanted).interp(wanted, known, values, np.nan, np.nan)
+
+
+def _vector(value: Any) -> Any:
+    if 1 not in (value := numbers(value)).shape:
+        raise UnreadableError("it has a matrix where only a vector is supported")
+    return value.ravel()
+
+
+def _filter(ahead: Any, back: Any, series: Any) -> Any:
+    """An ARMA recursion from rest, as in `filter(1, [1 -rho], shocks)`."""
+    ahead, back, values = map(_vector, (ahead, back, series))
+    check_size(len(values), (len(ahead) + len(back)) / 50)
+    forced = of_arrays("convolve")(values, ahead)[: len(values)]
+    if not is_traced((forced, back)):
+        from scipy.signal import lfilter
+
+        return lfilter(1.0, back, forced).reshape(matrix(series).shape)
+
+    def step(recent: Any, force: Any) -> tuple[Any, Any]:
+        now = (force - recent @ back[1:]) / back[0]
+        return jnp.append(now, recent)[:-1], now
+
+    return lax.scan(step, np.zeros(len(back) - 1), forced)[1].reshape(matrix(series).shape)
+
+
+def _nthroot(value: Any, degree: Any) -> Any:
+    xp = array_module(value, degree)
+    root = xp.sign(value) * xp.abs(value) ** (1 / degree)
+    return xp.where((value < 0) & (degree % 2 != 1), np.nan, root)
+
+
+def _kron(left: Any, right: Any) -> Any:
+    check_size(matrix(left).size, matrix(right).size)
+    return of_arrays("kron")(numbers(left), numbers(right))
+
+
+def _round(value: Any) -> Any:
+    return of_arrays("trunc")(value + 0.5 * of_arrays("sign")(value))  # halves go away from zero
+
+
+def solve(left: Any, right: Any) -> Any:
+    """`left \\ right`, for a square matrix."""
+    left, right = numbers(left), numbers(right)
+    check_size(len(left), len(left), len(left) / 50)  # the work, not the memory
+    return array_module(left, right).linalg.solve(left, right)
+
+
+_SIMPLE = {"fix": "trunc", "mod": "mod", "rem": "fmod", "double": "positive"}
+_SIMPLE |= {name: name for name in ("isnan", "isinf", "isfinite")}
+_FILLS = {"zeros": 0.0, "ones": 1.0, "true": True, "false": False, "pi": math.pi}
+_FILLS |= {"nan": math.nan, "NaN": math.nan, "inf": math.inf, "Inf": math.inf}
+
+
+def _counted(function: Callable[..., Any], allowed: tuple[int, ...], *values: Any) -> Any:
+    """NumPy would take one argument too many as the place for its result."""
+    if len(values) not in allowed:
+        raise UnreadableError("a function has the wrong number of arguments")
+    return elementwise(function)(*values)
+
+
+LIBRARY: dict[str, Callable[..., Any]] = {
+    **{name: functools.partial(_counted, *entry) for name, entry in FUNCTIONS.items()},
+    **{
+        name: functools.partial(_counted, of_arrays(own), (getattr(np, own).nin,))
+        for name, own in _SIMPLE.items()
+    },
+    **{name: _filled(value) for name, value in _FILLS.items()},
+    **{name: _along(name, keepdims=True) for name in ("sum", "prod", "mean", "any", "all")},
+    **{name: _along(name) for name in ("cumsum", "cumprod")},
+    "diff": lambda value: _along("diff")(value),
+    "flip": _along("flip"),
+    "max": _extreme("max"),
+    "min": _extreme("min"),
+    "round": elementwise(_round),
+    "kron": _kron,
+    "filter": _filter,
+    "polyval": lambda weights, x: of_arrays("polyval")(_vector(weights), numbers(x)),
+    "norm": lambda value: of_arrays("sqrt")((_vector(value) ** 2).sum()),
+    "nthroot": elementwise(_nthroot),
+    "logical": lambda value: plain(value) != 0,
+    "horzcat": lambda *parts: joined(list(parts), 1),
+    "vertcat": lambda *parts: joined(list(parts), 0),
+    "eps": lambda: np.finfo(np.float64).eps,
+    "eye": lambda *sizes: np.eye(*_shape(*sizes)),
+    "linspace": _linspace,
+    "repmat": _repmat,
+    "reshape": _reshape,
+    "diag": _diag,
+    "inv": lambda value: solve(value, np.eye(*_shape(len(matrix(value))))),
+    "transpose": lambda value: matrix(value).T,
+    "flipud": lambda value: matrix(value)[::-1],
+    "fliplr": lambda value: matrix(value)[:, ::-1],
+    "interp1": _interp1,
+    "size": _size,
+    "numel": lambda value: float(np.prod(_dimensions(value))),
+    "length": lambda value: float(max(_dimensions(value)) * all(_dimensions(value))),
+    "isempty": lambda value: not all(_dimensions(value)),
+    "find": _find,
+    **OF_NAMES,
+}

@@ -1,0 +1,98 @@
+"""Skips a statement that cannot be run, if it cannot matter, and otherwise refuses it."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mtbejax.dynare.matlab.harmless import HARMLESS, WRITER, harmful_call
+from mtbejax.dynare.matlab.lines import JUMPS, NAME, Line
+from mtbejax.dynare.matlab.workspace import DYNARES, Workspace, unknown
+from mtbejax.dynare.nodes import UnreadableError
+from mtbejax.dynare.places import Place
+from mtbejax.errors import ModelError
+
+
+class Skipping:
+    """A base of `Runner`, which fills in its functions."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.workspace = folder, Workspace()
+        self.functions: dict[str, Callable[..., Any]] = {}
+        #: Functions that are called for their effect.
+        self.procedures: dict[str, Callable[..., None]] = {}
+        self.skipped: dict[Place, None] = {}
+        self._cleared = False
+        #: For each skipped statement that writes a file, the text that may hold the file's name.
+        self._writes: dict[Place, str] = {}
+
+    def is_idle(self, statement: Any) -> bool:
+        """Whether a statement that is not MATLAB has no effect where it stands."""
+        raise NotImplementedError
+
+    def is_idle_setting(self, name: str) -> bool:
+        """Whether a field of Dynare's structures can be set to anything without effect."""
+        return False
+
+    def pass_over(self, place: Place, text: str) -> None:
+        """Remember a statement that is not run."""
+        self.skipped[place] = None
+        if WRITER.search(text):
+            values = self.workspace.values.items()
+            names = (value for name, value in values if isinstance(value, str) and name in text)
+            self._writes[place] = " ".join([text, *names])
+
+    def check_unwritten(self, name: str, place: Place) -> None:
+        """Raise if a file is read that Dynare would first have written anew."""
+        stem = re.escape(Path(name).stem)
+        for writer, text in self._writes.items():
+            if re.search(rf"(?<!\w){stem}(?!\w)", text):
+                raise place.error(
+                    f"it reads '{name}', which line {writer.line} may write, and mtbejax writes no "
+                    "files for a model. Use the values directly."
+                )
+
+    def _skip(self, item: Any, error: UnreadableError, governor: Line | None = None) -> None:
+        """Forget what `item` would set, or refuse if it could set more than variables."""
+        if not isinstance(item, Line):
+            if self.is_idle(item):
+                return
+            raise self._refusal(governor or item, error)
+        variables = {name.partition(".")[0] for name in self.workspace.values}
+        if call := harmful_call(f"{item.target} {item.text}", variables, self.folder):
+            known = governor or call in self.procedures or call == "run"
+            cause = error if known else UnreadableError(f"{call} is not supported")
+            raise self._refusal(governor or item, cause)
+        target = item.loop[0] if item.keyword in ("for", "parfor") else item.target
+        names = [found[0] for found in NAME.finditer(_without_indices(target))]
+        for name in names:
+            if name.partition(".")[0] not in DYNARES:
+                self.workspace.write(name, unknown(name, (governor or item).place, error))
+            elif not self.is_idle_setting(name):
+                raise self._refusal(governor or item, error)
+        if item.keyword in JUMPS:
+            raise self._refusal(governor or item, error)
+        if not target and not item.keyword and not self._only_shows(item.text, variables):
+            raise self._refusal(governor or item, error)
+        self._cleared |= item.text.startswith("clear")
+        self.pass_over(item.place, item.text)
+
+    def _only_shows(self, text: str, variables: set[str]) -> bool:
+        name = found[0].partition(".")[0] if (found := NAME.match(text)) else ""
+        if re.search(r"(\+\+|--)$|^(\+\+|--)|^!|^load\b", text):  # these change variables
+            return False
+        known = HARMLESS, variables, self.functions, DYNARES, ("", "error", "clear", "clearvars")
+        return any(name in names for names in known)
+
+    def _refusal(self, item: Any, error: UnreadableError) -> ModelError:
+        cause, remedy = str(error).rstrip("."), ". Remove it, or write plain assignments instead."
+        cause += remedy * (cause[-1] != "?")
+        return item.place.error(f"{item} cannot be run, and could change the result: {cause}")
+
+
+def _without_indices(target: str) -> str:
+    depth, kept = 0, []
+    for character in target:
+        depth += (character in "({") - (character in ")}")
+        kept.append(character if depth == 0 and character not in ")}" else "?")
+    return re.sub(r"\?[?.\w]*", " ", "".join(kept))

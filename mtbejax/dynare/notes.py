@@ -1,0 +1,67 @@
+"""The one warning about a file: what was skipped, and what may surprise."""
+
+from collections.abc import Iterator
+
+from mtbejax.dynare import keywords
+from mtbejax.dynare.endings import Ending
+from mtbejax.dynare.matlab.lines import Line
+from mtbejax.dynare.options import option
+from mtbejax.dynare.places import Place
+from mtbejax.dynare.setups import is_bounded
+from mtbejax.errors import listing
+
+
+def notes(ending: Ending, doubts: list[str]) -> list[str]:
+    """A sentence for each."""
+    return [*_skipped(ending), *_surprises(ending), *dict.fromkeys(doubts)]
+
+
+def _skipped(ending: Ending) -> Iterator[str]:
+    program, solver = ending.state.program, ending.solver
+    own = str(program.path)
+    if ending.skipped:
+        lines = _lines(ending.skipped, own)
+        yield f"Skipped MATLAB and output that cannot change the result: {lines}."
+    places = [item.place for item in program.flat]
+    later = program.flat[places.index(solver.place) :] if solver and solver.place in places else []
+    later = later[later.index(solver) + 1 :] if solver in later else later[1:]
+    later = [s for s in later if isinstance(s, Line) or s.keyword not in keywords.STRUCTURE]
+    if solver and later:
+        more = sum(s.keyword in keywords.SOLVERS | keywords.OTHER_SOLVERS for s in later)
+        yield (
+            f"Nothing after {solver.keyword} ({_lines([solver.place], own)}) is run"
+            f"{f', and that leaves out {more} more solver statement(s)' * bool(more)}."
+        )
+
+
+def _surprises(ending: Ending) -> Iterator[str]:
+    state, solver = ending.state, ending.solver
+    model = state.program.model
+    if any(r.bounds for r in model.relations) and not is_bounded(state):
+        yield "As in Dynare, mcp tags have no effect without the option lmmcp."
+    lagged = {name for name, offset in model.dated if offset < 0}
+    if early := {m.variable for m in state.moves if m.periods and 0 in m.periods} & lagged:
+        yield f"As in Dynare, a shock in period 0 has no effect: use histval for {listing(early)}."
+    if solver and solver.keyword == "stoch_simul":
+        if solver.count("order", option(state, "order")) > 1 and "linear" not in model.options:
+            yield "Impulse responses are of first order, whatever order stoch_simul asks for."
+        for name in solver.options.keys() & {"loglinear", "relative_irf"}:
+            yield f"The option {name} is not applied: results are levels."
+        if solver.options.keys() & {"partial_information"}:
+            raise solver.place.error("partial_information is not supported.")
+
+
+def _lines(places: list[Place], own: str) -> str:
+    """Runs of lines, with the names of files other than the `own` one."""
+    runs: list[list[Place]] = []
+    for place in sorted(set(places)):
+        if runs and runs[-1][1] == place._replace(line=place.line - 1):
+            runs[-1][1] = place
+        else:
+            runs.append([place, place])
+    spans = [
+        f"{first.line}{f'-{last.line}' * (last != first)}"
+        + f" of {first.file}" * (first.file != own)
+        for first, last in runs
+    ]
+    return f"line{'s' * (len(set(places)) > 1)} {listing(spans, 8)}"

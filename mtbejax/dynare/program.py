@@ -1,0 +1,55 @@
+"""A Dynare file, read but not yet run."""
+
+import functools
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from mtbejax.dynare.equations import ModelBlock
+from mtbejax.dynare.macro.expand import expand
+from mtbejax.dynare.matlab.blocks import nested
+from mtbejax.dynare.scanner import scan
+from mtbejax.dynare.statements import Statement
+from mtbejax.dynare.steady_block import SteadyBlock
+from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
+from mtbejax.errors import ModelError
+
+
+class Program:
+    """Its declarations and equations, which hold throughout, and its statements in order."""
+
+    def __init__(self, path: Path, defines: Mapping[str, str | float] | None) -> None:
+        source = expand(path, defines)
+        self.path, self.folder, self.text = path, path.resolve().parent, source.text
+        self.flat, self.symbols = scan(source)
+        self.items = nested(self.flat)
+        if not self._all("model"):
+            for statement in self._all("="):  # one of which may have swallowed it
+                statement.head.parsed("assignment")
+            raise ModelError(f"{path} has no line `model;`, which starts the equations.")
+        if os.path.isfile(own := path.with_name(f"{path.stem}_steadystate.m")):
+            raise ModelError(
+                f"{path}: Dynare would take the steady state, and perhaps parameters, from "
+                f"{own.name}, and steady-state files in MATLAB are not supported. Write it as a "
+                "steady_state_model block, and move that file away."
+            )
+        self.model = ModelBlock(self._all("model", "model_options"), self.symbols)
+        self.is_lenient = bool(re.match(r".*--\+.*\bnostrict\b", self.text))
+        if self.is_lenient:  # Dynare then drops the variables that no equation has
+            used = {name for name, _ in self.model.dated}
+            for name in set(self.symbols.of(ENDOGENOUS)) - used:
+                del self.symbols[name]
+        blocks = self._all("steady_state_model")
+        self.steady_block = SteadyBlock(blocks, self.symbols) if blocks else None
+        self.endogenous = self.symbols.of(ENDOGENOUS)
+        self.exogenous, self.parameters = self.symbols.of(EXOGENOUS), self.symbols.of(PARAMETER)
+
+    @functools.cached_property
+    def margins(self) -> tuple[int, int]:
+        """The periods that Dynare's arrays have before period 1, and after the last."""
+        offsets = [0, *(offset for _, offset in self.model.dated)]
+        return int(min(offsets) < 0), int(max(offsets) > 0)
+
+    def _all(self, *keywords: str) -> list[Statement]:
+        return [s for s in self.flat if isinstance(s, Statement) and s.keyword in keywords]

@@ -1,0 +1,108 @@
+"""Estimates a model's error-correction equations on data."""
+
+import graphlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from mtbejax.errors import InputError, within
+from mtbejax.estimation.ecm.choices import TWO_STEP, Choices, Restriction
+from mtbejax.estimation.ecm.findings import Findings
+from mtbejax.estimation.ecm.formulas import Data
+from mtbejax.estimation.ecm.relation import Relation, claims
+from mtbejax.estimation.ecm.results import Estimates
+from mtbejax.estimation.ecm.steps import Steps
+from mtbejax.model.limits import MAX_OFFSET, check_limit
+from mtbejax.model.model import Model
+from mtbejax.model.values import as_count
+from mtbejax.simulation.initial_steady_state import check_model
+
+
+def estimate(
+    model: Model,
+    data: Any,
+    *,
+    only: Iterable[str] | None = None,
+    method: str = TWO_STEP,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    fixed: Mapping[str, float] | Iterable[str] = (),
+    free: Iterable[str] = (),
+    restrictions: Iterable[str] = (),
+    equations: Mapping[str, Mapping[str, Any]] | None = None,
+    test_lags: int | None = None,
+) -> Estimates:
+    """Estimate every ECM of a model, or `only` some, on a pandas frame of dated series.
+
+    `method` is "engle-granger", in two steps, or "nls", in one. Samples run from `start` to `end`,
+    or as far as each equation's data allow. `fixed` holds coefficients, at new values if it is a
+    dict; `free` adds imposed ones and other parameters to those estimated. `restrictions` are
+    linear, such as "a + b = 1".
+
+    `equations` maps an equation's variable or name to its own choice of these six, and to its
+    `instruments`, such as "dlog(Y)[-1]", and the variables that count as `endogenous`.
+    `test_lags` is for the Breusch-Godfrey, ARCH and Johansen tests: by default, a year.
+    """
+    check_model(model)
+    common = {"method": method, "start": start, "end": end}
+    common_choices = {**common, "fixed": fixed, "free": free, "restrictions": restrictions}
+    choices = Choices(model, only, equations, common_choices)
+    lags = as_count(model.periods_per_year if test_lags is None else test_lags, "test_lags")
+    check_limit(lags, MAX_OFFSET, "test_lags", "A year or two of lags is usual.")
+    series, definition = Data.of(data, model), model._definition
+    relations = []
+    for choice in choices.equations:
+        with within(f"Equation {choice.ecm.name}"):
+            relations.append(Relation(model, series, choice))
+    claimed = claims(model, relations, choices)
+    binding = list(_binding(choices, claimed))
+
+    parameters = {name: value for name, value in choices.fixed.items() if value is not None}
+    given = model._values({name: np.array(value) for name, value in parameters.items()})
+    values = np.array(definition.completed(given))
+    findings = {}
+    for group in _groups(relations, claimed, binding):
+        names = list(dict.fromkeys(name for index in group for name in claimed[index]))
+        own = [item for item in binding if not item.weights.keys().isdisjoint(names)]
+        steps = Steps(model, [relations[index] for index in group], names, own, values)
+        values = steps.values
+        parameters |= {n: float(values[definition.places[n]]) for n in names if n not in steps.held}
+        for index in group:
+            findings[index] = Findings(
+                model, relations[index], steps, choices.fixed, claimed[index]
+            )
+    in_order = [findings[index] for index in range(len(relations))]
+    return Estimates(model.with_parameters(parameters), parameters, in_order, lags)
+
+
+def _binding(choices: Choices, claimed: list[list[str]]) -> Iterator[Restriction]:
+    """The restrictions, but for those on equations that are left out."""
+    estimated = {name for names in claimed for name in names}
+    chosen = {choice.ecm.name for choice in choices.equations}
+    left_out = {c.name for ecm in choices.ecms if ecm.name not in chosen for c in ecm._coefficients}
+    for item in choices.restrictions:
+        if not estimated.isdisjoint(item.weights):
+            yield item
+        elif left_out.isdisjoint(item.weights):
+            raise InputError(
+                f"Restriction '{item.text}' names no estimated coefficient. Remove it, or list "
+                "an imposed coefficient in free."
+            )
+
+
+def _groups(
+    relations: list[Relation], claimed: list[list[str]], restrictions: list[Restriction]
+) -> Iterator[list[int]]:
+    """Equations to estimate together, each group after those whose estimates it reads."""
+    wanted = [{*relation.reads} for relation in relations]
+    for item in restrictions:
+        for index, names in enumerate(claimed):
+            if not item.weights.keys().isdisjoint(names):
+                wanted[index] |= item.weights.keys()
+    needs = np.array([[not reads.isdisjoint(names) for names in claimed] for reads in wanted])
+    labels = connected_components(needs, connection="strong")[1]
+    before = {k: {*labels[needs[labels == k].any(axis=0)]} - {k} for k in dict.fromkeys(labels)}
+    for label in graphlib.TopologicalSorter(before).static_order():
+        yield np.flatnonzero(labels == label).tolist()

@@ -1,0 +1,81 @@
+"""An ECM on the data: its regressions, and the parameters that it offers for estimation."""
+
+import operator
+
+from mtbejax.errors import InputError, listing, suggestion
+from mtbejax.estimation.ecm.choices import Choice, Choices
+from mtbejax.estimation.ecm.formulas import Data, Formulas
+from mtbejax.estimation.ecm.regression import Regression
+from mtbejax.model.declarations import Switch
+from mtbejax.model.inspection import check_number
+from mtbejax.model.model import Model
+
+
+class Relation:
+    """`dynamic` is the whole equation, and `static` its long run, if it has one."""
+
+    def __init__(self, model: Model, data: Data, choice: Choice) -> None:
+        definition, ecm = model._definition, choice.ecm
+        self.choice, self.ecm = choice, ecm
+        row = next(row for row, other in enumerate(definition.equations) if other is ecm)
+        read = list(definition.reads[row].variables)
+        needed = [name for name, _ in read]
+        for item in choice.instruments:
+            reads = definition.inspect(item, f"instrument '{item}'", check_number)
+            needed += [name for name, _ in reads.variables]
+            if reads.needs_quarters and model.periods_per_year != 4:
+                raise InputError(f"instrument '{item}' names a quarter, but the model has none.")
+        self.formulas = formulas = Formulas(model, data, needed)
+        instruments = [formulas.add(item, f"instrument '{item}'") for item in choice.instruments]
+
+        current = [
+            (name, offset) for name, offset in read if offset >= 0 and name in definition.rows
+        ]
+        for name in set(choice.endogenous or ()) - {name for name, _ in current}:
+            hint = suggestion(name, dict.fromkeys(name for name, _ in current))
+            raise InputError(
+                f"endogenous names '{name}', whose current value it does not read. {hint}"
+            )
+        suspects = definition.variables if choice.endogenous is None else choice.endogenous
+        endogenous = [pair for pair in current if pair[0] in (*suspects, ecm.variable)]
+        for item, node in zip(choice.instruments, instruments, strict=True):
+            if own := [pair[0] for pair in endogenous if formulas.reads(node, [pair])]:
+                raise InputError(
+                    f"instrument '{item}' reads the current value of {own[0]}, which counts as "
+                    "endogenous. Lag it, or name the variables to instrument in endogenous."
+                )
+        self.dynamic = Regression(
+            formulas,
+            choice,
+            ecm._change,
+            lambda v, p: operator.sub(*ecm(v, p)),
+            instruments,
+            endogenous,
+        )
+        self.static = Regression(formulas, choice, ecm._level, ecm.gap) if ecm._long_run else None
+        #: The parameters that it reads, through identities too.
+        self.reads = [definition.given[place] for place in self.dynamic.slopes]
+
+
+def claims(model: Model, relations: list[Relation], choices: Choices) -> list[list[str]]:
+    """The parameters that each equation estimates. Several may claim one."""
+    closed = {*choices.fixed, *model._definition.derived}
+    closed |= {item.name for item in model.parameters if isinstance(item, Switch)}
+    for ecm in choices.ecms:
+        declared = {item.name for item in ecm._coefficients}
+        if any(ecm is relation.ecm for relation in relations):
+            declared &= {term.coefficient for _, term in ecm._terms() if term.imposed}
+        closed |= declared
+    found = []
+    for relation in relations:
+        terms = [term for _, term in relation.ecm._terms() if isinstance(term.coefficient, str)]
+        named = [str(t.coefficient) for t in terms if not t.imposed and t.coefficient not in closed]
+        freed = [name for name in relation.choice.free if name in relation.reads]
+        if idle := [n for n in relation.choice.free if n not in (*freed, *choices.free)]:
+            raise InputError(
+                f"Equation {relation.ecm.name} does not read {listing(idle)}, so cannot free it."
+            )
+        found.append(list(dict.fromkeys(named + freed)))
+    if idle := [name for name in choices.free if not any(name in own for own in found)]:
+        raise InputError(f"No estimated equation reads {listing(idle)}, so it cannot be free.")
+    return found

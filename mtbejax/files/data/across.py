@@ -1,0 +1,104 @@
+"""Transposed tables: periods along a row, and a row a series."""
+
+from collections import Counter
+
+from mtbejax.files.data.grids import Grid, Row
+from mtbejax.files.data.layout import TOP, Layout, check_names, holds_values, series_names
+from mtbejax.files.data.numbers import Column, is_missing, is_number
+from mtbejax.files.data.periods import Time
+from mtbejax.files.data.request import Request
+from mtbejax.files.data.stamps import stamp
+from mtbejax.files.data.words import REMARK, SUMMARY, TIMES, label, quoted, word
+
+
+def read_across(grid: Grid, request: Request, least: int) -> Layout | None:
+    """The table under the first row that has `least` periods or more, if there is one."""
+    for place, row in enumerate(grid.rows[:TOP]):
+        if request.header in (None, row.number):
+            times = _times(row, grid.rows[: place * (request.header is None)])
+            if len(times) >= least and (layout := _layout(grid, place, times, request)):
+                return layout
+    return None
+
+
+def _times(row: Row, above: list[Row]) -> dict[int, Time]:
+    """The periods in a row by column, or none if they may be values."""
+    times = {c: Time(s, row.cells[c], row.number) for c in row.filled if (s := stamp(row.cells[c]))}
+    if not times or 0 in times or any(is_number(row.cells[c]) for c in {*row.filled} - {*times}):
+        return {}
+    wholes = [time.stamp.year for time in times.values() if time.stamp.kind == "whole"]
+    if not wholes or word(row.at(min(times) - 1)) in TIMES:
+        return times
+    headed = any(all(isinstance(other.at(column), str) for column in times) for other in above)
+    counts = wholes == list(range(1, len(times) + 1))
+    return times if not headed and (counts or min(wholes) >= 1000) else {}
+
+
+def _layout(grid: Grid, place: int, times: dict[int, Time], request: Request) -> Layout | None:
+    header, first = grid.rows[place], min(times)
+
+    def is_series(row: Row) -> bool:
+        cells = [row.at(column) for column in times if row.at(column) is not None]
+        return holds_values(cells) or (bool(cells) and all(map(is_missing, cells)))
+
+    body = [row for row in grid.rows[place + 1 :] if is_series(row)]
+    if not body:
+        return None
+    for row in grid.rows[place + 1 :]:
+        stamps = [found for column in times if (found := stamp(row.at(column)))]
+        is_headed_alike = stamps and row.cells[:first] == header.cells[:first]
+        if is_headed_alike or any(found.kind != "whole" for found in stamps):
+            raise request.fault("a second row of periods starts here. Keep one table.", row.number)
+    grid.check_widths(header, body, request)
+    flags: Counter[str] = Counter()
+    for column in sorted({c for row in body for c in row.filled if c > first} - {*times}):
+        cells, heading = [row.at(column) for row in body], header.at(column)
+        if holds_values(cells) and not (column > max(times) and _is_aside(heading)):
+            raise request.fault(
+                f"column {column + 1} has values, but {quoted(heading)} is not a period.",
+                header.number,
+            )
+        if heading is None:
+            flags.update(label(cell) for cell in cells if cell is not None)
+    names, _ = series_names(_keys(header, body, first), len(body))
+    if "" in names:
+        raise request.fault(
+            "these values have no name on their left.", body[names.index("")].number
+        )
+    check_names(names, "row", request, None)
+    series = [
+        (Column(name, [row.at(c) for c in times], [row.number] * len(times)), range(len(times)))
+        for name, row in zip(names, body, strict=True)
+    ]
+    used = {header.number, *(row.number for row in body)}
+    return Layout(
+        f"transposed, with the periods in row {header.number}",
+        word(header.at(first - 1)),
+        list(times.values()),
+        list(series),
+        [row.number for row in grid.rows if row.number not in used],
+        flags=flags,
+    )
+
+
+def _is_aside(heading: object) -> bool:
+    """Whether a heading after the last period is a plain word, and no period with a slip in it."""
+    return bool(SUMMARY.fullmatch(word(heading))) or word(heading).replace(" ", "").isalpha()
+
+
+def _keys(header: Row, body: list[Row], first: int) -> list[tuple[str, list[str]]]:
+    """The columns of labels before the periods. Eurostat packs several into one, with commas."""
+    keys: list[tuple[str, list[str]]] = []
+    for column in range(first):
+        heading, cells = label(header.at(column)), [label(row.at(column)) for row in body]
+        if "\\" in heading and {cell.count(",") for cell in cells} == {heading.count(",")}:
+            parts = zip(*(cell.split(",") for cell in cells), strict=True)
+            keys += zip(heading.partition("\\")[0].split(","), map(list, parts), strict=False)
+        elif any(cells) and not REMARK.search(word(heading)):
+            if column < first - 1:  # a group's label is written once, in a merged cell
+                for place in range(1, len(cells)):
+                    cells[place] = cells[place] or cells[place - 1]
+            keys.append((heading, cells))
+    if len(keys) > 1 and len(body) == 1 and not any(heading for heading, _ in keys):
+        return keys[:1]
+    return keys

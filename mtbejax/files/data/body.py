@@ -1,0 +1,189 @@
+"""Finds a column of periods, the rows that it dates, and the row that names their columns."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from mtbejax.files.data import words
+from mtbejax.files.data.grids import Grid, Row
+from mtbejax.files.data.layout import TOP, given_header, holds_values, is_row_count
+from mtbejax.files.data.numbers import is_number
+from mtbejax.files.data.periods import Time
+from mtbejax.files.data.request import NoTableError, Request
+from mtbejax.files.data.stamps import Kind, Stamp, part_of, stamp
+from mtbejax.files.data.words import label, quoted, word
+
+
+class Anchor(NamedTuple):
+    """Where periods start: a column, a place among the grid's rows, and their heading's row."""
+
+    column: int
+    start: int
+    heading: Row | None = None
+
+
+class Body(NamedTuple):
+    """The dated rows of a table."""
+
+    header: Row
+    rows: list[Row]
+    times: list[Time]
+    #: The column of periods, and that of years if they stand apart.
+    clocks: list[int]
+
+
+def headed_periods(grid: Grid) -> Anchor | None:
+    """Periods under a heading such as `date`, or under the Banco de España's labels."""
+    top = grid.rows[:TOP]
+    labels = (*words.TIMES, *words.SERIES_ROWS)
+    found = []
+    for place, row in enumerate(top):
+        for column in (column for column in row.filled if word(row.cells[column]) in labels):
+            for start, below in enumerate(top[place + 1 :], place + 1):
+                if word(below.at(column)) in labels:
+                    break
+                if stamp(below.at(column)):
+                    rank = labels.index(word(row.cells[column]))
+                    found.append((place, rank, Anchor(column, start, row)))
+                    break
+                if below.at(column) is None and below.number > top[start - 1].number + 1:
+                    break  # a header after a blank row, so the word above was a title's
+    found = [item for item in found if _is_column(grid, item[2])]
+    return min(found, key=lambda item: (item[2].start, item[1]))[2] if found else None
+
+
+def unheaded_periods(grid: Grid) -> Anchor | None:
+    """The first column that is mostly periods. Years count only where no values precede them."""
+    top = grid.rows[:TOP]
+    years = None
+    for column in sorted({column for row in top for column in row.filled}):
+        stamps = {
+            n: s
+            for n, row in enumerate(top)
+            if len(row.filled) > 1 and (s := stamp(row.at(column)))
+        }
+        dated = [n for n, s in stamps.items() if s.kind != "whole"]
+        if dated and 2 * len(dated) >= sum(len(row.filled) > 1 for row in top[dated[0] :]):
+            return Anchor(column, min(stamps))
+        annual = [n for n, s in stamps.items() if s.kind == "whole" and 1800 <= s.year <= 2200]
+        if years is None and annual and len(annual) == len(stamps):
+            earlier = [cell for n in annual for cell in top[n].cells[:column]]
+            years = None if holds_values(earlier) else Anchor(column, annual[0])
+    return years
+
+
+def read_body(grid: Grid, anchor: Anchor, request: Request) -> Body:
+    """The rows from the first period to the last. No row of values is passed over in silence."""
+    column, start = anchor.column, anchor.start
+    stamps, clocks = _split_periods(grid, anchor) or (
+        {row.number: s for row in grid.rows[start:] if (s := stamp(row.at(column)))},
+        [column],
+    )
+    rows = [row for row in grid.rows if row.number in stamps]
+    above = [row for row in grid.rows if row.number < rows[0].number]
+    header = given_header(above, request) or _header(above, rows, anchor, clocks, request)
+    for row in grid.rows:
+        if row.number > header.number and row.number not in stamps and row.cells != header.cells:
+            inside = rows[0].number < row.number < rows[-1].number
+            _check_undated(row, header, row.at(clocks[0]), inside, request)
+    grid.check_widths(header, rows, request)
+    times = [Time(stamps[row.number], row.at(clocks[0]), row.number) for row in rows]
+    return Body(header, rows, times, clocks)
+
+
+def _is_column(grid: Grid, anchor: Anchor) -> bool:
+    """False where the heading is a transposed table's corner, or a title with a date under it."""
+    assert anchor.heading is not None
+    beside = [stamp(cell) for cell in anchor.heading.cells[anchor.column + 1 :] if cell is not None]
+    if len(beside) > 1 and all(beside):
+        return False
+    return len(grid.rows[anchor.start].filled) > 1 or len(anchor.heading.filled) > 1
+
+
+def _split_periods(grid: Grid, anchor: Anchor) -> tuple[dict[int, Stamp], list[int]] | None:
+    """Periods from a column of years, perhaps each written once, and one of quarters or months."""
+    if anchor.heading is None:
+        return None
+    headings = [word(cell) for cell in anchor.heading.cells]
+    years = [place for place, heading in enumerate(headings) if heading in words.YEARS]
+    parts = [
+        place
+        for group in (words.MONTHS, words.QUARTERS, words.PERIODS)
+        for place, heading in enumerate(headings)
+        if heading in group
+    ]
+    if not years or not parts or headings[0] == headings[anchor.column] == "period":
+        return None
+    heading = headings[parts[0]]
+    kind: Kind = "monthly" if heading in words.MONTHS else "part"
+    kind = "quarterly" if heading in words.QUARTERS else kind
+    stamps, year = {}, None
+    for row in grid.rows[anchor.start :]:
+        year = year if row.at(years[0]) is None else stamp(row.at(years[0]))
+        is_year = year is not None and year.kind == "whole" and 1000 <= year.year <= 9999
+        if year and is_year and (found := part_of(year.year, row.at(parts[0]), kind)):
+            stamps[row.number] = found
+    return (stamps, [parts[0], years[0]]) if stamps else None
+
+
+def _header(
+    above: list[Row], rows: list[Row], anchor: Anchor, clocks: list[int], request: Request
+) -> Row:
+    for name, row in itertools.product(words.SERIES_ROWS, above):
+        if word(row.at(anchor.column)) == name:
+            return row
+    columns = {column for row in rows for column in row.filled} - {*clocks}
+    cells = {column: [row.at(column) for row in rows] for column in columns}
+    valued = [c for c in columns if holds_values(cells[c])]
+    if not valued and anchor.heading is None:
+        raise NoTableError("there are periods, but no column of numbers beside them.")
+    if 0 in valued and len(valued) > 1 and is_row_count(cells[0]):
+        valued.remove(0)
+
+    def named(row: Row) -> int:
+        return len({label(row.at(column)) for column in valued} - {""})
+
+    if anchor.heading is not None and named(anchor.heading) == len(valued):
+        return anchor.heading
+    block = above[-1:]  # the rows since the last blank one
+    for row in reversed(above[:-1]):
+        if row.number + 1 == block[0].number:
+            block.insert(0, row)
+    full = [row for row in block if named(row) == len(valued)]
+    if len(full) > 1 or (full and anchor.heading is not None and named(anchor.heading)):
+        numbers = sorted({row.number for row in (*full, anchor.heading) if row})
+        raise request.question("more than one row may name the columns.", "header", numbers)
+    header = next(iter(full), anchor.heading) or max(block, key=named, default=None)
+    if header is None or (header is not anchor.heading and _is_values(header, valued)):
+        raise request.fault("no row above this one names the columns. Add one.", rows[0].number)
+    return header
+
+
+def _is_values(row: Row, columns: list[int]) -> bool:
+    return all(is_number(row.at(column)) for column in columns)
+
+
+def _check_undated(row: Row, header: Row, cell: object, inside: bool, request: Request) -> None:
+    """Titles, units, totals and sources may be skipped, but not a period with a slip in it."""
+    if len(row.filled) == 1 and not holds_values(row.cells):
+        return
+    title = row.cells[row.filled[0]] if cell is None and not inside else cell
+    if words.SUMMARY.fullmatch(word(title)):
+        return
+    is_prose = isinstance(cell, str) and not re.search(r"\d", cell.partition(":")[0][:12])
+    is_prose = is_prose and not _is_full(row, header)
+    if inside or (any(map(is_number, row.cells)) and not is_prose and not _is_note(row)):
+        cause = "it has no period" if cell is None else f"{quoted(cell)} is not a period"
+        raise request.fault(f"{cause}. Write one such as 1995Q1, 1995 or 1995-01-01.", row.number)
+
+
+def _is_full(row: Row, header: Row) -> bool:
+    """Whether a row has as many numbers as a dated one, under a label such as `latest`."""
+    is_label = word(header.at(header.filled[0])) in words.SERIES_ROWS
+    return not is_label and sum(map(is_number, row.cells)) >= max(len(header.filled) - 1, 2)
+
+
+def _is_note(row: Row) -> bool:
+    """Whether a row is a sentence that its commas have cut up."""
+    first = row.cells[row.filled[0]]
+    return isinstance(first, str) and bool(re.match(r"\D+:|[(*©]", first))

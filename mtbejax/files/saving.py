@@ -1,0 +1,19 @@
+"""Writes the parameter files that calibrations and estimations end in."""
+
+import os
+
+from mtbejax.files.writing import write_file
+from mtbejax.model.model import Model
+
+
+def save_parameters(model: Model, path: str | os.PathLike[str]) -> None:
+    """A TOML line for each value that differs from the model as it was written."""
+    text = "".join(f"{_key(name)} = {value!r}\n" for name, value in model._changed.items())
+    write_file(path, [".toml"], lambda draft: draft.write_text(text, encoding="utf-8"))
+
+
+def _key(name: str) -> str:
+    if name.isascii() and name.isidentifier():
+        return name
+    letters = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in name)
+    return f'"{"".join(letters)}"'

@@ -1,0 +1,99 @@
+"""Finds a model by its shipped name or its file."""
+
+import importlib
+import importlib.util
+import os
+import pkgutil
+import sys
+import traceback
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+
+from mtbejax.errors import InputError, ModelError, suggestion
+from mtbejax.files.text import read_bytes
+from mtbejax.model.model import Model
+
+_SHIPPED = "mtbejax.models"
+
+
+def shipped_names() -> list[str]:
+    """The names of the models that come with mtbejax."""
+    folders = pkgutil.iter_modules(_shipped_package().__path__)
+    return sorted(folder.name.replace("_", "-") for folder in folders if folder.ispkg)
+
+
+def _shipped_package() -> ModuleType:
+    if _SHIPPED not in sys.modules and importlib.util.find_spec(_SHIPPED) is None:
+        # Python started in a checkout imports mtbejax from there, with the models beside it.
+        source = Path(__file__).parents[1] / "models" / "__init__.py"
+        spec = importlib.util.spec_from_file_location(_SHIPPED, source)
+        assert spec is not None
+        sys.modules[_SHIPPED] = importlib.util.module_from_spec(spec)
+    return importlib.import_module(_SHIPPED)
+
+
+def load(
+    model: str | os.PathLike[str], *, define: Mapping[str, str | float] | None = None
+) -> Model:
+    """A shipped model by name, or the model that a `.py` file or a Dynare `.mod` file defines.
+
+    A `.py` file is a program, and is run: load only files that you trust. `define` gives values to
+    a Dynare file's macro variables, as its `-D` does.
+    """
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"Expected a model's name or file, not {model!r}.")
+    if Path(model).suffix.lower() in (".mod", ".dyn"):
+        from mtbejax.dynare.load import load_dynare
+
+        return load_dynare(Path(model), define)
+    if define:
+        raise InputError(f"Only a Dynare file has macro variables to define, and not '{model}'.")
+    if model in shipped_names():
+        return importlib.import_module(f"{_SHIPPED}.{str(model).replace('-', '_')}").model
+    path = Path(model)
+    if path.suffix.lower() == ".py":
+        return _model_in(_run(path), path)
+    beside = [file.name for suffix in (".mod", ".py") for file in path.parent.glob(f"*{suffix}")]
+    raise InputError(
+        f"'{model}' is neither a shipped model nor a .py or .mod file. "
+        f"{suggestion(path.name, [*shipped_names(), *sorted(beside)])}"
+    )
+
+
+def _run(path: Path) -> ModuleType:
+    """Run a file as a script would be, able to import the files beside it."""
+    source, folder = read_bytes(path), path.resolve().parent
+    module = ModuleType(f"_mtbejax_model_{path.stem}")
+    module.__file__ = str(path)
+    known = set(sys.modules)
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, str(folder))
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except SyntaxError as error:
+        place = f"{error.filename or path}, line {error.lineno or 1}"
+        raise ModelError(f"{place}: {error.msg}.") from error
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise ModelError(f"{path}{''.join(lines[-1:])}: {kind}{error}") from error
+    finally:
+        sys.path.remove(str(folder))
+        del sys.modules[module.__name__]  # so that its functions are sent whole to a cluster
+        # Another model may have neighbours of the same names, and must not be given these.
+        for name in set(sys.modules) - known:
+            top = name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            if file == folder / f"{top}.py" or file.is_relative_to(folder / top):
+                del sys.modules[name]
+    return module
+
+
+def _model_in(module: ModuleType, path: Path) -> Model:
+    found = {name: value for name, value in vars(module).items() if isinstance(value, Model)}
+    if "model" in found or len(found) == 1:
+        return found.get("model") or next(iter(found.values()))
+    held = f"several models ({', '.join(found)})" if found else "no model"
+    raise ModelError(f"{path} defines {held}. End it with `model = mtbejax.Model(...)`.")

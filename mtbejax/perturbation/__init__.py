@@ -1,0 +1,1 @@
+"""Decision rules around a steady state."""

@@ -1,0 +1,1 @@
+"""From a model and a scenario to a `Problem`, and from its solution to a `Simulation`."""

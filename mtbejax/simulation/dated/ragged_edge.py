@@ -1,0 +1,111 @@
+"""A forecast's first periods, in which some variables are observed and others are not."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from mtbejax.errors import InputError, SimulationWarning, listing
+from mtbejax.model.baseline import Outlook
+from mtbejax.model.ecm import ECM
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.tracking import tracking_of
+from mtbejax.model.values import Array, is_traced
+from mtbejax.simulation.dated.reference import Reference, kept_values, persistence
+from mtbejax.simulation.dated.source import source_of
+
+#: An identity that the data miss by less than this share counts as met, but for rounding.
+_ROUNDING = 1e-4
+
+
+def by_equation(model: Model) -> list[int]:
+    """The row of each equation's variable."""
+    definition = model._definition
+    return [definition.rows[name] for name in tracking_of(definition).owners]
+
+
+def identity_variables(model: Model) -> list[str]:
+    """The variables whose equations are not ECMs."""
+    tracking = tracking_of(model._definition)
+    pairs = zip(tracking.owners, model._definition.equations, strict=True)
+    return [name for name, equation in pairs if not isinstance(equation, ECM)]
+
+
+def carried_on(
+    model: Model, reference: Reference, implied: Callable[[Reference], Array]
+) -> Reference:
+    """With each add-factor fading from its own last observed value, which takes a solve to find."""
+    shares = persistence(model)
+    lasting = kept_values(model, reference.periods)[by_equation(model)] * (shares > 0)
+    for column in np.flatnonzero(lasting[:, :-1].any(axis=0)):
+        age = np.arange(reference.periods) - column
+        news = lasting[:, column] * (implied(reference) - reference.add_factors)[:, column]
+        factors = reference.add_factors + news[:, None] * (age >= 0) * shares ** age.clip(0)
+        reference = dataclasses.replace(reference, add_factors=factors)
+    return reference
+
+
+def check_observed(model: Model, scenario: Scenario, periods: int) -> None:
+    """Refuse a swap of an observed value, and warn of a shock that such values stand against."""
+    if not scenario._changes or not (flags := kept_values(model, periods)).any():
+        return
+    dates, rows = source_of(model).dates, zip(model._definition.variables, flags, strict=True)
+    ends = {name: int(np.flatnonzero(row)[-1]) + 1 for name, row in rows if row.any()}
+    ends = {name: end for name, end in ends.items() if name not in switched_off(model)}
+    for swap in scenario.swaps:
+        for name, start in (
+            (swap.variable, swap.start),
+            (swap.instrument, swap.start - swap.delay),
+        ):
+            variable = name if name == swap.variable else _owner(name)
+            if start <= (end := ends.get(variable, 0)):
+                raise InputError(
+                    f"{swap._label}: the data settle {variable} up to {dates.label(end)}. Start "
+                    f"the swap in {dates.label(end + 1 + swap.start - start)}, or change the data."
+                )
+    for shock in (shock for shock in scenario.shocks if not shock.surprises):
+        blocking = [_owner(shock.variable), *identity_variables(model)]
+        if names := [name for name in dict.fromkeys(blocking) if shock.start <= ends.get(name, 0)]:
+            end = max(ends[name] for name in names)
+            warnings.warn(
+                f"{shock._label}: it starts in {dates.label(shock.start)}, but the data settle "
+                f"{listing(names)} up to {dates.label(end)}, so add-factors offset it there. "
+                f"Start it in {dates.label(end + 1)}.",
+                SimulationWarning,
+                stacklevel=2,
+            )
+
+
+def doubt_broken_identities(model: Model, scenario: Scenario, reference: Reference) -> None:
+    """Warn where a forecast imposes a total and leaves its parts alone."""
+    if not isinstance(model.baseline, Outlook) or is_traced(reference):
+        return
+    owners, source = tracking_of(model._definition).owners, source_of(model)
+    for swap in (swap for swap in scenario.swaps if swap.instrument is None):
+        name, row = swap.variable, model._definition.rows[swap.variable]
+        size = abs(reference.levels[row, reference.depth - 1])
+        holds = np.abs(reference.add_factors[owners.index(name)]).max() <= _ROUNDING * size
+        if (
+            name in identity_variables(model)
+            and holds
+            and source.observed(name, np.zeros(1, int))[0]
+        ):
+            warnings.warn(
+                f"{swap._label}: it has no instrument, so the identity of {name}, which the data "
+                "meet, no longer holds. To keep it, name an exogenous variable or an add-factor "
+                "as the instrument.",
+                SimulationWarning,
+                stacklevel=2,
+            )
+
+
+def switched_off(model: Model) -> list[str]:
+    """The endogenous variables that a switch holds to their series."""
+    return [name for switch in model._holding if switch.value for name in switch.holds]
+
+
+def _owner(name: str | None) -> str:
+    """The variable of an add-factor, or nothing."""
+    return name.removesuffix("_a") if name and name.endswith("_a") else ""

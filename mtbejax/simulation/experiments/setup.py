@@ -1,0 +1,51 @@
+"""An experiment as numbers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from mtbejax.model.model import Model
+from mtbejax.model.values import Array
+from mtbejax.solve.outcome import Outcome
+
+
+class Expectation(NamedTuple):
+    """What is expected from period `date` on."""
+
+    date: int
+    #: A row an exogenous variable, and a column a period from 1 to where this expectation ends.
+    exogenous: Array
+    #: The given values and the endogenous variables after that.
+    given: Array
+    terminal: Array
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that decides a path."""
+
+    #: A row a variable, exogenous ones too: its periods up to 0, and what it is compared with.
+    past: Array
+    reference: Array
+    expectations: tuple[Expectation, ...]
+    #: How the steady states behind these numbers were found.
+    outcome: Outcome
+    #: If the end is a steady state: that at other given values, from a guess.
+    rest_at: Callable[[Array, Array], tuple[Array, Outcome]] | None
+    #: Where the search for the endogenous paths starts, if not at their end.
+    guess: Array | None = None
+    #: Whether the equations are first linearised at the end.
+    linear: bool = False
+    #: Whether the end stands for an infinite horizon.
+    endless: bool = False
+
+
+class Experiment(Protocol):
+    """The part of a scenario that a file describes, which moves with the parameters."""
+
+    @property
+    def periods(self) -> int | None:
+        """Its own default horizon, if it has one."""
+
+    def setup(self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool) -> Setup:
+        """With `quick`, a steady state that is hard to find counts as a failure."""
