@@ -14,15 +14,16 @@ from mtbejax.batches.fingerprint import fingerprint
 from mtbejax.batches.job import Job, Part
 from mtbejax.batches.keeping import BASELINE, Function, keep_for
 from mtbejax.batches.members import Members, members_of
-from mtbejax.batches.memory import check_room, check_traced_room, named_values
+from mtbejax.batches.memory import check_room, check_traced_room, kept_count
 from mtbejax.batches.noise import Noise
-from mtbejax.batches.results import Axis, Batch
+from mtbejax.batches.results import Axis, Batch, part_of
 from mtbejax.batches.store import Manifest, Store
 from mtbejax.batches.workers import solve_parts, workers_for
 from mtbejax.errors import BoundsError, InputError, SimulationWarning, listing
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, checked_scenario, has_leads
 from mtbejax.model.overrides import Overrides
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.scenario import Scenario, news_dates, own_horizon
 from mtbejax.model.values import as_count, is_traced
 from mtbejax.progress import Progress, reporter
 from mtbejax.simulation.dated.source import source_of
@@ -65,8 +66,10 @@ def batch(
     scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
     """
     model = variant(model, None, baseline)
-    scenario = model._scenario(Scenario() if scenario is None and noise is not None else scenario)
-    options = checked_options(model, scenario._horizon(periods), tolerance=tolerance)
+    scenario = checked_scenario(
+        model, Scenario() if scenario is None and noise is not None else scenario
+    )
+    options = checked_options(model, own_horizon(scenario, periods), tolerance=tolerance)
     everyone = members_of(model, scenario, parameters, noise, members, options.periods)
     chunk = None if chunk is None else as_count(chunk, "chunk")
     job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
@@ -76,7 +79,7 @@ def batch(
         chosen_devices(device)
     if not inside_transform(everyone.stored):
         job = _keeping(job, baselines=everyone.baselines_differ and out is None)
-        check_room(job, len(everyone), named_values(job), folder, local=local)
+        check_room(job, len(everyone), kept_count(job), folder, local=local)
         sample = _sample(job, everyone)
     if sample is None or (job.keep.function and is_traced(job.keep(sample))):
         if any(setting is not None for setting in (out, cluster, device, chunk)):
@@ -105,7 +108,9 @@ def batch(
         for name in job.keep.variables if not job.keep.baselines else ():
             if name in sample.baseline:
                 path = np.asarray(sample.baseline[name])
-                runs._part.values[BASELINE + name] = np.broadcast_to(path, (len(runs), len(path)))
+                part_of(runs).values[BASELINE + name] = np.broadcast_to(
+                    path, (len(runs), len(path))
+                )
     else:
         dates = [axis.dates.start, axis.dates.per_year] if axis.dates else None
         kept = {name: list(shape) for name, shape in shapes.items()}
@@ -125,7 +130,7 @@ def batch(
             for own, part in solve(missing, len(everyone) - sum(map(len, missing))):
                 store.write(own, part)
         runs = store.batch()
-    if not runs._part.blanchard_kahn.all():
+    if not part_of(runs).blanchard_kahn.all():
         warnings.warn(runs.explain().splitlines()[-1], SimulationWarning, stacklevel=3)
     return runs
 
@@ -165,10 +170,10 @@ def _shapes(job: Job, sample: Simulation) -> dict[str, tuple[int, ...]]:
 
 def _part_size(job: Job, everyone: Members, values: int, local: bool) -> int:
     """A power of two times the chunk, so that few members are solved twice."""
-    unknowns = len(job.model._definition.variables) * job.options.periods
+    unknowns = len(definition_of(job.model).variables) * job.options.periods
     width = (job if local else dataclasses.replace(job, device="cpu:0")).width
-    if job.model._has_leads:  # each piece of news is a solve
-        unknowns *= len(everyone.one(0)[0]._news)
+    if has_leads(job.model):  # each piece of news is a solve
+        unknowns *= len(news_dates(everyone.one(0)[0]))
     values = max(values, 1)
     most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // values, len(everyone) // _FEWEST_PARTS)
     return width * 2 ** max((most // width).bit_length() - 1, 0)

@@ -9,8 +9,12 @@ from mtbejax.batches.digest import digest
 from mtbejax.batches.job import Job
 from mtbejax.batches.members import Members
 from mtbejax.kernels.splicing import traced
+from mtbejax.model.equation import bounds_of
 from mtbejax.model.inspection import check_number
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model, holding_switches, initial_guesses
+from mtbejax.model.overrides import declared_values, given_values
+from mtbejax.model.scenario import changes_in, experiment_in
 from mtbejax.model.series import Series
 from mtbejax.simulation.results import Simulation
 
@@ -20,10 +24,10 @@ def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str
     scenario, overrides = members.one(0)
     timing = [
         {k: v for k, v in vars(c).items() if isinstance(v, str | int | None)}
-        for c in scenario._changes
+        for c in changes_in(scenario)
     ]
-    timing += [{"experiment": scenario.description}] * bool(scenario._experiment)
-    noise = vars(members._noise) if members._noise else {}
+    timing += [{"experiment": scenario.description}] * bool(experiment_in(scenario))
+    noise = vars(members.noise) if members.noise else {}
     design = [len(members), timing, list(overrides), members.shape.varies, *members.stored]
     kept = job.keep.variables or job.keep.code_on(sample)
     return {
@@ -35,27 +39,27 @@ def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str
 
 
 def _model(model: Model) -> Iterator[Any]:
-    definition = model._definition
+    definition = definition_of(model)
 
     def code(function: Any, reads: Any) -> tuple[Any, ...]:
         operation, operands = traced(definition, function, reads)
         return operands, operation.jaxpr
 
-    values = model._values({})
+    values = given_values(model, {})
     yield from (
         definition.variables,
         definition.given,
         values,
-        model._guesses,
+        initial_guesses(model),
         model.periods_per_year,
     )
-    if model._script is not None:
-        yield model._script.text
-    yield [item.bounds for item in model._given.values()]
-    yield [(switch.name, switch.holds) for switch in model._holding]
+    if script := internals(model).script:
+        yield script.text
+    yield [item.bounds for item in declared_values(model).values()]
+    yield [(switch.name, switch.holds) for switch in holding_switches(model)]
     for equation, reads in zip(definition.equations, definition.reads, strict=True):
         yield equation.variable, equation.lower is None
-        for function in (equation, *equation._limits):
+        for function in (equation, *bounds_of(equation)):
             yield from code(function, reads)
     for name, trend in definition.trends.items():
         yield from (name, *code(lambda _, p, trend=trend: trend(p), definition.trend_reads[trend]))

@@ -20,10 +20,11 @@ from mtbejax.batches.keeping import Keep
 from mtbejax.batches.members import Members, Shape
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import system_of
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, ends_in_steady_state
 from mtbejax.model.values import constant, is_traced
 from mtbejax.simulation.path_checks import verdict_at
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, outcome_of
 from mtbejax.simulation.simulate import solved
 from mtbejax.simulation.stages import Options
 from mtbejax.solve.paths import QUICK
@@ -59,14 +60,14 @@ class Job:
     def width(self) -> int:
         """The members that the devices here solve at once."""
         devices = chosen_devices(self.device)
-        unknowns = len(self.model._definition.variables) * self.options.periods
+        unknowns = len(definition_of(self.model).variables) * self.options.periods
         return len(devices) * (self.chunk or chunk_for(devices, unknowns))
 
     def traced(self, members: Members) -> Part:
         """All members in one JAX function, each with the robust method behind it."""
         runs = _whole(self.model, self.shape, self.options)(members.leaves())
         values = jax.vmap(functools.partial(_kept, self.keep))(runs)
-        return Part(values, runs._outcome.status, np.ones(len(members), bool))
+        return Part(values, outcome_of(runs).status, np.ones(len(members), bool))
 
     @one_lapack_thread()
     def __call__(self, members: Members, stop: threading.Event | None = None) -> Part:
@@ -111,14 +112,14 @@ class Job:
                     for name, array in self.keep(run).items():
                         part.values[name][row] = array
                     part.blanchard_kahn[row] = self._is_stable(
-                        run._outcome.given, run._outcome.values
+                        outcome_of(run).given, outcome_of(run).values
                     )
             yield
 
     def _is_stable(self, given: Any, values: Any) -> bool:
-        if not self.model._rests:
+        if not ends_in_steady_state(self.model):
             return True
-        system = system_of(self.model._definition)
+        system = system_of(definition_of(self.model))
         return not system.looks_ahead or verdict_at(system, given, values)[0] is None
 
 
@@ -151,7 +152,12 @@ def _chunk_program(job: Job, shapes: tuple[tuple[int, ...], ...]) -> Any:
 
     def member(leaves: list[Any]) -> tuple[Any, ...]:
         run = _run(job.model, job.shape, dataclasses.replace(job.options, method=QUICK), leaves)
-        return _kept(job.keep, run), run._outcome.status, run._outcome.given, run._outcome.values
+        return (
+            _kept(job.keep, run),
+            outcome_of(run).status,
+            outcome_of(run).given,
+            outcome_of(run).values,
+        )
 
     devices, function = chosen_devices(job.device), _over_members(member, job.shape)
     mesh, split = Mesh(np.array(devices), ("members",)), PartitionSpec("members")

@@ -8,12 +8,13 @@ import jax
 
 from mtbejax.batches.digest import digest
 from mtbejax.errors import InputError, untraceable, within
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import array_module
 from mtbejax.simulation.deviations import indicator_for
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, indicator_of
 
 #: Marks the outputs that are baselines. No name has a space.
 BASELINE = "baseline "
@@ -35,7 +36,7 @@ class Keep:
 
     def __call__(self, run: Simulation) -> dict[str, Any]:
         kept: dict[str, Any] = {name: run[name] for name in self.variables}
-        kept |= {item.name: run._indicator(item, annual=False) for item in self.indicators}
+        kept |= {item.name: indicator_of(run, item, annual=False) for item in self.indicators}
         if self.baselines:
             kept |= {
                 BASELINE + name: run.baseline[name]
@@ -71,7 +72,7 @@ def keep_for(model: Model, keep: Iterable[str] | Function | None, deviations: bo
         if deviations:
             raise InputError("A function chooses its own measure. Leave out deviations.")
         return Keep(function=keep)
-    definition = model._definition
+    definition = definition_of(model)
     if keep is None:
         keep = (
             [item.name for item in model.indicators or model.variables]
@@ -99,4 +100,4 @@ def keep_for(model: Model, keep: Iterable[str] | Function | None, deviations: bo
 
 
 def _is_factor(model: Model, name: str) -> bool:
-    return model.baseline is not None and name in tracking_of(model._definition).add_factors
+    return model.baseline is not None and name in tracking_of(definition_of(model)).add_factors

@@ -8,13 +8,21 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from mtbejax.batches.noise import Noise
+from mtbejax.batches.noise import Noise, draw_noise, noise_shocks, noise_span
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.change import Change
+from mtbejax.model.change import Change, is_number_a_member, kind_of, size_of
 from mtbejax.model.limits import check_members, check_news
-from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.model import Model, checked_scenario
+from mtbejax.model.overrides import (
+    Overrides,
+    check_settable,
+    checked_overrides,
+    checked_sizes,
+    declared_values,
+    named_values,
+)
+from mtbejax.model.pytrees import set_field
+from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.sizes import is_size, settings
 from mtbejax.model.values import Array, as_count, as_numbers, is_traced
 from mtbejax.simulation.simulate import timed
@@ -35,8 +43,8 @@ class Shape(NamedTuple):
     def build(self, leaves: list[Any]) -> tuple[Scenario, dict[str, Array]]:
         """One member's scenario and parameters."""
         scenario, overrides = self.structure.unflatten(leaves)
-        for change, fades in zip(scenario._changes, self.fades, strict=True):
-            change._set("_fades", fades)
+        for change, fades in zip(changes_in(scenario), self.fades, strict=True):
+            set_field(change, "_fades", fades)
         return scenario, overrides
 
 
@@ -63,7 +71,7 @@ class Members:
     #: The values that differ between members, by the name under which they were given.
     design: dict[str, Array]
     _leaves: list[Any]
-    _noise: Noise | None = None
+    noise: Noise | None = None
     _noisy_periods: int = 0
 
     def __len__(self) -> int:
@@ -90,7 +98,7 @@ class Members:
 
     def leaves(self) -> list[Any]:
         """Every leaf. Those that vary have a row a member."""
-        drawn: Any = self._noise and self._noise._draw(self.numbers, self._noisy_periods)
+        drawn: Any = self.noise and draw_noise(self.noise, self.numbers, self._noisy_periods)
         return [
             drawn[leaf.index] if isinstance(leaf, _Drawn) else getattr(leaf, "values", leaf)
             for leaf in self._leaves
@@ -120,7 +128,7 @@ def members_of(
     """From a checked scenario and the other arguments of `batch`."""
     given = {
         name: as_numbers(value, f"The value of '{name}'")
-        for name, value in model._named(parameters).items()
+        for name, value in named_values(model, parameters).items()
     }
     if faults := [name for name, value in given.items() if value.ndim > 1 or not value.size]:
         raise InputError(
@@ -129,39 +137,43 @@ def members_of(
         )
     design = {name: value for name, value in given.items() if value.ndim}
     for name in (name for name in design if not is_size(name)):
-        model._check_name(name, model._given)  # its bounds are checked as each member is solved
-    model._overrides({k: v for k, v in given.items() if k not in design and not is_size(k)})
+        check_settable(
+            model, name, declared_values(model)
+        )  # its bounds are checked as each member is solved
+    checked_overrides(model, {k: v for k, v in given.items() if k not in design and not is_size(k)})
 
     title = next((name for name, own in model.scenarios.items() if own is checked), UNNAMED)
     lengths = {f"'{name}'": len(values) for name, values in design.items()}
-    changes = [_marked(model, change, periods, lengths) for change in checked._changes]
+    changes = [_marked(model, change, periods, lengths) for change in changes_in(checked)]
     places = {
-        key: (checked._changes.index(change), field)
+        key: (changes_in(checked).index(change), field)
         for key, change, field in settings(title, checked)
     }
     for name in filter(is_size, given):
         if name in places:
-            changes[places[name][0]]._set(
-                places[name][1], _Own(given[name]) if name in design else given[name]
+            set_field(
+                changes[places[name][0]],
+                places[name][1],
+                _Own(given[name]) if name in design else given[name],
             )
         elif name in design:
             raise InputError(
                 f"The batch's scenario has no shock size '{name}'. {suggestion(name, places)}"
             )
         else:
-            model._sizes({name: given[name]})
+            checked_sizes(model, {name: given[name]})
 
     noisy = 0
     if noise is not None:
         if not isinstance(noise, Noise):
             raise InputError(f"noise must be a Noise, not {type(noise).__name__}.")
-        (span,) = timed(model, model._scenario(noise._span()), periods).shocks
+        (span,) = timed(model, checked_scenario(model, noise_span(noise)), periods).shocks
         noisy = (span.end or periods) - span.start + 1
         check_news(noisy)
         for index, shock in enumerate(
-            model._scenario(Scenario(*noise._shocks(span.start, noisy))).shocks
+            checked_scenario(model, Scenario(*noise_shocks(noise, span.start, noisy))).shocks
         ):
-            shock._set(shock._kind, _Drawn(index))
+            set_field(shock, kind_of(shock), _Drawn(index))
             changes.insert(len(checked.shocks) + index, shock)
     if count is not None:
         lengths["members"] = as_count(count, "members")
@@ -185,18 +197,18 @@ def members_of(
 
 def _marked(model: Model, change: Change, periods: int, lengths: dict[str, int]) -> Change:
     """A copy with numbered periods, and with what varies marked and counted."""
-    size, decay, varying = change._size, change.decay, {}
+    size, decay, varying = size_of(change), change.decay, {}
     if size.ndim > 1:
-        varying[change._kind] = size[:, 0] if change._is_number_a_member else size
+        varying[kind_of(change)] = size[:, 0] if is_number_a_member(change) else size
     if decay is not None and decay.ndim:
         varying["decay"] = decay
     first = copy.copy(change)
     for field, values in varying.items():
         lengths[f"the {field} of '{change.variable}'"] = len(values)
-        first._set(field, values[0])
-    marked = copy.copy(timed(model, Scenario(first), periods)._changes[0])  # type: ignore[arg-type]
+        set_field(first, field, values[0])
+    marked = copy.copy(changes_in(timed(model, Scenario(first), periods))[0])  # type: ignore[arg-type]
     for field, values in varying.items():
-        marked._set(field, _Own(values))
+        set_field(marked, field, _Own(values))
     return marked
 
 

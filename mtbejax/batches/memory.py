@@ -11,7 +11,7 @@ from mtbejax.model.limits import check_memory, in_bytes
 from mtbejax.simulation.memory import path_bytes, run_bytes, solver_bytes
 
 
-def named_values(job: Job) -> int:
+def kept_count(job: Job) -> int:
     """The numbers kept of each member, but for a function's, which are known once it has run."""
     keep = job.keep
     return job.options.periods * (len(keep.variables) * (1 + keep.baselines) + len(keep.indicators))

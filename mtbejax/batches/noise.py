@@ -59,28 +59,31 @@ class Noise:
         if unknown := self._decays.keys() - {*self._names}:
             raise InputError(f"Noise has a decay for {listing(sorted(unknown))}, but no draws.")
 
-    def _span(self) -> Shock:
-        """A shock with this timing, to be numbered."""
-        return Shock(self._names[0], add=0.0, start=self._start, end=self._end)
 
-    def _shocks(self, start: int, count: int) -> list[Shock]:
-        """With zeros for sizes."""
-        size = {self._kind: np.zeros(count)}
-        return [
-            Shock(name, **size, start=start, decay=self._decays.get(name), surprises=True)  # type: ignore[arg-type]
-            for name in self._names
-        ]
+def noise_span(noise: Noise) -> Shock:
+    """A shock with this timing, to be numbered."""
+    return Shock(noise._names[0], add=0.0, start=noise._start, end=noise._end)
 
-    def _draw(self, members: range, count: int) -> np.ndarray:
-        """By name, member and period."""
-        draws = np.empty((len(members), count, len(self._names)))
-        for row, member in enumerate(members):
-            random = np.random.default_rng([self._seed, member])
-            if self._normal:
-                draws[row] = random.standard_normal((count, len(self._rows))) @ self._rows
-            else:
-                draws[row] = self._rows[random.integers(len(self._rows), size=count)]
-        return draws.transpose(2, 0, 1)
+
+def noise_shocks(noise: Noise, start: int, count: int) -> list[Shock]:
+    """With zeros for sizes."""
+    size = {noise._kind: np.zeros(count)}
+    return [
+        Shock(name, **size, start=start, decay=noise._decays.get(name), surprises=True)  # type: ignore[arg-type]
+        for name in noise._names
+    ]
+
+
+def draw_noise(noise: Noise, members: range, count: int) -> np.ndarray:
+    """By name, member and period."""
+    draws = np.empty((len(members), count, len(noise._names)))
+    for row, member in enumerate(members):
+        random = np.random.default_rng([noise._seed, member])
+        if noise._normal:
+            draws[row] = random.standard_normal((count, len(noise._rows))) @ noise._rows
+        else:
+            draws[row] = noise._rows[random.integers(len(noise._rows), size=count)]
+    return draws.transpose(2, 0, 1)
 
 
 def _centred(frame: Any) -> tuple[list[str], np.ndarray]:

@@ -205,17 +205,26 @@ class Batch:
         text = f"{self.explain()}\nKept: {listing(self.keys())}."
         names = self.keys()[:_DISPLAYED] if self.failures < len(self) else []
         names = [name for name in names if self._values(name).ndim <= 2]
-        tables = (self._quantile_table(name, f"Quantiles of {name}") for name in names)
+        tables = (quantile_table(self, name, f"Quantiles of {name}") for name in names)
         return card(title, text, *(html_table(*table) for table in tables))
 
-    def _quantile_table(self, name: str, title: str) -> Listing:
-        """In the first periods and some later ones."""
-        values = self._values(name)  # once, since it may come from disk
-        frame = self.quantiles(values)
-        shown = frame.iloc[shown_periods(len(frame)) - 1]
-        rows = [[f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS]
-        headings = map(str, shown.index) if values.ndim > 1 else ["Value"]
-        return Listing([title, *headings], rows, range(1, 1 + len(shown)))
+
+def quantile_table(runs: Batch, name: str, title: str) -> Listing:
+    """In the first periods and some later ones."""
+    values = runs._values(name)  # once, since it may come from disk
+    frame = runs.quantiles(values)
+    shown = frame.iloc[shown_periods(len(frame)) - 1]
+    rows = [[f"{share:.0%}", *(level(x, 5) for x in shown[share])] for share in LEVELS]
+    headings = map(str, shown.index) if values.ndim > 1 else ["Value"]
+    return Listing([title, *headings], rows, range(1, 1 + len(shown)))
+
+
+def axis_of(runs: Batch) -> Axis:
+    return runs._axis
+
+
+def part_of(runs: Batch) -> Part:
+    return runs._part
 
 
 jax.tree_util.register_pytree_node(

@@ -10,7 +10,7 @@ from mtbejax.calibration.free import FreeParameters, Space, free_rows
 from mtbejax.calibration.inference import standard_errors, unidentified
 from mtbejax.calibration.objective import Objective, Pieces
 from mtbejax.calibration.search import Member, Settings, search
-from mtbejax.calibration.targets import Aim, as_vector
+from mtbejax.calibration.targets import Aim, aim_columns, as_vector, reading_of
 from mtbejax.errors import InputError, SolveError, listing
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
@@ -69,7 +69,7 @@ class _Problem:
         if not targets:
             raise InputError("There are no targets. Give at least one.")
         self.model, self.space = model, space
-        self._readings = [target._reading(model, periods) for target in targets]
+        self._readings = [reading_of(target, model, periods) for target in targets]
         self._scenarios = list(dict.fromkeys(s for one in self._readings for s in one.scenarios))
         self._priors = np.flatnonzero(np.isfinite(space.prior_sd))
         self.objective = Objective(
@@ -87,7 +87,7 @@ class _Problem:
             labels = reading.labels
             if size != len(labels):
                 labels = [f"{labels[0]}[{index}]" for index in range(size)]
-            columns.append(target._columns(reading.labels[0], size))
+            columns.append(aim_columns(target, reading.labels[0], size))
             self.labels += labels
         self._wanted, self._weights, self._errors, units = np.hstack(columns)
         if not self._weights.any():

@@ -10,6 +10,7 @@ import numpy as np
 from mtbejax.errors import InputError, within
 from mtbejax.model.declarations import Switch
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import check_settable, checked_sizes, declared_values
 from mtbejax.model.sizes import is_size, shock_sizes
 from mtbejax.model.values import as_count, as_plain
 
@@ -109,12 +110,12 @@ def free_rows(
         if isinstance(free, Mapping)
         else dict.fromkeys([free] if isinstance(free, str) else free)
     )
-    rows, given, sizes = {}, model._given, shock_sizes(model.scenarios)
+    rows, given, sizes = {}, declared_values(model), shock_sizes(model.scenarios)
     for name, setting in settings.items():
         if is_size(name):
-            model._sizes({name: 0.0})
+            checked_sizes(model, {name: 0.0})
         else:
-            model._check_name(name, given)
+            check_settable(model, name, given)
         if isinstance(given.get(name), Switch):
             raise InputError(
                 f"'{name}' is a switch, so it cannot be free. Fit each setting in turn."

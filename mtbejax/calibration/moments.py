@@ -13,6 +13,7 @@ from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
 from mtbejax.simulation.deviations import indicator_for
+from mtbejax.simulation.results import indicator_of
 
 STATISTICS = ("std", "correlation", "autocorrelation")
 #: The Hodrick-Prescott filter of a sample is a dense matrix of this many rows at most.
@@ -79,7 +80,7 @@ class Moment(Aim):
         self._check_value(model)
 
         def compute(*runs: Any) -> Array:
-            paths = [[run._indicator(item, False) for run in runs] for item in items]
+            paths = [[indicator_of(run, item, False) for run in runs] for item in items]
             first, second = array_module(paths).array(paths)
             if not impulses:
                 return self._of_samples(first, second)

@@ -19,10 +19,11 @@ from mtbejax.errors import (
     untraceable,
 )
 from mtbejax.model.limits import check_memory
-from mtbejax.model.model import Model
+from mtbejax.model.model import Model, ends_in_steady_state
 from mtbejax.model.values import is_traced
 from mtbejax.perturbation.first_order import FirstOrder
 from mtbejax.simulation.memory import slopes_bytes
+from mtbejax.simulation.results import outcome_of
 from mtbejax.simulation.simulate import simulate
 from mtbejax.simulation.steady import steady_state
 
@@ -113,15 +114,15 @@ class Objective:
     def results(self, pieces: Pieces) -> list[Any]:
         """The same on plain values. Raises unless each is the only stable solution."""
         parameters, scenarios = self._plan(pieces)
-        if not self._model._rests:
+        if not ends_in_steady_state(self._model):
             return [self._solve(scenario, parameters) for scenario in scenarios]
         # The verdict is cheap, whereas a path that does not exist is costly to look for.
-        steady = self._solve(None, parameters)._outcome
+        steady = outcome_of(self._solve(None, parameters))
         if fault := self._fault(steady.given, steady.values):
             raise SolveError(fault)
         results = [self._solve(scenario, parameters) for scenario in scenarios]
         for end in (
-            r._outcome for r in results if not np.array_equal(r._outcome.given, steady.given)
+            outcome_of(r) for r in results if not np.array_equal(outcome_of(r).given, steady.given)
         ):
             if fault := self._fault(end.given, end.values):
                 raise SolveError(f"After the permanent shock: {fault}")
@@ -207,9 +208,9 @@ class Objective:
         def one(point: jax.Array) -> tuple[jax.Array, Any]:
             pieces = self.pieces(point)
             results = self.unchecked(pieces)
-            output, outcomes = self._measured(results, pieces), [r._outcome for r in results]
-            if self._model._rests:
-                outcomes.append(self._solve(None, self._plan(pieces)[0])._outcome)
+            output, outcomes = self._measured(results, pieces), [outcome_of(r) for r in results]
+            if ends_in_steady_state(self._model):
+                outcomes.append(outcome_of(self._solve(None, self._plan(pieces)[0])))
             converged = jnp.stack([outcome.converged for outcome in outcomes]).all()
             ends = [jnp.stack([getattr(o, name) for o in outcomes]) for name in ("given", "values")]
             return output, (output, converged, *ends)
@@ -222,7 +223,7 @@ class Objective:
         return jax.jit(jax.vmap(with_slopes))
 
     def _is_stable(self, converged: Any, given: np.ndarray, values: np.ndarray) -> bool:
-        if not converged or not self._model._rests:
+        if not converged or not ends_in_steady_state(self._model):
             return bool(converged)
         return not any(self._fault(*point) for point in zip(given, values, strict=True))
 

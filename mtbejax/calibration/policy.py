@@ -13,14 +13,16 @@ from mtbejax.calibration.search import Settings, search
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.change import SIZES
 from mtbejax.model.definition import check_unique
-from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, checked_scenario
+from mtbejax.model.overrides import Overrides, declared_values
 from mtbejax.model.scenario import Scenario
+from mtbejax.model.series import period_index
 from mtbejax.model.shocks import Shock
 from mtbejax.model.sizes import is_size
 from mtbejax.model.values import as_numbers
 from mtbejax.progress import Progress
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, dates_of, views_of
 from mtbejax.simulation.simulate import horizon, simulate, timed, variant
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -105,7 +107,7 @@ def optimal_policy(
     settings = Settings(optimiser, starts, seed, steps, tolerance, progress)
     periods = horizon(model, periods)
     instruments = [instruments] if isinstance(instruments, Instrument) else list(instruments)
-    rows, given = free_rows(model, free), model._scenario(scenario)
+    rows, given = free_rows(model, free), checked_scenario(model, scenario)
     if not callable(loss) or not all(isinstance(item, Instrument) for item in instruments):
         raise InputError("loss must be a function of a run, and instruments a list of Instrument.")
     if not rows and not instruments:
@@ -117,7 +119,7 @@ def optimal_policy(
     names, spans = list(rows), []
     for item in instruments:
         (shock,) = timed(
-            model, model._scenario(item._shock(0.0, item.start, item.end)), periods
+            model, checked_scenario(model, item._shock(0.0, item.start, item.end)), periods
         ).shocks
         spans.append(range(shock.start, shock.end + 1))
     shapes = [()] * len(names) + [(len(span),) for span in spans]
@@ -141,7 +143,10 @@ def optimal_policy(
     assert best.best is not None
     pieces = objective.pieces(best.best.point)
     (values, (whole,)), (run,) = plan(pieces), objective.final(best.best.point)
-    values, index = {name: float(value) for name, value in values.items()}, run._index(periods)
+    values, index = (
+        {name: float(value) for name, value in values.items()},
+        period_index(dates_of(run), periods),
+    )
     paths = {
         item.variable: pd.Series(path, index[span.start - 1 : span.stop - 1])
         for item, path, span in zip(instruments, pieces[len(names) :], spans, strict=True)
@@ -160,18 +165,18 @@ def _instrument_rows(
     model: Model, item: Instrument, span: range, scenario: Scenario, periods: int
 ) -> dict[str, Any]:
     """It starts from no change, and keeps within the variable's declared bounds too."""
-    declared, places = model._given.get(item.variable), np.array(span) - 1
+    declared, places = declared_values(model).get(item.variable), np.array(span) - 1
     bounds = np.tile(declared.bounds if declared else (-np.inf, np.inf), (len(span), 1))
     start = np.zeros(len(span))
     if item.measure == "level" or np.isfinite(bounds).any():
         run = simulate(model, scenario, periods=periods)
 
         def path(name: str, views: Any) -> np.ndarray:
-            known = name in model._definition.rows
+            known = name in definition_of(model).rows
             values = views[0][name] if known else views[1][name] if declared else run[name]
             return (np.asarray(values) + np.zeros(periods))[places]
 
-        own, baseline = run._views()
+        own, baseline = views_of(run)
         if item.measure == "level":
             start = path(item.variable, own)
         else:

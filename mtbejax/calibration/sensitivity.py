@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mtbejax.calibration.objective import Objective
-from mtbejax.calibration.targets import Target, as_vector
+from mtbejax.calibration.targets import Target, as_vector, reading_of
 from mtbejax.errors import InputError, SolveError
 from mtbejax.model.declarations import Switch
+from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.overrides import Overrides, can_set, declared_values
 from mtbejax.simulation.deviations import ZERO
 from mtbejax.simulation.simulate import horizon, variant
 from mtbejax.solve.threads import one_lapack_thread
@@ -46,13 +47,13 @@ def sensitivity(
     target = Target(
         variable, None, scenario=scenario, period=period, year=year, measure=measure, over=over
     )
-    reading = target._reading(model, periods)
+    reading = reading_of(target, model, periods)
     # Holding what a file computes would hide the effect of what it is computed from.
-    computed = model._script.computed if model._script else ()
+    computed = script.computed if (script := internals(model).script) else ()
     items = [
         item
-        for item in model._given.values()
-        if model._can_set(item.name) and not isinstance(item, Switch) and item.name not in computed
+        for item in declared_values(model).values()
+        if can_set(model, item.name) and not isinstance(item, Switch) and item.name not in computed
     ]
     if not items:
         raise InputError(f"{model.name} has no parameters.")

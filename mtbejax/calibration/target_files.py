@@ -14,6 +14,7 @@ from mtbejax.files.data.words import spelt
 from mtbejax.files.settings import chosen_scenario
 from mtbejax.files.tables import read_series
 from mtbejax.files.toml import built, check_keys, read_toml, sections
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables
 from mtbejax.model.scenario import Scenario
@@ -97,7 +98,7 @@ class _Reader:
 
     def _cells(self, path: Path, scenario: Any) -> PublishedTables:
         cells, model = read_cells(path), self._model
-        names = {*(item.name for item in model.indicators), *model._definition.variables}
+        names = {*(item.name for item in model.indicators), *definition_of(model).variables}
         for cell in cells:
             if "scenario" not in cell and not isinstance(scenario, str):
                 raise InputError(f'{path} has no scenario column. Add a line scenario = "...".')

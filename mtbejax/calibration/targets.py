@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtbejax.errors import InputError, check_known, suggestion, within
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.reporting import PublishedTables
+from mtbejax.model.reporting import PublishedTables, cells_of
 from mtbejax.model.values import array_module, as_count, as_numbers, as_plain
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import indicator_for
 from mtbejax.simulation.replicate import allowance
+from mtbejax.simulation.results import indicator_of
 
 MEASURES = ("level", "percent", "difference", "points")
 
@@ -48,32 +50,6 @@ class Aim:
 
     def _wanted(self) -> Any:
         raise NotImplementedError
-
-    def _columns(self, label: str, size: int) -> np.ndarray:
-        """The target, its weight, its standard error or NaN, and the unit of a miss."""
-        settings = {"value": self._wanted(), "weight": self.weight, "error": self.error}
-        if not isinstance(self.relative, bool) or (self.relative and self.error is not None):
-            raise InputError(f"Target {label}: relative is true or false, and goes without error.")
-        columns = {}
-        for key, given in settings.items():
-            numbers = (
-                np.nan
-                if key == "error" and given is None
-                else as_numbers(given, f"Target {label}: {key}")
-            )
-            if np.size(numbers) not in (1, size):
-                raise InputError(
-                    f"Target {label}: {key} has {np.size(numbers)} entries, for {size}."
-                )
-            columns[key] = np.broadcast_to(np.ravel(numbers), size)
-        value, weight, error = columns.values()
-        unit = np.abs(value) if self.relative else np.nan_to_num(error, nan=1.0)
-        if (weight < 0).any() or (unit <= 0).any():
-            raise InputError(
-                f"Target {label}: a weight cannot be negative, an error must be positive, and a "
-                "relative target cannot be zero."
-            )
-        return np.stack([value, weight, error, unit])
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +101,7 @@ class Target(Aim):
                 raise InputError("the steady state has no periods. Name a scenario.")
             name, over = self.variable, self.over
             for wanted in (name, over or name):
-                check_known(wanted, model._definition.rows, "variable")
+                check_known(wanted, definition_of(model).rows, "variable")
             return (lambda steady: steady[name] / (steady[over] if over else 1.0)), [""]
 
         as_level = self.measure == "level" or self.scenario is None
@@ -134,7 +110,7 @@ class Target(Aim):
         )
         places, labels = self._times(model, periods)
         annual = self.year is not None
-        return (lambda run: run._indicator(item, annual, as_level)[places]), labels
+        return (lambda run: indicator_of(run, item, annual, as_level)[places]), labels
 
     def _times(self, model: Model, periods: int) -> tuple[np.ndarray, list[str]]:
         if (self.period is None) == (self.year is None):
@@ -155,6 +131,36 @@ class Target(Aim):
         return np.array(numbers) - 1, labels
 
 
+def reading_of(aim: Aim, model: Model, periods: int) -> Reading:
+    """A target or a moment, checked against a model."""
+    return aim._reading(model, periods)
+
+
+def aim_columns(aim: Aim, label: str, size: int) -> np.ndarray:
+    """The target, its weight, its standard error or NaN, and the unit of a miss."""
+    settings = {"value": aim._wanted(), "weight": aim.weight, "error": aim.error}
+    if not isinstance(aim.relative, bool) or (aim.relative and aim.error is not None):
+        raise InputError(f"Target {label}: relative is true or false, and goes without error.")
+    columns = {}
+    for key, given in settings.items():
+        numbers = (
+            np.nan
+            if key == "error" and given is None
+            else as_numbers(given, f"Target {label}: {key}")
+        )
+        if np.size(numbers) not in (1, size):
+            raise InputError(f"Target {label}: {key} has {np.size(numbers)} entries, for {size}.")
+        columns[key] = np.broadcast_to(np.ravel(numbers), size)
+    value, weight, error = columns.values()
+    unit = np.abs(value) if aim.relative else np.nan_to_num(error, nan=1.0)
+    if (weight < 0).any() or (unit <= 0).any():
+        raise InputError(
+            f"Target {label}: a weight cannot be negative, an error must be positive, and a "
+            "relative target cannot be zero."
+        )
+    return np.stack([value, weight, error, unit])
+
+
 def table_targets(
     tables: Model | PublishedTables,
     *,
@@ -167,9 +173,11 @@ def table_targets(
     A miss is measured in units of the distance within which its cell counts as met.
     """
     own = (
-        [t for t in tables.tables if t._compute is None] if isinstance(tables, Model) else [tables]
+        [t for t in tables.tables if cells_of(t).compute is None]
+        if isinstance(tables, Model)
+        else [tables]
     )
-    rows = {key: (row, table) for table in own for key, row in table._rows.items()}
+    rows = {key: (row, table) for table in own for key, row in cells_of(table).rows.items()}
     if not rows:
         raise InputError("There are no published tables by year to fit.")
     weight = as_plain(weight, "weight")
@@ -189,7 +197,7 @@ def table_targets(
         )
         for (scenario, name), (row, table) in rows.items()
         if (chosen[0] is None or scenario in chosen[0])
-        and name in (table._scored if chosen[1] is None else chosen[1])
+        and name in (cells_of(table).scored if chosen[1] is None else chosen[1])
     ]
 
 

@@ -17,6 +17,7 @@ from mtbejax.errors import SolveError
 from mtbejax.files.settings import chosen_scenario
 from mtbejax.files.tables import TABLE_FORMATS
 from mtbejax.files.writing import check_outputs
+from mtbejax.model.overrides import declared_values
 from mtbejax.model.sizes import settings
 from mtbejax.report.fans import batch_tables, save_fans
 from mtbejax.report.style import CHART_FORMATS
@@ -76,7 +77,7 @@ def batch(
         runs = run_batch(
             model,
             scenario,
-            **read_design(design, members, seed, names=[*model._given, *sizes]),
+            **read_design(design, members, seed, names=[*declared_values(model), *sizes]),
             periods=periods,
             keep=keep or None,
             deviations=deviations,

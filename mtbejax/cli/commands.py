@@ -17,6 +17,7 @@ from mtbejax.files.settings import chosen_scenario
 from mtbejax.files.tables import TABLE_FORMATS, write_table
 from mtbejax.files.writing import check_outputs
 from mtbejax.loading import load, shipped_names
+from mtbejax.model.model import is_dated
 from mtbejax.perturbation.first_order import first_order
 from mtbejax.report import tables
 from mtbejax.report.charts import save_chart
@@ -28,6 +29,7 @@ from mtbejax.report.style import CHART_FORMATS
 from mtbejax.simulation.dated.frame import baseline_frame
 from mtbejax.simulation.dated.run import fixed_variables
 from mtbejax.simulation.replicate import replicate as compare_with_paper
+from mtbejax.simulation.results import dates_of, deviations_of
 from mtbejax.simulation.simulate import simulate as run_simulation
 from mtbejax.simulation.steady import steady_state
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
@@ -92,7 +94,7 @@ def simulate(
         scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
         run = run_simulation(model, scenario, periods=periods, only=only or None)
     named = scenario_name if scenario_name in model.scenarios else scenario
-    deviations = run._deviations(only=only or ())
+    deviations = deviations_of(run, only=only or ())
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
 
     def by_year() -> Any:
@@ -105,12 +107,12 @@ def simulate(
             out: table_writer(run.to_frame),
             table: table_writer(by_year),
             plot: partial(
-                save_chart, deviations, run._dates, title, tables.caption(model, deviations)
+                save_chart, deviations, dates_of(run), title, tables.caption(model, deviations)
             ),
             report: partial(save_report, run, named, origin, only=only or None),
         },
         title,
-        *tables.deviation_table(model, deviations, run._dates),
+        *tables.deviation_table(model, deviations, dates_of(run)),
         "",
         run.explain(),
         *tables.binding_lines(run.binding),
@@ -146,7 +148,7 @@ def check(
         (out, TABLE_FORMATS), spare=inputs(model=name, baseline=data, parameters=calibration)
     )
     model = configured_model(name, calibration, assignments, data, start, defines=defines)
-    if model._is_dated:
+    if is_dated(model):
         if out is not None:
             raise InputError(f"--out: {model.name} has no steady state, and so no eigenvalues.")
         frame, run = baseline_frame(model), run_simulation(model)

@@ -14,7 +14,7 @@ from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SimulationWarning, listing
 from mtbejax.estimation.ecm.display import footnotes
 from mtbejax.estimation.ecm.estimate import estimate as run_estimation
-from mtbejax.estimation.ecm.results import Estimates
+from mtbejax.estimation.ecm.results import Estimates, findings_of, sections_of
 from mtbejax.estimation.ecm.settings_files import read_choices
 from mtbejax.files.tables import TABLE_FORMATS, read_series
 from mtbejax.files.writing import check_outputs
@@ -73,11 +73,11 @@ def estimate(
 
 
 def _printed(found: Estimates) -> Iterator[str | Table]:
-    for section in found._sections():
+    for section in sections_of(found):
         for part in section:
             if isinstance(part, str):
                 yield part
             else:
                 yield from ("", text_table(*part))
         yield ""
-    yield from footnotes(found._findings)
+    yield from footnotes(findings_of(found))

@@ -20,6 +20,7 @@ from mtbejax.files.writing import check_outputs
 from mtbejax.forecasts.evaluation import evaluate_forecasts
 from mtbejax.forecasts.forecast import forecast as run_forecast
 from mtbejax.forecasts.settings import extendable
+from mtbejax.model.internals import definition_of
 from mtbejax.report.forecasts import evaluation_tables, forecast_tables, save_forecast
 from mtbejax.report.layout import REPORT_FORMATS
 from mtbejax.report.page import save_report
@@ -86,7 +87,7 @@ def forecast(
     )
     with recorded(context, name, data, scenario_name, calibration) as origin:
         model = options.configured_model(name, calibration, assignments, data)
-        definition, series = model._definition, model.baseline.series
+        definition, series = definition_of(model), model.baseline.series
         for variable in (v for v in variables or () if v not in definition.rows):
             hint = suggestion(variable, definition.rows)
             raise InputError(f"--variable: {model.name} has no variable '{variable}'. {hint}")
@@ -173,7 +174,7 @@ def evaluate(
         variables={variable.strip(): how.strip() or None for variable, _, how in pairs} or None,
         parameters=estimated if reestimate or settings else None,
         extend=_by_name(extend, extendable(model)),
-        toward=_by_name(toward, model._definition.variables),
+        toward=_by_name(toward, definition_of(model).variables),
         window=window,
         decay=decay,
     )

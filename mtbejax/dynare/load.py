@@ -23,8 +23,11 @@ from mtbejax.dynare.state import State
 from mtbejax.errors import ModelError, SimulationWarning, listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.declarations import AtRest, Exogenous, Parameter, Switch, Variable
-from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.internals import definition_of, set_internals
+from mtbejax.model.model import Model, revalue
+from mtbejax.model.overrides import given_values
+from mtbejax.model.pytrees import set_field
+from mtbejax.model.scenario import scenario_of
 from mtbejax.simulation.steady_search import Settler
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -37,8 +40,8 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
     try:
         program = Program(path, defines)
         model = structure(program)
-        settler = Settler(system_of(model._definition), None, False)
-        ending = Ending(State(program, {}, {}), model._definition, {}, settler)
+        settler = Settler(system_of(definition_of(model)), None, False)
+        ending = Ending(State(program, {}, {}), definition_of(model), {}, settler)
         _check_parameters(program, ending)
         script = FileScript(program, ending, model)
     except RecursionError:  # each kind of nesting has a limit, but they can add up
@@ -107,9 +110,9 @@ def _give_values(model: Model, script: FileScript) -> None:
     values = {name: float(value) for name, value in script.defaults.items()}
     # Real files declare parameters that they neither set nor use.
     kept = (item for item in model.parameters if not np.isnan(values.get(item.name, np.nan)))
-    model._set("parameters", tuple(kept))
-    model._revalue(
-        {k: np.clip(v, -sys.float_info.max, sys.float_info.max) for k, v in values.items()}
+    set_field(model, "parameters", tuple(kept))
+    revalue(
+        model, {k: np.clip(v, -sys.float_info.max, sys.float_info.max) for k, v in values.items()}
     )
     guesses = {public(name): value for name, value in script.rest.values.items()} | values
     variables = (
@@ -118,24 +121,24 @@ def _give_values(model: Model, script: FileScript) -> None:
         )
         for v in model.variables
     )
-    model._set("variables", tuple(variables))
-    model._set("_script", script)
-    model._set("_anchor", model._values({}))
+    set_field(model, "variables", tuple(variables))
+    set_internals(model, script=script)
+    set_internals(model, defaults=given_values(model, {}))
 
 
 def _give_scenarios(model: Model, script: FileScript, ending: Ending) -> None:
     solver, state, scenarios = ending.solver, ending.state, {}
     if not ending.is_stochastic or (solver and solver.keyword in OTHER_SOLVERS):
         where = f"{solver.keyword}, line {solver.place.line}" if solver else "the file's blocks"
-        scenarios[DEFAULT] = Scenario._of(FileExperiment(script), f"The experiment of {where}")
+        scenarios[DEFAULT] = scenario_of(FileExperiment(script), f"The experiment of {where}")
     shown = None
     if solver and solver.keyword == "stoch_simul":
         shown = solver.count("irf", option(state, "irf")) or 40
     for name in ending.impulses() if ending.is_stochastic else ():
         description = f"First-order response to one standard deviation of {name}"
-        scenarios[name] = Scenario._of(FileExperiment(script, name, shown), description)
+        scenarios[name] = scenario_of(FileExperiment(script, name, shown), description)
     # `irf` is how much of a response to show, and too short a horizon for any other scenario.
     periods = state.paths.periods if state.paths and not shown else max(model.periods, shown or 0)
-    model._set("scenarios", MappingProxyType(scenarios))
-    model._set("periods", periods)
-    model._set("_default", next(iter(scenarios), None))
+    set_field(model, "scenarios", MappingProxyType(scenarios))
+    set_field(model, "periods", periods)
+    set_internals(model, default_scenario=next(iter(scenarios), None))

@@ -16,7 +16,9 @@ from mtbejax.dynare.state import State
 from mtbejax.errors import InputError, ModelError
 from mtbejax.kernels.system import system_of
 from mtbejax.model.definition import Definition
+from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import declared_values
 from mtbejax.model.values import is_traced
 from mtbejax.simulation.experiments.run import decay_rate
 from mtbejax.simulation.experiments.setup import Setup
@@ -55,7 +57,9 @@ class FileScript:
         self.rests = self._own(model, first).rests
         self._needs_solving = False
         try:  # A parameter may be taken from a steady state.
-            self._needs_solving = self._start(model._definition, {}).keys() != self.defaults.keys()
+            self._needs_solving = (
+                self._start(definition_of(model), {}).keys() != self.defaults.keys()
+            )
         except InputError:
             self._needs_solving = True
 
@@ -81,13 +85,13 @@ class FileScript:
                 f"{self._solver.keyword} is not supported, so the file has no scenario. Its model "
                 "can be used, at the values set before that line, with a scenario of your own."
             )
-        definition, own = model._definition, self._own(model)
+        definition, own = definition_of(model), self._own(model)
         system, others = system_of(definition), self._others(model, changes)
 
         def compute() -> Setup:
             settler = Settler(system, own.known if changes else None, quick)
             ending = Ending(self._state(changes), definition, others, settler, periods)
-            setup = ending.setup(model._depth, shock, periods + own.beyond)
+            setup = ending.setup(internals(model).depth, shock, periods + own.beyond)
             if ending.refusal:
                 raise ModelError(ending.refusal)
             if setup.linear and not own.rests and all(k.anchor.found for k in own.known):
@@ -95,7 +99,7 @@ class FileScript:
             moved = functools.partial(rest_at, system, own.known[-1] if own.known else None, quick)
             return dataclasses.replace(setup, rest_at=moved if own.rests else None)
 
-        key = self, periods, quick, shock, model._depth
+        key = self, periods, quick, shock, internals(model).depth
         return _cached(definition, key, {**others, **changes}, compute)
 
     def _state(self, changes: Mapping[str, Any]) -> State:
@@ -106,19 +110,19 @@ class FileScript:
 
     def _others(self, model: Model, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Values for the names that a variant has added to the file's."""
-        values = {item.name: item.value for item in model._given.values()} | dict(changes)
+        values = {item.name: item.value for item in declared_values(model).values()} | dict(changes)
         values |= {item.name: item.guess for item in model.variables}
         known = set(map(public, self.rest.values))
         return {name: value for name, value in values.items() if name not in known}
 
     def _own(self, model: Model, ending: Ending | None = None) -> _Own:
-        definition = model._definition
+        definition = definition_of(model)
         if self not in definition.compiled:
             system, beyond = system_of(definition), 0
             ending = ending or Ending(
                 self._state({}), definition, self._others(model, {}), Settler(system, None, False)
             )
-            end = ending.setup(model._depth, None, 1).expectations[-1]
+            end = ending.setup(internals(model).depth, None, 1).expectations[-1]
             if ending.is_stochastic:
                 rate = decay_rate(system, end.given, end.terminal[system.origin, None])
                 beyond = int(math.log(_TRUNCATION, np.clip(rate, _TRUNCATION, 1 - 1e-9)))

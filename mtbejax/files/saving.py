@@ -3,12 +3,15 @@
 import os
 
 from mtbejax.files.writing import write_file
+from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
 
 
 def save_parameters(model: Model, path: str | os.PathLike[str]) -> None:
     """A TOML line for each value that differs from the model as it was written."""
-    text = "".join(f"{_key(name)} = {value!r}\n" for name, value in model._changed.items())
+    text = "".join(
+        f"{_key(name)} = {value!r}\n" for name, value in internals(model).changed.items()
+    )
     write_file(path, [".toml"], lambda draft: draft.write_text(text, encoding="utf-8"))
 
 

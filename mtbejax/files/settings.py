@@ -7,7 +7,7 @@ from pathlib import Path
 from mtbejax.errors import InputError, within
 from mtbejax.files.paths import with_path
 from mtbejax.files.toml import built, check_keys, read_toml, sections
-from mtbejax.model.model import Model
+from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import as_scalar
@@ -61,10 +61,10 @@ def chosen_scenario(
 ) -> Scenario:
     """One of the model's scenarios, or a file's; with no name, no shock."""
     if name is None or name in model.scenarios or not is_file_name(folder / name, name):
-        return model._scenario(name, fixed)
+        return checked_scenario(model, name, fixed)
     scenario = _scenario(folder / name, model.periods_per_year)
     with within(name):
-        return model._scenario(scenario, fixed)
+        return checked_scenario(model, scenario, fixed)
 
 
 def is_file_name(path: Path, text: str) -> bool:

@@ -10,11 +10,13 @@ from mtbejax.forecasts.forecast import doubt_zeros
 from mtbejax.forecasts.record import Record, on_data
 from mtbejax.forecasts.scores import MEASURES, Evaluation, trials
 from mtbejax.forecasts.settings import Settings, settings_of
-from mtbejax.model.ecm import ECM
+from mtbejax.model.ecm import ECM, form_of
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.overrides import Overrides, given_values
 from mtbejax.model.values import as_count
 from mtbejax.simulation.initial_steady_state import check_model
+from mtbejax.simulation.results import levels_of
 from mtbejax.simulation.simulate import horizon, simulate, variant
 
 
@@ -59,12 +61,12 @@ def evaluate_forecasts(
                 then = then.with_parameters(_estimated(estimator, record, origin))
             if origin == origins[0]:
                 doubt_zeros(then, periods, settings.window)
-            paths.append(np.asarray(simulate(then, periods=periods)._levels))
+            paths.append(np.asarray(levels_of(simulate(then, periods=periods))))
         except (InputError, SolveError) as error:
             kind = SolveError if isinstance(error, SolveError) else InputError
             remedy = "\nOr leave that origin out, with first and last." * (kind is SolveError)
             raise kind(f"At the origin {record.dates.label(origin)}: {error}{remedy}") from None
-    levels, rows = np.array(paths), model._definition.rows
+    levels, rows = np.array(paths), definition_of(model).rows
     found = {
         name: trials(measure, levels[:, :, rows[name]], actual[name], origins)
         for name, measure in measures.items()
@@ -82,8 +84,8 @@ def _estimated(estimator: Callable[[Any], Any], record: Record, origin: int) -> 
 
 def _actual(record: Record) -> dict[str, np.ndarray]:
     """Each endogenous variable over the data, from its column or its identity."""
-    definition, source, count = record.model._definition, record.source, record.series.periods
-    values = definition.completed(record.model._values({}))
+    definition, source, count = definition_of(record.model), record.source, record.series.periods
+    values = definition.completed(given_values(record.model, {}))
     levels, periods = source.levels(values, 1, count), np.arange(1, count + 1)
     return {
         name: np.where(source.known(name, periods), levels[row], np.nan)
@@ -99,7 +101,7 @@ def _measures(record: Record, variables: Any, actual: Mapping[str, np.ndarray]) 
     if not chosen:
         raise InputError("variables is empty. Name one or more, or leave it out.")
     ecms = [equation for equation in record.model.equations if isinstance(equation, ECM)]
-    in_levels = {ecm.variable for ecm in ecms if not ecm._change.in_logs}
+    in_levels = {ecm.variable for ecm in ecms if not form_of(ecm).change.in_logs}
     measures = {}
     for name, measure in chosen.items():
         if name not in actual:

@@ -9,8 +9,10 @@ from mtbejax.errors import InputError, SimulationWarning, listing
 from mtbejax.forecasts.identities import early_totals, reconciled
 from mtbejax.forecasts.record import Record, on_data, past_add_factors
 from mtbejax.forecasts.settings import settings_of
+from mtbejax.model.baseline import add_factor_goals
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.overrides import Overrides, named_values
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.tracking import tracking_of
@@ -53,7 +55,7 @@ def forecast(
     these choices, so `simulate` and `batch` start from the same forecast.
     """
     check_model(model)
-    given = dict(model._named(parameters).items())
+    given = dict(named_values(model, parameters).items())
     traced = {name: value for name, value in given.items() if is_traced(value)}
     plain = {name: value for name, value in given.items() if name not in traced}
     record = Record(on_data(model, data).with_parameters(plain))
@@ -81,13 +83,13 @@ def forecast(
 
 def doubt_zeros(model: Model, periods: int, window: int) -> None:
     """Warn of add-factors that go to zero from far away, as when a constant has other units."""
-    variables = tracking_of(model._definition).owners
-    to_zero = np.equal(model.baseline._goals(variables), "zero")
+    variables = tracking_of(definition_of(model)).owners
+    to_zero = np.equal(add_factor_goals(model.baseline, variables), "zero")
     if not to_zero.any() or model.baseline.decay == 1:
         return
     reference = reference_of(model, {}, periods)  # which names any missing value
     past = past_add_factors(model, max(window, 4))
-    rows = [model._definition.rows[name] for name in variables]
+    rows = [definition_of(model).rows[name] for name in variables]
     rounding = _ROUNDING * np.abs(reference.levels[rows, reference.depth - 1]).clip(1.0)
     means = past.mean(axis=1)
     far = to_zero & (np.abs(means) > np.maximum(_FAR * past.std(axis=1), rounding))

@@ -14,6 +14,7 @@ import scipy.linalg
 
 from mtbejax.errors import SimulationWarning, SolveError, listing
 from mtbejax.forecasts.record import past_add_factors
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.simulation.dated.ragged_edge import by_equation, identity_variables, switched_off
 from mtbejax.simulation.dated.reference import Reference, kept_values, reference_of
@@ -33,7 +34,7 @@ _UNMET, _MOST_STEPS = 1e-6, 100
 def early_totals(model: Model, periods: int) -> np.ndarray:
     """A row a variable: the periods of a forecast in which its identity has an observed value."""
     names = {*identity_variables(model)} - {*switched_off(model)}
-    is_total = np.array([name in names for name in model._definition.variables])
+    is_total = np.array([name in names for name in definition_of(model).variables])
     return (kept_values(model, periods) > 0) & is_total[:, None]
 
 
@@ -78,7 +79,7 @@ def reconciled(model: Model, options: Options) -> Model:
 
 def _spreads(model: Model) -> np.ndarray:
     """Each add-factor's standard deviation. A discrepancy wanders, so its changes count."""
-    past, variables = past_add_factors(model, _HISTORY), model._definition.variables
+    past, variables = past_add_factors(model, _HISTORY), definition_of(model).variables
     if past.shape[1] < 3:
         return np.zeros(len(past))
     names, identities = [variables[row] for row in by_equation(model)], identity_variables(model)
@@ -106,8 +107,8 @@ def _smallest(misses: Callable[[np.ndarray], np.ndarray], count: int) -> np.ndar
 
 def _filled(model: Model, values: np.ndarray) -> Model:
     """With these values, where they are not NaN, in the baseline from its start."""
-    baseline, variables = model.baseline, model._definition.variables
-    frame = baseline.series.to_frame(model._definition.rows)
+    baseline, variables = model.baseline, definition_of(model).variables
+    frame = baseline.series.to_frame(definition_of(model).rows)
     first = baseline.series.dates.number(baseline.start, "The start") - 1
     for row, column in np.argwhere(~np.isnan(values)):
         frame.loc[frame.index[first + column], variables[row]] = values[row, column]
@@ -115,7 +116,7 @@ def _filled(model: Model, values: np.ndarray) -> Model:
 
 
 def _named(model: Model, reference: Reference, flags: np.ndarray) -> str:
-    names, label = model._definition.variables, reference.dates.label
+    names, label = definition_of(model).variables, reference.dates.label
     return listing(f"{names[row]} in {label(column + 1)}" for row, column in np.argwhere(flags))
 
 

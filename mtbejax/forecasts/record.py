@@ -7,6 +7,7 @@ import numpy as np
 from mtbejax.errors import InputError
 from mtbejax.forecasts.settings import Extension, Settings
 from mtbejax.model.baseline import Baseline, Outlook
+from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import LAST_YEAR
 from mtbejax.model.model import Model
 from mtbejax.model.series import as_series, period_index
@@ -26,7 +27,7 @@ class Record:
 
     def __init__(self, model: Model) -> None:
         self.model, self.series = model, model.baseline.series
-        self.dates, definition = self.series.dates, model._definition
+        self.dates, definition = self.series.dates, definition_of(model)
         columns = self.series.columns(definition.rows)
         #: The last period of each series, and zero for an empty one.
         self.ends = {name: _end(column) for name, column in columns.items()}

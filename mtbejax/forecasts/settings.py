@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, has_leads
 from mtbejax.model.values import as_count, as_plain
 from mtbejax.simulation.dated.ragged_edge import switched_off
 
@@ -27,7 +28,7 @@ class Settings:
 
 def settings_of(model: Model, toward: Any, window: Any, decay: Any, extend: Any) -> Settings:
     """From a caller's arguments."""
-    variables, extend = model._definition.variables, {} if extend is None else extend
+    variables, extend = definition_of(model).variables, {} if extend is None else extend
     goals = _by_name(toward, variables, "toward", "endogenous variable")
     rules = _by_name(extend, extendable(model), "extend", "exogenous variable")
     if not 0 <= (decay := as_plain(decay, "decay")) <= 1:
@@ -46,8 +47,8 @@ def settings_of(model: Model, toward: Any, window: Any, decay: Any, extend: Any)
 
 def extendable(model: Model) -> list[str]:
     """What a forecast takes as given. With leads, that includes each variable's terminal value."""
-    definition = model._definition
-    return [*definition.rows] if model._has_leads else [*definition.exogenous, *switched_off(model)]
+    definition = definition_of(model)
+    return [*definition.rows] if has_leads(model) else [*definition.exogenous, *switched_off(model)]
 
 
 def _by_name(choice: Any, names: Collection[str], option: str, kind: str) -> dict[str, Any]:

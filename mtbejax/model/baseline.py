@@ -52,11 +52,11 @@ class Baseline:
     def _check_toward(self) -> None:
         if self.toward not in ("zero", "mean"):
             raise InputError(f"Add-factors go toward 'zero' or 'mean', not {self.toward!r}.")
-        if self.toward == "mean" and None in self._range:
+        if self.toward == "mean" and None in add_factor_range(self):
             raise InputError(
                 "toward='mean' needs both dates of add_factors, to take the mean over."
             )
-        if self.decay and self._range[1] is None:
+        if self.decay and add_factor_range(self)[1] is None:
             raise InputError(
                 "decay acts after the add-factors' last date, and there is none. "
                 "Give one, as in add_factors=(None, '2020Q4')."
@@ -68,32 +68,15 @@ class Baseline:
                 "add_factors must be True, False or two dates, such as ('2015Q1', '2020Q4'), "
                 f"not {self.add_factors!r}."
             )
-        ends = [span(date, "An end of add_factors") for date in self._range if date is not None]
+        ends = [
+            span(date, "An end of add_factors")
+            for date in add_factor_range(self)
+            if date is not None
+        ]
         if len(ends) == 2 and sum(ends[1]) <= ends[0][0]:
             raise InputError(
                 f"The range of add_factors, {self.add_factors}, ends before it starts."
             )
-
-    @property
-    def _range(self) -> tuple[Any, Any]:
-        return (None, None) if isinstance(self.add_factors, bool) else self.add_factors
-
-    def _goals(self, variables: Sequence[str]) -> list[str]:
-        """What the add-factor of each of these variables goes toward."""
-        return [self.toward] * len(variables)
-
-    def _gives(self, name: str) -> bool:
-        return name in (
-            self.series.columns([name]) if isinstance(self.series, Series) else self.series
-        )
-
-    def _over(self, own: "Baseline | None") -> "Baseline":
-        """This baseline, with the series and the start of a model's `own` if it has no series."""
-        if self.series is not None:
-            return self
-        if own is None:
-            raise InputError("The baseline has no series, and the model has none of its own.")
-        return dataclasses.replace(self, series=own.series, start=self.start or own.start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,5 +96,28 @@ class Outlook(Baseline):
             if goal not in ("zero", "mean", "last"):
                 raise InputError(f"Add-factors go toward 'mean', 'zero' or 'last', not {goal!r}.")
 
-    def _goals(self, variables: Sequence[str]) -> list[str]:
-        return [self.toward.get(name, "mean") for name in variables]
+
+def add_factor_range(baseline: Baseline) -> tuple[Any, Any]:
+    return (None, None) if isinstance(baseline.add_factors, bool) else baseline.add_factors
+
+
+def add_factor_goals(baseline: Baseline, variables: Sequence[str]) -> list[str]:
+    """What the add-factor of each of these variables goes toward."""
+    if isinstance(baseline, Outlook):
+        return [baseline.toward.get(name, "mean") for name in variables]
+    return [baseline.toward] * len(variables)
+
+
+def has_series(baseline: Baseline, name: str) -> bool:
+    return name in (
+        baseline.series.columns([name]) if isinstance(baseline.series, Series) else baseline.series
+    )
+
+
+def laid_over(baseline: Baseline, own: "Baseline | None") -> "Baseline":
+    """This baseline, with the series and the start of a model's `own` if it has no series."""
+    if baseline.series is not None:
+        return baseline
+    if own is None:
+        raise InputError("The baseline has no series, and the model has none of its own.")
+    return dataclasses.replace(baseline, series=own.series, start=baseline.start or own.start)

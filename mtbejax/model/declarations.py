@@ -60,18 +60,7 @@ class Given:
     def __post_init__(self) -> None:
         value = float(as_scalar(self.value, f"The value of '{self.name}'"))
         object.__setattr__(self, "value", value)
-        self._check(value)
-
-    def _allows(self, value: Any) -> Any:
-        return (self.bounds[0] <= value) & (value <= self.bounds[1])
-
-    def _check(self, value: float) -> None:
-        lower, upper = self.bounds
-        if not self._allows(value):
-            raise InputError(
-                f"{self.name} = {value:g} is outside its bounds. "
-                f"Use a value from {lower:g} to {upper:g}."
-            )
+        check_value(self, value)
 
 
 @dataclass(frozen=True)
@@ -93,13 +82,6 @@ class Switch(Parameter):
         super().__post_init__()
         names = [self.holds] if isinstance(self.holds, str) else self.holds
         object.__setattr__(self, "holds", tuple(names))
-
-    def _allows(self, value: Any) -> Any:
-        return (value == 0) | (value == 1)
-
-    def _check(self, value: float) -> None:
-        if not self._allows(value):
-            raise InputError(f"{self.name} is a switch: set it to 0 or 1, not {value:g}.")
 
 
 @dataclass(frozen=True)
@@ -152,3 +134,20 @@ def all_allowed(items: Sequence[Given], values: Any) -> Any:
     switches = np.array([isinstance(item, Switch) for item in items])
     inside = (lower <= values) & (values <= upper)
     return (inside & ((values == 0) | (values == 1) | ~switches)).all()
+
+
+def is_allowed(item: Given, value: Any) -> Any:
+    if isinstance(item, Switch):
+        return (value == 0) | (value == 1)
+    return (item.bounds[0] <= value) & (value <= item.bounds[1])
+
+
+def check_value(item: Given, value: float) -> None:
+    lower, upper = item.bounds
+    if isinstance(item, Switch) and not is_allowed(item, value):
+        raise InputError(f"{item.name} is a switch: set it to 0 or 1, not {value:g}.")
+    if not is_allowed(item, value):
+        raise InputError(
+            f"{item.name} = {value:g} is outside its bounds. "
+            f"Use a value from {lower:g} to {upper:g}."
+        )

@@ -11,7 +11,7 @@ import numpy as np
 from mtbejax.errors import ModelError, listing, suggestion
 from mtbejax.model.dates import CLOCK
 from mtbejax.model.declarations import AtRest, Derived, Exogenous, Parameter, Variable
-from mtbejax.model.equation import Equation
+from mtbejax.model.equation import Equation, bounds_of
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
 from mtbejax.model.limits import Extent, check_model_size
 from mtbejax.model.structure import check_structure
@@ -55,6 +55,8 @@ class Definition:
         self.trends: dict[str, Callable[[Parameters], Any]] = {}
         self.trend_reads: dict[Any, Reads] = {}
         growing: list[Variable | Exogenous] = [*variables, *exogenous]
+        #: How each variable of a result is aggregated over a year.
+        self.annual = {item.name: item.annual for item in growing}
         for name, trend in ((item.name, item.trend) for item in growing):
             if trend is not None:
                 self._add_trend(
@@ -128,7 +130,7 @@ class Definition:
 
     def _inspect_equation(self, equation: Equation) -> Reads:
         reads = self.inspect(equation.function, f"Equation {equation}", check_sides)
-        for limit in equation._limits:
+        for limit in bounds_of(equation):
             more = self.inspect(limit, f"A bound of equation {equation}", check_number)
             reads.variables |= more.variables | {(str(equation.variable), 0): None}
             reads.parameters |= more.parameters

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mtbejax.model.internals import definition_of
+from mtbejax.model.overrides import can_set
+
 if TYPE_CHECKING:
     from mtbejax.model.model import Model
 
@@ -83,7 +86,7 @@ def declarations(model: "Model") -> dict[str, Listing]:
     """What a model names, by kind."""
     scenarios = [[name, scenario.description] for name, scenario in model.scenarios.items()]
     exogenous = [
-        [v.name, level(v.value) if model._can_set(v.name) else "series", v.description, v.unit]
+        [v.name, level(v.value) if can_set(model, v.name) else "series", v.description, v.unit]
         for v in model.exogenous
     ]
     variables = [[v.name, v.description, v.unit] for v in model.variables]
@@ -91,7 +94,7 @@ def declarations(model: "Model") -> dict[str, Listing]:
     parameters += [
         [p.name, "derived", p.description, p.source]
         for p in model.derived
-        if p.name not in model._definition.at_rest
+        if p.name not in definition_of(model).at_rest
     ]
     return {
         "Scenarios": Listing(["Scenario", "Description"], scenarios),

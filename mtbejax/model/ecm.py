@@ -65,6 +65,9 @@ class Coefficient(Parameter):
     owner: Any = field(default=None, repr=False, compare=False, kw_only=True)
 
 
+Loading = float | str | Callable[[Parameters], Any] | Iterable[Term] | None
+
+
 class ECM(Equation):
     """`change = sum(short_run) + loading * (level - sum(long_run))`, the gap `gap_lag` periods ago.
 
@@ -78,7 +81,7 @@ class ECM(Equation):
         *,
         short_run: Iterable[Term] = (),
         long_run: Iterable[Term] = (),
-        loading: float | str | Callable[[Parameters], Any] | Iterable[Term] | None = None,
+        loading: Loading = None,
         level: Expression | None = None,
         change: Expression | None = None,
         gap_lag: int = 1,
@@ -87,79 +90,107 @@ class ECM(Equation):
         source: str = "",
     ) -> None:
         super().__init__(self._sides, name or f"{variable}_equation", variable, source, description)
-        self._level = log(variable) if level is None else regressor(level)
-        self._change = diff(self._level) if change is None else regressor(change)
-        self._gap_lag = as_count(gap_lag, f"Equation {self}: gap_lag", least=0)
-        if isinstance(loading, str) or not isinstance(loading, Iterable | Term):
-            loading = [] if loading is None else [Term("", loading)]
-        self._coefficients: list[Coefficient] = []
-        self._long_run = self._declare(long_run, "long", "long run")
-        self._loading = self._declare(loading, "loading", "loading")
-        self._short_run = self._declare(short_run, "short", "short run")
-        if bool(self._long_run) != bool(self._loading):
-            raise ModelError(f"Equation {self}: give both long_run and loading, or neither.")
+        self._form = Form(self, variable, short_run, long_run, loading, level, change, gap_lag)
 
     def target(self, v: View, p: Parameters) -> Any:
         """The long-run relation's right side."""
-        return _total(_value(term, v, p) for term in self._long_run)
+        return self._form.target(v, p)
 
     def gap(self, v: View, p: Parameters) -> Any:
         """The level less its long-run target."""
-        return self._level(v, p) - self.target(v, p)
-
-    def _speed(self, v: View, p: Parameters) -> Any:
-        """The loading's value."""
-        return _total(_value(term, v, p) for term in self._loading)
-
-    def _parts(self, v: View, p: Parameters) -> dict[str, Any]:
-        """The right side, by determinant."""
-        parts: dict[str, Any] = {}
-        for term in self._short_run:
-            value = _value(term, v, p)
-            parts[term.name] = parts[term.name] + value if term.name in parts else value
-        if self._loading:
-            parts[CORRECTION] = self._speed(v, p) * self.gap(v[-self._gap_lag], p)
-        return parts
+        return self._form.gap(v, p)
 
     def _sides(self, v: View, p: Parameters) -> Sides:
-        return self._change(v, p), _total(self._parts(v, p).values())
+        return self._form.change(v, p), _total(self._form.parts(v, p).values())
 
-    def _terms(self) -> Iterator[tuple[str, Term]]:
+
+def form_of(equation: ECM) -> "Form":
+    return equation._form
+
+
+class Form:
+    """An ECM's terms, by the part that they play."""
+
+    def __init__(
+        self,
+        owner: ECM,
+        variable: str,
+        short_run: Iterable[Term],
+        long_run: Iterable[Term],
+        loading: Loading,
+        level: Expression | None,
+        change: Expression | None,
+        gap_lag: int,
+    ) -> None:
+        self._owner, self._variable = owner, variable
+        self.level = log(variable) if level is None else regressor(level)
+        self.change = diff(self.level) if change is None else regressor(change)
+        self.gap_lag = as_count(gap_lag, f"Equation {self._owner}: gap_lag", least=0)
+        if isinstance(loading, str) or not isinstance(loading, Iterable | Term):
+            loading = [] if loading is None else [Term("", loading)]
+        self.coefficients: list[Coefficient] = []
+        self.long_run = self._declare(long_run, "long", "long run")
+        self.loading = self._declare(loading, "loading", "loading")
+        self.short_run = self._declare(short_run, "short", "short run")
+        if bool(self.long_run) != bool(self.loading):
+            raise ModelError(f"Equation {self._owner}: give both long_run and loading, or neither.")
+
+    def target(self, v: View, p: Parameters) -> Any:
+        return _total(_value(term, v, p) for term in self.long_run)
+
+    def gap(self, v: View, p: Parameters) -> Any:
+        return self.level(v, p) - self.target(v, p)
+
+    def speed(self, v: View, p: Parameters) -> Any:
+        """The loading's value."""
+        return _total(_value(term, v, p) for term in self.loading)
+
+    def parts(self, v: View, p: Parameters) -> dict[str, Any]:
+        """The right side, by determinant."""
+        parts: dict[str, Any] = {}
+        for term in self.short_run:
+            value = _value(term, v, p)
+            parts[term.name] = parts[term.name] + value if term.name in parts else value
+        if self.loading:
+            parts[CORRECTION] = self.speed(v, p) * self.gap(v[-self.gap_lag], p)
+        return parts
+
+    def terms(self) -> Iterator[tuple[str, Term]]:
         """Each term, after the word for its part in a parameter's name."""
-        parts = {"long": self._long_run, "loading": self._loading, "short": self._short_run}
+        parts = {"long": self.long_run, "loading": self.loading, "short": self.short_run}
         return ((part, term) for part, terms in parts.items() for term in terms)
 
-    def _name_of(self, term: Term, part: str) -> str:
+    def name_of(self, term: Term, part: str) -> str:
         """The name that a term's own coefficient takes."""
-        labels = [self.variable, part, term.label or term.name, term.lags[0]]
+        labels = [self._variable, part, term.label or term.name, term.lags[0]]
         return "_".join(str(label) for label in labels if label)
 
     def _declare(self, terms: Any, part: str, words: str) -> list[Term]:
         """The terms, with each number replaced by the name of a new parameter."""
         terms = list(terms) if isinstance(terms, Iterable) else [None]
         if not all(isinstance(term, Term) for term in terms):
-            raise ModelError(f"Equation {self}: its {words} must be a list of Term.")
+            raise ModelError(f"Equation {self._owner}: its {words} must be a list of Term.")
         named = []
         for term in terms:
             if not isinstance(term.coefficient, str) and not callable(term.coefficient):
-                name = self._name_of(term, part)
-                if any(name == other.name for other in self._coefficients):
+                name = self.name_of(term, part)
+                if any(name == other.name for other in self.coefficients):
                     raise ModelError(
-                        f"Equation {self}: two terms of its {words} are named '{term.name}' and "
-                        "start at the same lag. Give each a label=."
+                        f"Equation {self._owner}: two terms of its {words} are named "
+                        f"'{term.name}' and start at the same lag. Give each a label=."
                     )
-                about = f"{self.name}, {words}: {text_of(term) or term.name}".rstrip(": ")
+                about = f"{self._owner.name}, {words}: {text_of(term) or term.name}".rstrip(": ")
                 source = ", ".join(
-                    filter(None, [term.source or self.source, "imposed" * term.imposed])
+                    filter(None, [term.source or self._owner.source, "imposed" * term.imposed])
                 )
-                self._coefficients.append(
-                    Coefficient(name, term.coefficient, about, source=source, owner=self)
+                self.coefficients.append(
+                    Coefficient(name, term.coefficient, about, source=source, owner=self._owner)
                 )
                 term = Term(**vars(term) | {"coefficient": name})
             named.append(term)
         return named
 
-    def _formula(self, values: Mapping[str, float]) -> Iterator[str]:
+    def formula(self, values: Mapping[str, float]) -> Iterator[str]:
         """The equation and its long-run gap as text, at these values of the parameters."""
 
         def written(terms: Sequence[Term]) -> str:
@@ -169,14 +200,14 @@ class ECM(Equation):
             )
             return " + ".join(parts)
 
-        right = [written(self._short_run)] if self._short_run else []
-        if self._loading:
-            loading = written(self._loading)
-            loading = f"({loading})" if len(self._loading) > 1 else loading
-            right.append(f"{loading} gap[{-self._gap_lag}]")
-        yield f"{self._change} = {' + '.join(right) or 0}".replace("+ -", "- ")
-        if self._long_run:
-            yield f"gap = {self._level} - ({written(self._long_run)})".replace("+ -", "- ")
+        right = [written(self.short_run)] if self.short_run else []
+        if self.loading:
+            loading = written(self.loading)
+            loading = f"({loading})" if len(self.loading) > 1 else loading
+            right.append(f"{loading} gap[{-self.gap_lag}]")
+        yield f"{self.change} = {' + '.join(right) or 0}".replace("+ -", "- ")
+        if self.long_run:
+            yield f"gap = {self.level} - ({written(self.long_run)})".replace("+ -", "- ")
 
 
 def coefficient_of(term: Term, p: Parameters) -> Any:

@@ -28,11 +28,6 @@ class Equation:
     lower: Limit | None = None
     upper: Limit | None = None
 
-    @property
-    def _limits(self) -> list[Limit]:
-        """The bounds on `variable` that there are."""
-        return [limit for limit in (self.lower, self.upper) if limit is not None]
-
     def __call__(self, v: View, p: Parameters) -> Sides:
         return self.function(v, p)
 
@@ -84,6 +79,11 @@ def equation(
         )
 
     return declare
+
+
+def bounds_of(equation: Equation) -> list[Limit]:
+    """The bounds on `variable` that there are."""
+    return [limit for limit in (equation.lower, equation.upper) if limit is not None]
 
 
 def _limit(bound: float | Limit | None) -> Limit | None:

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import functools
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType, ModuleType
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
-from mtbejax.model.baseline import Baseline
+from mtbejax.model.baseline import Baseline, laid_over
 from mtbejax.model.channels import links_of
 from mtbejax.model.dates import CLOCK, FREQUENCIES
 from mtbejax.model.declarations import (
@@ -23,14 +22,22 @@ from mtbejax.model.declarations import (
 )
 from mtbejax.model.definition import ClosedForm, Definition, check_unique
 from mtbejax.model.display import model_html
-from mtbejax.model.ecm import ECM, Coefficient
+from mtbejax.model.ecm import ECM, Coefficient, form_of
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import check_number
+from mtbejax.model.internals import ModelBase, definition_of, internals, set_internals
 from mtbejax.model.limits import MAX_DECLARATIONS, MAX_PERIODS_PER_YEAR, check_limit
-from mtbejax.model.overrides import Overridable, Overrides
-from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables
-from mtbejax.model.scenario import Scenario
-from mtbejax.model.script import Script
+from mtbejax.model.overrides import (
+    Overrides,
+    checked_overrides,
+    checked_sizes,
+    declared_values,
+    given_values,
+    values_by_name,
+)
+from mtbejax.model.pytrees import set_field
+from mtbejax.model.reporting import Channel, Claim, Indicator, PublishedTables, cells_of
+from mtbejax.model.scenario import Scenario, check_scenario, with_changes
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.sizes import resized, shock_sizes
 from mtbejax.model.tracking import tracking_of
@@ -53,7 +60,7 @@ _AROUND_THE_EQUATIONS |= {"indicators", "claims", "channels", "tables"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model(Overridable):
+class Model(ModelBase):
     """An immutable model, checked when it is built.
 
     Among `equations`, a module stands for all the equations in it. `steady_state` is an optional
@@ -80,19 +87,6 @@ class Model(Overridable):
     description: str = ""
     periods: int = 200
     periods_per_year: int = 4
-    _definition: Definition = field(init=False)
-    #: The values that the guesses were written for. Variants keep them.
-    _anchor: np.ndarray = field(init=False)
-    #: The (variable, offset) pairs that the equations and the indicators read, and the longest lag.
-    _dated_reads: tuple[tuple[str, int], ...] = field(init=False)
-    _depth: int = field(init=False)
-    #: Why the model cannot do without a dated baseline, if it cannot.
-    _needs_dates: str = field(init=False)
-    #: What `with_parameters` has changed, so that a saved calibration can repeat it.
-    _changed: Mapping[str, float] = field(init=False, default_factory=dict)
-    #: The Dynare file that it was read from, and the scenario to run when none is named.
-    _script: Script | None = field(init=False, default=None)
-    _default: str | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         self._build(None)
@@ -100,11 +94,11 @@ class Model(Overridable):
     def _build(self, definition: Definition | None) -> None:
         """Check everything. A `definition` that still holds keeps its compiled code."""
         if isinstance(self.tables, PublishedTables | None):
-            self._set("tables", filter(None, [self.tables]))
+            set_field(self, "tables", filter(None, [self.tables]))
         for name, kind in _MEMBERS.items():
-            self._set(name, _members(getattr(self, name), name, kind))
+            set_field(self, name, _members(getattr(self, name), name, kind))
         for name in ("periods", "periods_per_year"):
-            self._set(name, as_count(getattr(self, name), name))
+            set_field(self, name, as_count(getattr(self, name), name))
         check_limit(
             self.periods_per_year, MAX_PERIODS_PER_YEAR, "periods_per_year", "For quarters it is 4."
         )
@@ -117,8 +111,8 @@ class Model(Overridable):
                 tuple(self.equations),
                 self.steady_state,
             )
-            self._set("_definition", definition)
-            self._set("_anchor", self._values({}))
+            set_internals(self, definition=definition)
+            set_internals(self, defaults=given_values(self, {}))
         for equation, read in zip(definition.equations, definition.reads, strict=True):
             if read.needs_quarters and self.periods_per_year != 4:
                 raise ModelError(f"Equation {equation} names a quarter, but the model has none.")
@@ -126,44 +120,50 @@ class Model(Overridable):
         reads = [*definition.reads]
         for item in self.indicators:
             reads.append(definition.inspect(item, f"Indicator '{item.name}'", check_number))
-        self._set("_dated_reads", tuple({pair: None for r in reads for pair in r.variables}))
-        self._set("_depth", max(1, *(-offset for _, offset in self._dated_reads)))
-        self._set("_needs_dates", self._reason_for_dates())
+        set_internals(self, dated_reads=tuple({pair: None for r in reads for pair in r.variables}))
+        set_internals(self, depth=max(1, *(-offset for _, offset in internals(self).dated_reads)))
+        set_internals(self, needs_dates=self._reason_for_dates())
         links_of(tuple(self.channels), definition)
         if self.baseline is not None:
             self._set_baseline(self.baseline, None)
-        elif definition.trends and not self._needs_dates:
-            check_balance(definition, self._guesses, self._anchor)
+        elif definition.trends and not internals(self).needs_dates:
+            check_balance(definition, initial_guesses(self), internals(self).defaults)
 
         calibrations = {
             name: MappingProxyType({k: v for k, v in dict(values).items() if k not in dropped})
             for name, values in self.calibrations.items()
         }
-        self._set("calibrations", MappingProxyType(calibrations))
-        self._set("scenarios", MappingProxyType(dict(self.scenarios)))
+        set_field(self, "calibrations", MappingProxyType(calibrations))
+        set_field(self, "scenarios", MappingProxyType(dict(self.scenarios)))
         for kind_name, names, resolve in (
-            ("Calibration", self.calibrations, self._overrides),
-            ("Scenario", self.scenarios, self._scenario),
+            ("Calibration", self.calibrations, checked_overrides),
+            ("Scenario", self.scenarios, checked_scenario),
         ):
             for name in names:
                 try:
-                    resolve(name)
+                    resolve(self, name)
                 except InputError as error:
                     raise ModelError(f"{kind_name} '{name}': {error}") from None
         for table in self.tables:
-            table._check(self.scenarios, [i.name for i in self.indicators] or definition.variables)
+            cells_of(table).check(
+                self.scenarios, [i.name for i in self.indicators] or definition.variables
+            )
 
     def with_parameters(self, parameters: Mapping[str, float] | str) -> "Model":
         """This model with other default values. It shares this model's compiled code."""
-        values, sizes = self._overrides(parameters), self._sizes(parameters)
+        values, sizes = checked_overrides(self, parameters), checked_sizes(self, parameters)
         if is_traced((values, sizes)):
             raise InputError("Pass traced values to simulate or steady_state as parameters=.")
         variant = copy.copy(self)
-        variant._revalue(self._settings(values) if self._script else values)
+        revalue(variant, values_by_name(self, values) if internals(self).script else values)
         scenarios = {name: resized(name, item, sizes) for name, item in self.scenarios.items()}
-        variant._set("scenarios", MappingProxyType(scenarios))
-        variant._set(
-            "_changed", {**self._changed, **{k: float(v) for k, v in (values | sizes).items()}}
+        set_field(variant, "scenarios", MappingProxyType(scenarios))
+        set_internals(
+            variant,
+            changed={
+                **internals(self).changed,
+                **{k: float(v) for k, v in (values | sizes).items()},
+            },
         )
         return variant
 
@@ -186,23 +186,30 @@ class Model(Overridable):
         if changes.keys() <= _AROUND_THE_EQUATIONS:
             variant = copy.copy(self)
             vars(variant).update(changes)
-            variant._build(self._definition)
+            variant._build(definition_of(self))
         else:
             variant = dataclasses.replace(self, **changes)
-        kept = {name: item.value for name, item in variant._given.items()}
+        kept = {name: item.value for name, item in declared_values(variant).items()}
         kept |= shock_sizes(variant.scenarios)
-        variant._set("_changed", {k: v for k, v in self._changed.items() if kept.get(k) == v})
-        variant._set("_default", self._default if self._default in variant.scenarios else None)
-        variant._set("_script", self._script)
-        if self._script is None:
+        set_internals(
+            variant, changed={k: v for k, v in internals(self).changed.items() if kept.get(k) == v}
+        )
+        set_internals(
+            variant,
+            default_scenario=internals(self).default_scenario
+            if internals(self).default_scenario in variant.scenarios
+            else None,
+        )
+        set_internals(variant, script=internals(self).script)
+        if internals(self).script is None:
             return variant
-        own = self._given.items()
+        own = declared_values(self).items()
         return variant.with_parameters(
             {k: kept[k] for k, v in own if kept.get(k, v.value) != v.value}
         )
 
     def __repr__(self) -> str:
-        definition = self._definition
+        definition = definition_of(self)
         return (
             f"<Model {self.name}: {len(definition.variables)} variables, "
             f"{len(definition.exogenous)} exogenous, {len(definition.parameters)} parameters>"
@@ -211,38 +218,24 @@ class Model(Overridable):
     def _repr_html_(self) -> str:
         return model_html(self)
 
-    def _set(self, name: str, value: Any) -> None:
-        object.__setattr__(self, name, value)
-
-    def _revalue(self, values: Mapping[str, Any]) -> None:
-        """Declare new values. A script's may be infinite, and then stay with the script."""
-        for group in ("exogenous", "parameters"):
-            members = (
-                dataclasses.replace(item, value=values[item.name])
-                if np.isfinite(values.get(item.name, np.nan))
-                else item
-                for item in getattr(self, group)
-            )
-            self._set(group, tuple(members))
-
     def _collect_coefficients(self) -> set[str]:
         """Add the ECMs' parameters. Returns the names of those whose equations are gone."""
         ecms = [equation for equation in self.equations if isinstance(equation, ECM)]
         carried = [item for item in self.parameters if isinstance(item, Coefficient)]
         kept = {item.name: item for item in carried if any(item.owner is ecm for ecm in ecms)}
         own = [item for item in self.parameters if not isinstance(item, Coefficient)]
-        own += [kept.get(item.name, item) for ecm in ecms for item in ecm._coefficients]
-        self._set("parameters", tuple(own))
+        own += [kept.get(item.name, item) for ecm in ecms for item in form_of(ecm).coefficients]
+        set_field(self, "parameters", tuple(own))
         return {item.name for item in carried} - kept.keys()
 
     def _reason_for_dates(self) -> str:
         reasons = [f"'{item.name}' has no value" for item in self.exogenous if item.value is None]
-        if any(name == CLOCK for name, _ in self._dated_reads):
+        if any(name == CLOCK for name, _ in internals(self).dated_reads):
             reasons.append("it reads the date")
-        for switch in self._holding:
+        for switch in holding_switches(self):
             for name in switch.holds:
-                if name not in self._definition.variables:
-                    hint = suggestion(name, self._definition.variables)
+                if name not in definition_of(self).variables:
+                    hint = suggestion(name, definition_of(self).variables)
                     raise ModelError(
                         f"{switch.name} holds '{name}', which is not endogenous. {hint}"
                     )
@@ -252,73 +245,82 @@ class Model(Overridable):
     def _set_baseline(self, baseline: Any, own: Baseline | None) -> None:
         if self.periods_per_year not in FREQUENCIES:
             raise InputError("A dated baseline is quarterly or annual: periods_per_year is 4 or 1.")
-        if self._definition.at_rest:
+        if definition_of(self).at_rest:
             raise InputError(f"{self.name} reads its steady state, so it takes no dated baseline.")
         baseline = baseline if isinstance(baseline, Baseline) else Baseline(baseline)
-        self._set("baseline", baseline._over(own))
+        set_field(self, "baseline", laid_over(baseline, own))
 
-    @property
-    def _is_dated(self) -> bool:
-        """Whether it has a dated baseline, or cannot run without one."""
-        return self.baseline is not None or bool(self._needs_dates)
 
-    @property
-    def _rests(self) -> bool:
-        """Whether its runs end in a steady state, where the Blanchard-Kahn condition can be put."""
-        return self.baseline is None and (self._script is None or self._script.rests)
-
-    @property
-    def _has_leads(self) -> bool:
-        return any(offset > 0 for _, offset in self._dated_reads)
-
-    @property
-    def _holding(self) -> list[Switch]:
-        return [item for item in self.parameters if isinstance(item, Switch) and item.holds]
-
-    @functools.cached_property
-    def _annual(self) -> dict[str, str]:
-        """How each variable of a result is aggregated."""
-        items: list[Variable | Exogenous] = [*self.variables, *self.exogenous]
-        return {item.name: item.annual for item in items}
-
-    @property
-    def _guesses(self) -> np.ndarray:
-        return np.array([variable.guess for variable in self.variables])
-
-    def _start(self, overrides: Mapping[str, Any]) -> tuple[Any, Any]:
-        """The given values, and where the search for their steady state starts."""
-        settings, definition = self._settings(overrides), self._definition
-        return (
-            by_name(definition.given, settings, 1.0),
-            by_name(definition.variables, settings, self._guesses),
+def revalue(model: Model, values: Mapping[str, Any]) -> None:
+    """Declare new values. A script's may be infinite, and then stay with the script."""
+    for group in ("exogenous", "parameters"):
+        members = (
+            dataclasses.replace(item, value=values[item.name])
+            if np.isfinite(values.get(item.name, np.nan))
+            else item
+            for item in getattr(model, group)
         )
+        set_field(model, group, tuple(members))
 
-    def _scenario(
-        self,
-        scenario: Scenario | Shock | Swap | str | None,
-        fixed: Collection[str] = (),
-        parameters: Overrides = None,
-    ) -> Scenario:
-        """A scenario checked against this model, with shocks to `fixed` variables as swaps."""
-        if scenario is None and self.baseline is None:
-            scenario = self._default
-        if isinstance(scenario, str):
-            if scenario not in self.scenarios:
-                raise InputError(
-                    f"{self.name} has no scenario '{scenario}'. "
-                    f"{suggestion(scenario, self.scenarios)}"
-                )
-            scenario = self.scenarios[scenario]
-        for name in (name for name, own in self.scenarios.items() if own is scenario):
-            scenario = resized(name, self.scenarios[name], self._sizes(parameters))
-        if not isinstance(scenario, Scenario):
-            scenario = Scenario() if scenario is None else Scenario(scenario)
-        if fixed:
-            shocks = (Swap(**vars(s)) if s.variable in fixed else s for s in scenario.shocks)
-            scenario = scenario._with([*shocks, *scenario.swaps])
-        dated = self._is_dated
-        scenario._check(tracking_of(self._definition) if dated else self._definition)
-        return scenario
+
+def is_dated(model: Model) -> bool:
+    """Whether it has a dated baseline, or cannot run without one."""
+    return model.baseline is not None or bool(internals(model).needs_dates)
+
+
+def ends_in_steady_state(model: Model) -> bool:
+    """Whether its runs end in a steady state, where the Blanchard-Kahn condition can be put."""
+    script = internals(model).script
+    return model.baseline is None and (script is None or script.rests)
+
+
+def has_leads(model: Model) -> bool:
+    return any(offset > 0 for _, offset in internals(model).dated_reads)
+
+
+def holding_switches(model: Model) -> list[Switch]:
+    return [item for item in model.parameters if isinstance(item, Switch) and item.holds]
+
+
+def initial_guesses(model: Model) -> np.ndarray:
+    return np.array([variable.guess for variable in model.variables])
+
+
+def steady_state_inputs(model: Model, overrides: Mapping[str, Any]) -> tuple[Any, Any]:
+    """The given values, and where the search for their steady state starts."""
+    settings, definition = values_by_name(model, overrides), definition_of(model)
+    return (
+        by_name(definition.given, settings, 1.0),
+        by_name(definition.variables, settings, initial_guesses(model)),
+    )
+
+
+def checked_scenario(
+    model: Model,
+    scenario: Scenario | Shock | Swap | str | None,
+    fixed: Collection[str] = (),
+    parameters: Overrides = None,
+) -> Scenario:
+    """A scenario checked against this model, with shocks to `fixed` variables as swaps."""
+    if scenario is None and model.baseline is None:
+        scenario = internals(model).default_scenario
+    if isinstance(scenario, str):
+        if scenario not in model.scenarios:
+            raise InputError(
+                f"{model.name} has no scenario '{scenario}'. "
+                f"{suggestion(scenario, model.scenarios)}"
+            )
+        scenario = model.scenarios[scenario]
+    for name in (name for name, own in model.scenarios.items() if own is scenario):
+        scenario = resized(name, model.scenarios[name], checked_sizes(model, parameters))
+    if not isinstance(scenario, Scenario):
+        scenario = Scenario() if scenario is None else Scenario(scenario)
+    if fixed:
+        shocks = (Swap(**vars(s)) if s.variable in fixed else s for s in scenario.shocks)
+        scenario = with_changes(scenario, [*shocks, *scenario.swaps])
+    dated = is_dated(model)
+    check_scenario(scenario, tracking_of(definition_of(model)) if dated else definition_of(model))
+    return scenario
 
 
 def _members(items: Any, argument: str, kind: type) -> tuple[Any, ...]:

@@ -17,3 +17,8 @@ def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None
         return item
 
     jax.tree_util.register_pytree_node(kind, flatten, unflatten)
+
+
+def set_field(item: object, name: str, value: object) -> None:
+    """Sets a field of a frozen dataclass that is still being built."""
+    object.__setattr__(item, name, value)

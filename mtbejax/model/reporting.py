@@ -97,11 +97,36 @@ class Claim:
                 "such as '>0'."
             )
 
-    def _holds(self, value: float) -> bool:
-        if not isinstance(self.published, str):
-            return abs(value - self.published) <= self.tolerance
-        bound = float(self.published[1:])
-        return value > bound if self.published[0] == ">" else value < bound
+
+def is_met(claim: Claim, value: float) -> bool:
+    if not isinstance(claim.published, str):
+        return abs(value - claim.published) <= claim.tolerance
+    bound = float(claim.published[1:])
+    return value > bound if claim.published[0] == ">" else value < bound
+
+
+@dataclass(frozen=True)
+class Cells:
+    """What `PublishedTables` holds."""
+
+    #: Values by year, for each scenario and indicator.
+    rows: dict[tuple[str, str], dict[int, float]]
+    scored: set[str]
+    compute: Callable[[Any, str], Any] | None
+
+    def table(self, scenario: str) -> dict[str, dict[int, float]]:
+        return {name: row for (owner, name), row in self.rows.items() if owner == scenario}
+
+    def check(self, scenarios: Collection[str], indicators: Collection[str]) -> None:
+        if self.compute is not None:
+            return
+        for kind, names, known in (
+            ("scenario", [scenario for scenario, _ in self.rows], scenarios),
+            ("indicator", [*(name for _, name in self.rows), *self.scored], indicators),
+        ):
+            if unknown := next((name for name in names if name not in known), None):
+                hint = suggestion(unknown, known)
+                raise ModelError(f"Published tables: there is no {kind} '{unknown}'. {hint}")
 
 
 class PublishedTables:
@@ -121,12 +146,10 @@ class PublishedTables:
         scored: Collection[str] | None = None,
         compute: Callable[[Any, str], Any] | None = None,
     ) -> None:
-        self._compute = compute
-        #: Values by year, for each scenario and indicator.
-        self._rows: dict[tuple[str, str], dict[int, float]] = {}
+        rows: dict[tuple[str, str], dict[int, float]] = {}
         for number, cell in enumerate(cells, 1):
             try:
-                row = self._rows.setdefault((cell["scenario"], cell["indicator"]), {})
+                row = rows.setdefault((cell["scenario"], cell["indicator"]), {})
                 year, value = int(cell["year"]), float(cell["value"])
                 if year != float(cell["year"]) or not math.isfinite(value):
                     raise ValueError
@@ -137,18 +160,9 @@ class PublishedTables:
             if year < 1 or year in row:
                 raise ModelError(f"Published cell {number}: year {year} is repeated or below 1.")
             row[year] = value
-        self._scored = {name for _, name in self._rows} if scored is None else set(scored)
+        counted = {name for _, name in rows} if scored is None else set(scored)
+        self._cells = Cells(rows, counted, compute)
 
-    def _table(self, scenario: str) -> dict[str, dict[int, float]]:
-        return {name: row for (owner, name), row in self._rows.items() if owner == scenario}
 
-    def _check(self, scenarios: Collection[str], indicators: Collection[str]) -> None:
-        if self._compute is not None:
-            return
-        for kind, names, known in (
-            ("scenario", [scenario for scenario, _ in self._rows], scenarios),
-            ("indicator", [*(name for _, name in self._rows), *self._scored], indicators),
-        ):
-            if unknown := next((name for name in names if name not in known), None):
-                hint = suggestion(unknown, known)
-                raise ModelError(f"Published tables: there is no {kind} '{unknown}'. {hint}")
+def cells_of(tables: PublishedTables) -> Cells:
+    return tables._cells

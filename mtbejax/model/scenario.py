@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.change import Change
+from mtbejax.model.change import Change, has_dates, is_batch, label_of, learnt_in, numbered, size_of
 from mtbejax.model.dates import Dates
 from mtbejax.model.definition import Definition
 from mtbejax.model.pytrees import register
-from mtbejax.model.shocks import Shock, Swap
+from mtbejax.model.shocks import Shock, Swap, pairing_of, reach_of
 from mtbejax.model.tracking import Tracking
 
 
@@ -27,7 +27,7 @@ class Scenario:
     shocks: tuple[Shock, ...]
     swaps: tuple[Swap, ...]
     description: str
-    #: What a Dynare file sets up, to which the shocks are added. See `analysis.experiments`.
+    #: What a Dynare file sets up, to which the shocks are added. See `simulation.experiment`.
     _experiment: Any = field(default=None, repr=False)
 
     def __init__(self, *parts: "Shock | Swap | Scenario", description: str = "") -> None:
@@ -37,7 +37,7 @@ class Scenario:
                     f"A scenario is made of shocks and swaps, not of {type(part).__name__}. "
                     "Write Scenario(Shock(...), Shock(...)), or Scenario(*shocks)."
                 )
-        changes = [c for p in parts for c in (p._changes if isinstance(p, Scenario) else [p])]
+        changes = [c for p in parts for c in (changes_in(p) if isinstance(p, Scenario) else [p])]
         experiments = [p._experiment for p in parts if isinstance(p, Scenario) and p._experiment]
         if len(experiments) > 1:
             raise InputError("Two scenarios of a Dynare file cannot be joined. Add shocks to one.")
@@ -46,89 +46,103 @@ class Scenario:
         object.__setattr__(self, "swaps", tuple(c for c in changes if isinstance(c, Swap)))
         object.__setattr__(self, "description", description)
         for first, second in itertools.combinations(
-            [s for s in self.swaps if not (s._has_dates or s._is_batch)], 2
+            [s for s in self.swaps if not (has_dates(s) or is_batch(s))], 2
         ):
             _check_apart(first, second)
 
-    @classmethod
-    def _of(cls, experiment: Any, description: str) -> "Scenario":
-        scenario = cls(description=description)
-        object.__setattr__(scenario, "_experiment", experiment)
-        return scenario
 
-    def _with(self, changes: Iterable[Any]) -> "Scenario":
-        """With other shocks and swaps."""
-        return Scenario(self._of(self._experiment, ""), *changes, description=self.description)
+def scenario_of(experiment: Any, description: str) -> Scenario:
+    """A Dynare file's experiment as a scenario."""
+    scenario = Scenario(description=description)
+    object.__setattr__(scenario, "_experiment", experiment)
+    return scenario
 
-    @property
-    def _changes(self) -> tuple[Change, ...]:
-        return self.shocks + self.swaps
 
-    @property
-    def _news(self) -> np.ndarray:
-        """Period 1, and the later ones in which something is learnt."""
-        return np.array(sorted({1}.union(*(change._news for change in self._changes))))
+def experiment_in(scenario: Scenario) -> Any:
+    """What a Dynare file sets up, or None."""
+    return scenario._experiment
 
-    def _horizon(self, periods: int | None) -> int | None:
-        """A caller's `periods`, or else those of a Dynare file's impulse response."""
-        return self._experiment.periods if periods is None and self._experiment else periods
 
-    def _numbered(self, dates: Dates | None) -> "Scenario":
-        """With its dates as the numbers of a run's periods."""
-        return self._with(change._numbered(dates) for change in self._changes)
+def with_changes(scenario: Scenario, changes: Iterable[Any]) -> "Scenario":
+    """With other shocks and swaps."""
+    return Scenario(
+        scenario_of(scenario._experiment, ""), *changes, description=scenario.description
+    )
 
-    def _check(self, definition: Definition) -> None:
-        """Raise unless every name plays a part that it can play in this model."""
-        dated = isinstance(definition, Tracking)
-        if dated and self._experiment:
-            raise InputError("A Dynare file's own scenario cannot run on a dated baseline.")
-        known = definition.exogenous + definition.parameters
-        for shock in self.shocks:
-            name = shock.variable
-            if name in definition.variables:
-                other = f"its add-factor '{name}_a'" if dated else "a parameter"
-                raise InputError(
-                    f"'{name}' is endogenous, so it cannot be shocked. Shock an exogenous "
-                    f"variable or {other}, or fix its path with a swap."
-                )
-            _check_name(shock, name, "exogenous variable or parameter", known)
-            is_percent = shock.percent is not None and shock.of is None
-            if is_percent and isinstance(definition, Tracking) and name in definition.add_factors:
-                raise InputError(
-                    f"{shock._label}: an add-factor is near zero, so a percentage of it means "
-                    "little. Use add, which in an equation in logarithms is 0.01 for 1%."
-                )
-            if name in definition.trend_parameters:
-                raise InputError(
-                    f"{shock._label}: it sets a trend, and trends hold in all periods. Change it "
-                    "for the whole run, or shock the level of a variable that grows."
-                )
-        for swap in self.swaps:
-            _check_name(swap, swap.variable, "endogenous variable", definition.variables)
-            if swap.instrument is not None:
-                _check_name(swap, swap.instrument, "exogenous variable", definition.exogenous)
-            elif not dated:
-                raise InputError(f"{swap._label}: name its instrument, an exogenous variable.")
-            if not dated and swap.end is None and not swap._size.ndim:
-                raise InputError(f"{swap._label}: give it an end, or one value a period.")
-        for change in self._changes:
-            if change.of is not None:
-                _check_name(change, change.of, "variable", tuple(definition.rows))
+
+def changes_in(scenario: Scenario) -> tuple[Change, ...]:
+    return scenario.shocks + scenario.swaps
+
+
+def news_dates(scenario: Scenario) -> np.ndarray:
+    """Period 1, and the later ones in which something is learnt."""
+    return np.array(sorted({1}.union(*(learnt_in(change) for change in changes_in(scenario)))))
+
+
+def own_horizon(scenario: Scenario, periods: int | None) -> int | None:
+    """A caller's `periods`, or else those of a Dynare file's impulse response."""
+    return scenario._experiment.periods if periods is None and scenario._experiment else periods
+
+
+def in_periods(scenario: Scenario, dates: Dates | None) -> "Scenario":
+    """With its dates as the numbers of a run's periods."""
+    return with_changes(scenario, (numbered(change, dates) for change in changes_in(scenario)))
+
+
+def check_scenario(scenario: Scenario, definition: Definition) -> None:
+    """Raise unless every name plays a part that it can play in this model."""
+    dated = isinstance(definition, Tracking)
+    if dated and scenario._experiment:
+        raise InputError("A Dynare file's own scenario cannot run on a dated baseline.")
+    known = definition.exogenous + definition.parameters
+    for shock in scenario.shocks:
+        name = shock.variable
+        if name in definition.variables:
+            other = f"its add-factor '{name}_a'" if dated else "a parameter"
+            raise InputError(
+                f"'{name}' is endogenous, so it cannot be shocked. Shock an exogenous "
+                f"variable or {other}, or fix its path with a swap."
+            )
+        _check_name(shock, name, "exogenous variable or parameter", known)
+        is_percent = shock.percent is not None and shock.of is None
+        if is_percent and isinstance(definition, Tracking) and name in definition.add_factors:
+            raise InputError(
+                f"{label_of(shock)}: an add-factor is near zero, so a percentage of it means "
+                "little. Use add, which in an equation in logarithms is 0.01 for 1%."
+            )
+        if name in definition.trend_parameters:
+            raise InputError(
+                f"{label_of(shock)}: it sets a trend, and trends hold in all periods. Change it "
+                "for the whole run, or shock the level of a variable that grows."
+            )
+    for swap in scenario.swaps:
+        _check_name(swap, swap.variable, "endogenous variable", definition.variables)
+        if swap.instrument is not None:
+            _check_name(swap, swap.instrument, "exogenous variable", definition.exogenous)
+        elif not dated:
+            raise InputError(f"{label_of(swap)}: name its instrument, an exogenous variable.")
+        if not dated and swap.end is None and not size_of(swap).ndim:
+            raise InputError(f"{label_of(swap)}: give it an end, or one value a period.")
+    for change in changes_in(scenario):
+        if change.of is not None:
+            _check_name(change, change.of, "variable", tuple(definition.rows))
 
 
 def _check_name(change: Change, name: str, kind: str, known: tuple[str, ...]) -> None:
     if name not in known:
-        raise InputError(f"{change._label}: there is no {kind} '{name}'. {suggestion(name, known)}")
+        raise InputError(
+            f"{label_of(change)}: there is no {kind} '{name}'. {suggestion(name, known)}"
+        )
 
 
 def _check_apart(first: Swap, second: Swap) -> None:
     """Two swaps may share a date only if the later one revises the target of the earlier."""
-    if first._pairing == second._pairing:
+    if pairing_of(first) == pairing_of(second):
         return
-    fixed = [swap._reach for swap in (first, second)]
+    fixed = [reach_of(swap) for swap in (first, second)]
     if first.variable == second.variable and (shared := _first_shared(*fixed)):
         raise InputError(f"Two swaps fix '{first.variable}' in period {shared}. Keep one.")
-    moved = [[end - swap.delay for end in swap._reach] for swap in (first, second)]
+    moved = [[end - swap.delay for end in reach_of(swap)] for swap in (first, second)]
     if first.instrument == second.instrument is not None and (shared := _first_shared(*moved)):
         raise InputError(
             f"Two swaps use '{first.instrument}' in period {shared}. "

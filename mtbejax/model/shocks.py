@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mtbejax.errors import InputError
-from mtbejax.model.change import SIZES, Change
+from mtbejax.model.change import SIZES, Change, label_of, last_period
 from mtbejax.model.limits import MAX_OFFSET, check_limit
-from mtbejax.model.pytrees import register
+from mtbejax.model.pytrees import register, set_field
 from mtbejax.model.values import Array, as_count
 
 
@@ -41,45 +41,43 @@ class Swap(Change):
     _: KW_ONLY
     instrument: Any = None
     delay: int = 0
+    _TITLE: ClassVar[str] = "Swap of"
 
     def __post_init__(self) -> None:
         if not isinstance(self.instrument, str | None):
-            raise InputError(f"{self._label}: the instrument must be a name, such as 'tauc'.")
-        self._set("delay", as_count(self.delay, f"{self._label}: delay", least=0))
-        check_limit(self.delay, MAX_OFFSET, f"{self._label}: delay", "Shorten it.")
+            raise InputError(f"{label_of(self)}: the instrument must be a name, such as 'tauc'.")
+        set_field(self, "delay", as_count(self.delay, f"{label_of(self)}: delay", least=0))
+        check_limit(self.delay, MAX_OFFSET, f"{label_of(self)}: delay", "Shorten it.")
         if self.surprises:
-            raise InputError(f"{self._label}: only a shock can be made of surprises.")
+            raise InputError(f"{label_of(self)}: only a shock can be made of surprises.")
         if self.delay and self.instrument is None:
-            raise InputError(f"{self._label}: a delay goes with an instrument.")
+            raise InputError(f"{label_of(self)}: a delay goes with an instrument.")
         super().__post_init__()
 
     def _check_timing(self, name: Any) -> None:
         super()._check_timing(name)
         if self.start - self.delay < self.learnt:
             raise InputError(
-                f"{self._label}: the instrument would have to move in "
+                f"{label_of(self)}: the instrument would have to move in "
                 f"{name(self.start - self.delay)}, before the swap is learnt in "
                 f"{name(self.learnt)}."
             )
 
-    @property
-    def _label(self) -> str:
-        return f"Swap of '{self.variable}'"
 
-    @property
-    def _pairing(self) -> tuple[str, str, int]:
-        return self.variable, self.instrument, self.delay
+def pairing_of(swap: Swap) -> tuple[str, str, int]:
+    return swap.variable, swap.instrument, swap.delay
 
-    @property
-    def _reach(self) -> tuple[int, float]:
-        """The first period of the target, and the last."""
-        return self.start, self._last or math.inf
 
-    def _flags(self, width: int, horizon: int, date: Any) -> Array:
-        """Ones where the target holds as known in period `date`, in `width` periods from 1."""
-        periods = np.arange(1, width + 1)
-        holds = (periods >= self.start) & (periods <= min(self._reach[1], horizon))
-        return 1.0 * (holds if self.learnt == 1 else holds & (self.learnt <= date))
+def reach_of(swap: Swap) -> tuple[int, float]:
+    """The first period of the target, and the last."""
+    return swap.start, last_period(swap) or math.inf
+
+
+def swap_flags(swap: Swap, width: int, horizon: int, date: Any) -> Array:
+    """Ones where the target holds as known in period `date`, in `width` periods from 1."""
+    periods = np.arange(1, width + 1)
+    holds = (periods >= swap.start) & (periods <= min(reach_of(swap)[1], horizon))
+    return 1.0 * (holds if swap.learnt == 1 else holds & (swap.learnt <= date))
 
 
 _DATA = (*SIZES, "decay")

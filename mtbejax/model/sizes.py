@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mtbejax.model.change import Change
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.change import Change, kind_of, size_of
+from mtbejax.model.scenario import Scenario, changes_in, with_changes
 
 
 def is_size(name: Any) -> bool:
@@ -37,14 +37,14 @@ def resized(name: str, scenario: Scenario, sizes: Mapping[str, Any]) -> Scenario
             )
     if not changed:
         return scenario
-    return scenario._with(changed.get(change, change) for change in scenario._changes)
+    return with_changes(scenario, (changed.get(change, change) for change in changes_in(scenario)))
 
 
 def settings(name: str, scenario: Scenario) -> Iterator[tuple[str, Change, str]]:
     """Each name, its shock and its field. A sequence has none, nor a variable shocked twice."""
-    counts = Counter(change.variable for change in scenario._changes)
-    for change in scenario._changes:
-        if counts[change.variable] == 1 and not change._size.ndim:
-            yield f"{name}.{change.variable}", change, change._kind
+    counts = Counter(change.variable for change in changes_in(scenario))
+    for change in changes_in(scenario):
+        if counts[change.variable] == 1 and not size_of(change).ndim:
+            yield f"{name}.{change.variable}", change, kind_of(change)
             if change.decay is not None:
                 yield f"{name}.{change.variable}.decay", change, "decay"

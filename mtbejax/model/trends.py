@@ -6,7 +6,7 @@ import numpy as np
 
 from mtbejax.errors import ModelError, listing
 from mtbejax.model.definition import Definition
-from mtbejax.model.equation import Equation
+from mtbejax.model.equation import Equation, bounds_of
 from mtbejax.model.inspection import Reads
 from mtbejax.model.values import plainly
 from mtbejax.model.views import Parameters, View
@@ -50,7 +50,9 @@ def _is_balanced(
     def gaps(point: Mapping[tuple[str, int], float], date: float) -> np.ndarray:
         view = View(lambda name, offset: point[name, offset] * growth[name] ** (date + offset))
         pairs = [equation(view, parameters)]
-        pairs += [(view[str(equation.variable)], at(view, parameters)) for at in equation._limits]
+        pairs += [
+            (view[str(equation.variable)], at(view, parameters)) for at in bounds_of(equation)
+        ]
         return np.array([float(left - right) for left, right in pairs])
 
     def draws(count: int, factor: Callable[[], float]) -> Iterator[np.ndarray]:

@@ -6,11 +6,13 @@ import numpy as np
 
 from mtbejax.errors import InputError, SolveError, suggestion
 from mtbejax.kernels.system import system_of
+from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import check_memory, check_unknowns
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.values import Array, as_count, is_traced
 from mtbejax.simulation.diagnosis import blanchard_kahn_fault
+from mtbejax.simulation.results import outcome_of
 from mtbejax.simulation.steady import steady_state
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
 
@@ -22,7 +24,7 @@ class FirstOrder:
     """A model linearised at its steady state, net of its trends. Get one from `first_order`."""
 
     def __init__(self, model: Model, given: Array, values: Array) -> None:
-        self._system, self._point = system_of(model._definition), (given, values)
+        self._system, self._point = system_of(definition_of(model)), (given, values)
         linear = linearise(self._system, *self._point)
         if linear is None:
             raise SolveError(
@@ -110,5 +112,5 @@ def first_order(model: Model, *, parameters: Overrides = None) -> FirstOrder:
     """The eigenvalues, the Blanchard-Kahn condition and the linear solution of `model`."""
     if is_traced(parameters):
         raise InputError("first_order needs plain numbers: it cannot run under a JAX transform.")
-    found = steady_state(model, parameters=parameters)._outcome
+    found = outcome_of(steady_state(model, parameters=parameters))
     return FirstOrder(model, found.given, found.values)

@@ -4,12 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
+from mtbejax.model.reporting import cells_of
 from mtbejax.report.layout import Folded, Grid, Panels, Section
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.replication import counted_rows, group_rows, scored_cells, scores
 from mtbejax.simulation.replicate import as_frame, cell_rows, claim_row
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, levels_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,21 +23,23 @@ _IN_SAMPLE = "Where parameters were fitted to these figures, the match is in sam
 
 def is_resized(model: Model, scenario: str) -> bool:
     """Whether a size or a decay in one of the model's scenarios has been set."""
-    return any(name.startswith(f"{scenario}.") for name in model._changed)
+    return any(name.startswith(f"{scenario}.") for name in internals(model).changed)
 
 
 def run_comparison(run: Simulation, scenario: str) -> list[Section]:
     """This very run against what was published for one of the model's scenarios, if anything."""
     model = run.model
     claims = [claim for claim in model.claims if claim.scenario == scenario]
-    tables = [t for t in model.tables if t._compute is None and t._table(scenario)]
+    tables = [
+        t for t in model.tables if cells_of(t).compute is None and cells_of(t).table(scenario)
+    ]
     if not claims and not tables:
         return []
     if is_resized(model, scenario):
         return [Section(_TITLE, ["Not compared: the size of the paper's shock was set anew."])]
-    whole = len(run._levels) >= model.periods  # a claim may read any period
+    whole = len(levels_of(run)) >= model.periods  # a claim may read any period
     rows = [claim_row(claim, run) for claim in claims if whole]
-    if len(run._levels) >= model.periods_per_year:
+    if len(levels_of(run)) >= model.periods_per_year:
         annual = run.deviations(annual=True)
         rows += [row for table in tables for row in cell_rows(table, scenario, annual)]
     if not rows:

@@ -12,11 +12,13 @@ from rich.table import Table
 from mtbejax.errors import InputError, listing
 from mtbejax.files.writing import write_file
 from mtbejax.model.dates import Dates
-from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL
+from mtbejax.model.display import numbers, shown_periods
+from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL, form_of
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
 from mtbejax.report.style import CHART_FORMATS, chart, tidy
-from mtbejax.report.tables import numbers, shown_periods, table
+from mtbejax.report.tables import table
 from mtbejax.simulation.contributions import ecm_of
 from mtbejax.simulation.results import Simulation
 
@@ -50,7 +52,7 @@ def contribution_chart(
 
 def baseline_lines(model: Model, frame: "pd.DataFrame", factors: "pd.DataFrame") -> Iterator[str]:
     """A baseline's reach, and the equations other than ECMs that it does not satisfy."""
-    tracking, largest = tracking_of(model._definition), factors.abs().max()
+    tracking, largest = tracking_of(definition_of(model)), factors.abs().max()
     yield (
         f"Baseline: {frame.shape[1]} series from {frame.index[0]} to {frame.index[-1]}. "
         f"Runs start in {factors.index[0]}."
@@ -85,13 +87,13 @@ def readable(
     frame: "pd.DataFrame", equation: ECM, scenario: str | None
 ) -> tuple["pd.DataFrame", str, str]:
     """Contributions in percentage points where they are such, with their title and their unit."""
-    in_logs = equation._change.in_logs
+    in_logs = form_of(equation).change.in_logs
     scaled = frame * (100 if in_logs else 1)
     sizes = scaled.abs().max()
     kept = [
         name for name in scaled if name == TOTAL or sizes[name] > _ROUNDING * max(sizes.max(), 1e-3)
     ]
-    title = f"Contributions to {equation._change}"
+    title = f"Contributions to {form_of(equation).change}"
     title += f": {scenario} less the baseline" if scenario else ""
     return scaled[kept], title, "percentage points" if in_logs else "units of the left side"
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from rich.table import Table
 
-from mtbejax.batches.results import Batch
+from mtbejax.batches.results import Batch, axis_of, quantile_table
 from mtbejax.errors import InputError, suggestion
 from mtbejax.files.writing import write_file
 from mtbejax.model.series import Series
@@ -53,11 +53,11 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = N
     note += f" {runs.failures:,} more had no solution." * bool(runs.failures)
     note += f" The first {len(fans)} of {len(series)} series are shown." * (len(fans) < len(series))
     with chart(
-        path, title or runs._axis.model, note, max(3 * columns, 6), max(2 * rows, 2.6) + 0.7
+        path, title or axis_of(runs).model, note, max(3 * columns, 6), max(2 * rows, 2.6) + 0.7
     ) as figure:
         for place, (name, fan) in enumerate(fans.items(), 1):
             axes, periods = figure.add_subplot(rows, columns, place), np.arange(1, len(fan) + 1)
-            past, dated = pasts.get(name, np.zeros(0)), len(fan) == runs._axis.periods
+            past, dated = pasts.get(name, np.zeros(0)), len(fan) == axis_of(runs).periods
             if len(past):  # the fan opens from the last value
                 axes.plot(np.arange(1 - len(past), 1), past, color=MUTED, linewidth=1.1)
                 fan, periods = np.insert(fan, 0, past[-1], axis=0), np.append(0, periods)
@@ -69,13 +69,13 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = N
             axes.set_title(name, loc="left", size=8.5, color=MUTED)
             # A zero line must not stretch it.
             axes.set(xlim=(1 - len(past), periods[-1]), ylim=axes.get_ylim())
-            tidy(axes, runs._axis.dates if dated else None)
+            tidy(axes, axis_of(runs).dates if dated else None)
 
 
 def _pasts(runs: Batch, fans: Mapping[str, np.ndarray], history: Any) -> dict[str, np.ndarray]:
     """Each panel's history, up to period 0."""
-    dates = runs._axis.dates
-    if dates is None or any(len(fan) != runs._axis.periods for fan in fans.values()):
+    dates = axis_of(runs).dates
+    if dates is None or any(len(fan) != axis_of(runs).periods for fan in fans.values()):
         raise InputError("history needs a batch on a dated baseline, and a value for each period.")
     if not hasattr(history, "columns"):
         raise InputError(f"history must be a pandas frame, not {type(history).__name__}.")
@@ -94,5 +94,5 @@ def _pasts(runs: Batch, fans: Mapping[str, np.ndarray], history: Any) -> dict[st
 def batch_tables(runs: Batch, names: list[str]) -> Iterator[str | Table]:
     """Quantiles in the first periods and some later ones."""
     for name in names:
-        yield from (table(*runs._quantile_table(name, name)), "")
+        yield from (table(*quantile_table(runs, name, name)), "")
     yield runs.explain()

@@ -12,6 +12,7 @@ from mtbejax.calibration.fit import Fit
 from mtbejax.errors import listing
 from mtbejax.model.display import level
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import declared_values
 from mtbejax.report.style import ACCENT, LINE, MUTED, chart
 from mtbejax.report.tables import table
 
@@ -60,7 +61,7 @@ def fit_tables(fit: Fit) -> Iterator[str | Table]:
 
 def sensitivity_table(model: Model, frame: "pd.DataFrame") -> Iterator[str | Table]:
     """The parameters that matter most."""
-    given = model._given
+    given = declared_values(model)
     yield f"{frame.attrs['name']}: {level(frame.attrs['result'])}\n"
     rows = (
         [

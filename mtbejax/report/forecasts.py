@@ -9,12 +9,14 @@ from rich.table import Table
 
 from mtbejax.errors import listing
 from mtbejax.forecasts.scores import Evaluation
+from mtbejax.model.display import level, shown_periods
+from mtbejax.model.internals import definition_of
 from mtbejax.report.style import LINE, MUTED, chart, tidy
-from mtbejax.report.tables import level, shown_periods, table
+from mtbejax.report.tables import table
 from mtbejax.simulation.dated.ragged_edge import switched_off
 from mtbejax.simulation.dated.reference import kept_values
 from mtbejax.simulation.dated.source import source_of
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, context_of, levels_of
 
 _MOST_PANELS, _YEARS_BEFORE = 16, 5
 _GOALS = {"mean": "their mean from {} to {}", "zero": "zero", "last": "their last value"}
@@ -23,7 +25,7 @@ _GOALS = {"mean": "their mean from {} to {}", "zero": "zero", "last": "their las
 def forecast_tables(run: Simulation, names: Sequence[str]) -> Iterator[str | Table]:
     """The last period of the data and some of the forecast, with what the add-factors do."""
     source, baseline = source_of(run.model), run.model.baseline
-    periods, rows = np.array([0, *shown_periods(len(run._levels))]), []
+    periods, rows = np.array([0, *shown_periods(len(levels_of(run)))]), []
     observed = observed_periods(run)
     for name in names:
         path = np.append(_history(run, name, 1), run[name])[periods]
@@ -45,8 +47,11 @@ def forecast_tables(run: Simulation, names: Sequence[str]) -> Iterator[str | Tab
 
 def save_forecast(run: Simulation, names: Sequence[str], title: str, path: Path) -> None:
     """A panel a variable, with some years of its data."""
-    shown, shocked = names[:_MOST_PANELS], not np.array_equal(run._levels, run._baseline)
-    dates, count = source_of(run.model).dates, len(run._levels)
+    shown, shocked = (
+        names[:_MOST_PANELS],
+        not np.array_equal(levels_of(run), levels_of(run.baseline)),
+    )
+    dates, count = source_of(run.model).dates, len(levels_of(run))
     before = max(_YEARS_BEFORE * dates.per_year, count)
     columns = math.ceil(math.sqrt(len(shown)))
     rows = math.ceil(len(shown) / columns)
@@ -91,12 +96,12 @@ def evaluation_tables(evaluation: Evaluation) -> Iterator[str | Table]:
 def observed_periods(run: Simulation) -> dict[str, np.ndarray]:
     """For each variable that a forecast keeps at the data's values, the periods of those."""
     model, held = run.model, switched_off(run.model)
-    rows = zip(model._definition.variables, kept_values(model, len(run._levels)), strict=True)
+    rows = zip(definition_of(model).variables, kept_values(model, len(levels_of(run))), strict=True)
     return {name: np.flatnonzero(row) + 1 for name, row in rows if row.any() and name not in held}
 
 
 def _history(run: Simulation, name: str, count: int) -> np.ndarray:
     """A variable in the last periods before the run, with NaN where the data lack it."""
-    source, row = source_of(run.model), run.model._definition.rows[name]
-    levels = source.levels(np.asarray(run._surroundings.given), 1 - count, count)
+    source, row = source_of(run.model), definition_of(run.model).rows[name]
+    levels = source.levels(np.asarray(context_of(run).given), 1 - count, count)
     return np.where(source.known(name, np.arange(1 - count, 1)), levels[row], np.nan)

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtbejax.errors import listing
 from mtbejax.model.display import numbers, shown_periods
+from mtbejax.model.internals import definition_of
 from mtbejax.model.reporting import Indicator
 from mtbejax.report.charts import MOST_PANELS
 from mtbejax.report.forecasts import observed_periods
@@ -17,7 +18,14 @@ from mtbejax.report.tables import period_name
 from mtbejax.simulation.context import views
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import ZERO, deviation, every_variable
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import (
+    Simulation,
+    context_of,
+    dates_of,
+    is_baseline,
+    levels_of,
+    views_of,
+)
 
 #: The whole years of history that are read. The first only serves for growth rates.
 _HISTORY = 4
@@ -42,14 +50,14 @@ class _Series(NamedTuple):
 
 def level_section(run: Simulation, only: Collection[str]) -> Section:
     """Charts and tables, which on a dated baseline begin with some history."""
-    model, dates, span = run.model, run._dates, run.model.periods_per_year
+    model, dates, span = run.model, dates_of(run), run.model.periods_per_year
     before = round((_HISTORY + dates.start % 1) * span) if dates else 0
     series = _series(run, only, before)
     parts = _charts(run, series, before)
     if dates and source_of(model).series is None:
         parts.insert(0, "These levels are synthetic: the baseline comes from rules, not from data.")
     if dates is None:
-        periods = shown_periods(len(run._levels))
+        periods = shown_periods(len(levels_of(run)))
         rows = [_row(one.label, one.unit, one.path[periods - 1]) for one in series]
         table = long_grid(["", "", *map(str, periods)], rows, 2)
         return Section("Levels", [*parts, Section(f"By {period_name(model)}", table)])
@@ -67,7 +75,7 @@ def level_section(run: Simulation, only: Collection[str]) -> Section:
         if rows:
             parts.append(Section(title, [note, *long_grid(["", "", *headings], rows, 2)]))
     if span > 1:
-        periods = _first_and_last(before - 1, before + len(run._levels))
+        periods = _first_and_last(before - 1, before + len(levels_of(run)))
         headings = [dates.label(place + 1 - before) for place in periods]
         rows = [
             _row(one.label, _GROWTH, _growth(one.path, 1)[periods])
@@ -86,12 +94,12 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
     # These two kinds are defined only against a baseline.
     items = [i for i in model.indicators if i.measure != "contribution" and not i.cumulative]
     if only or not items:
-        items = every_variable(model, np.asarray(run._baseline))
+        items = every_variable(model, np.asarray(levels_of(run.baseline)))
         items = [item for item in items if not only or item.name in only]
     units = {item.name: item.unit for item in model.variables}
     units |= {item.name: item.unit for item in model.exogenous}
-    own, unshocked = _views_with_history(run, before) if before else run._views()
-    periods = before + len(run._levels)
+    own, unshocked = _views_with_history(run, before) if before else views_of(run)
+    periods = before + len(levels_of(run))
 
     def values(item: Indicator, along: Any, annual: bool = False) -> np.ndarray:
         found = deviation(model, item, along, along, periods, annual, as_level=True)
@@ -102,7 +110,9 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
         unit = "%" if item.measure == "points" else units[str(item.expression)] if plain else ""
         grows = bool(before) and item.measure == "percent" and not (path <= ZERO).any()
         annual = values(item, own, annual=bool(before))
-        how = item.annual or (model._annual[str(item.expression)] if plain else "mean")
+        how = item.annual or (
+            definition_of(model).annual[str(item.expression)] if plain else "mean"
+        )
         yearly = _YEARLY[how] if item.over is None and model.periods_per_year > 1 else ""
         annual_unit = f"{yearly} ({unit})" if yearly and unit else yearly or unit
         baseline = values(item, unshocked)
@@ -113,14 +123,13 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
 
 def _views_with_history(run: Simulation, before: int) -> list[Any]:
     """The run and its baseline, from `before` periods earlier. Missing data are NaN."""
-    assert run._dates is not None
-    model, source, around = run.model, source_of(run.model), run._surroundings
+    model, source, around = run.model, source_of(run.model), context_of(run)
     depth, given = around.past.shape[1], np.asarray(around.given)
     periods = np.arange(1 - before - depth, 1)
     known = [source.known(name, periods) for name in run.keys()]  # noqa: SIM118
     history = np.where(known, source.levels(given, periods[0], len(periods)), np.nan)
     shocked = {
-        name: np.concatenate([np.full(before, given[model._definition.places[name]]), path])
+        name: np.concatenate([np.full(before, given[definition_of(model).places[name]]), path])
         for name, path in around.parameters.items()
     }
     return [
@@ -128,15 +137,15 @@ def _views_with_history(run: Simulation, before: int) -> list[Any]:
             model,
             np.vstack([history[:, depth:].T, levels]),
             around._replace(past=history[:, :depth], parameters=parameters),
-            run._dates.from_period(1 - before),
+            source.dates.from_period(1 - before),
         )
-        for levels, parameters in ((run._levels, shocked), (run._baseline, {}))
+        for levels, parameters in ((levels_of(run), shocked), (levels_of(run.baseline), {}))
     ]
 
 
 def _charts(run: Simulation, series: list[_Series], before: int) -> list[Any]:
-    span, shocked, panels = run.model.periods_per_year, not run._is_baseline, []
-    periods = np.arange(1 - before, len(run._levels) + 1)
+    span, shocked, panels = run.model.periods_per_year, not is_baseline(run), []
+    periods = np.arange(1 - before, len(levels_of(run)) + 1)
     # The lines meet in period 0.
     past, ahead = slice(span, before), slice(max(before - 1, 0), None)
     for one in series[:MOST_PANELS]:
@@ -145,7 +154,7 @@ def _charts(run: Simulation, series: list[_Series], before: int) -> list[Any]:
         curves += [Curve("baseline", periods[ahead], baseline[ahead])] * shocked
         curves += [Curve("line", periods[ahead], path[ahead])]
         unit = _GROWTH if one.grows else one.unit
-        panels.append(panel(one.label, unit, curves, run._dates, zero=one.grows))
+        panels.append(panel(one.label, unit, curves, dates_of(run), zero=one.grows))
     note = "Blue: this run." + " Dashed: the baseline, without the scenario." * shocked
     note += " Grey: the series before the run." * bool(before)
     note += " Growth is on a year earlier." * any(one.grows for one in series)

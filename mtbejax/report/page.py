@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from mtbejax.errors import InputError, listing
 from mtbejax.files.writing import check_outputs, write_all
-from mtbejax.model.model import Model
+from mtbejax.model.internals import internals
+from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
@@ -20,7 +21,7 @@ from mtbejax.report.tables import binding_lines, period_name
 from mtbejax.report.wording import as_python, scenario_as_python, sentences
 from mtbejax.simulation.dated.run import fixed_variables
 from mtbejax.simulation.history import History, checked_history
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, dates_of, is_baseline, levels_of
 from mtbejax.simulation.simulate import TOLERANCE, simulate, variant
 from mtbejax.solve.outcome import inside_transform
 
@@ -92,9 +93,9 @@ def save_report(
 
     Only a scenario that is given by name is set against the paper.
     """
-    model, dates, count = run.model, run._dates, len(run._levels)
+    model, dates, count = run.model, dates_of(run), len(levels_of(run))
     name = scenario if isinstance(scenario, str) else ""
-    resolved = model._scenario(scenario, fixed_variables(model, only))
+    resolved = checked_scenario(model, scenario, fixed_variables(model, only))
     # A description is its author's, and may name a size that has since been changed.
     resized = name and is_resized(model, name)
     description = f"{name}, with its shock set anew" if resized else resolved.description
@@ -110,9 +111,9 @@ def save_report(
     about += [Bullets([*lines, *binding_lines(run.binding)]), *changed_values(model)]
 
     sections = [Section("Scenario", about)]
-    if levels or run._is_baseline:
+    if levels or is_baseline(run):
         sections.append(level_section(run, only or ()))
-    if not run._is_baseline:
+    if not is_baseline(run):
         sections.append(response_section(run, only or ()))
     if name and not only and not history:
         sections += run_comparison(run, name)
@@ -142,7 +143,11 @@ def _subtitle(model: Model) -> str:
 def _call(run: Simulation, scenario: Any, options: dict[str, Any]) -> str:
     """The Python that repeats a run."""
     model = run.model
-    given = {"periods": len(run._levels), "parameters": dict(model._changed) or None, **options}
+    given = {
+        "periods": len(levels_of(run)),
+        "parameters": dict(internals(model).changed) or None,
+        **options,
+    }
     pairs = (f"{name}={as_python(value)}" for name, value in given.items() if value is not None)
     texts = "model", scenario_as_python(model, scenario), *pairs
     arguments = "".join(f"    {text},\n" for text in texts)

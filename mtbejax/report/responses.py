@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.model.display import numbers
+from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.report.charts import MOST_PANELS, periods_drawn
@@ -13,7 +14,7 @@ from mtbejax.report.layout import Panels, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.tables import caption, period_name
 from mtbejax.simulation.deviations import Deviations
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, dates_of, deviations_of, levels_of
 
 #: The columns of a table, counted from the first in which something moves.
 _YEARS, _PERIODS = (0, 1, 2, 3, 4, 9, 19), range(8)
@@ -22,10 +23,10 @@ _ROUNDING = 1e-9
 
 def response_section(run: Simulation, only: Collection[str]) -> Section:
     """Charts, a table by year and a table of the first periods."""
-    model, dates, deviations = run.model, run._dates, run._deviations(only=only)
+    model, dates, deviations = run.model, dates_of(run), deviations_of(run, only=only)
     parts = _charts(run, deviations)
-    if len(run._levels) >= model.periods_per_year and not model._script:
-        annual = run._deviations(annual=True, only=only)
+    if len(levels_of(run)) >= model.periods_per_year and not internals(model).script:
+        annual = deviations_of(run, annual=True, only=only)
         years = _columns(annual, _YEARS)
         headings, note = [f"Year {1 + year}" for year in years], ""
         if dates and dates.start % 1:
@@ -57,10 +58,13 @@ def _charts(run: Simulation, deviations: Deviations) -> list[Any]:
     window = periods_drawn(shown)
     if not run.model.indicators:  # its periods may be of any length, so the paths must tell
         window = max(window, _settling_time(shown))
-    periods = np.arange(1, min(window, len(run._levels)) + 1)
+    periods = np.arange(1, min(window, len(levels_of(run))) + 1)
     panels = [
         panel(
-            label(run.model, item), item.unit, [Curve("line", periods, path[:window])], run._dates
+            label(run.model, item),
+            item.unit,
+            [Curve("line", periods, path[:window])],
+            dates_of(run),
         )
         for item, path in shown.items()
     ]

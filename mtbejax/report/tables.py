@@ -11,8 +11,10 @@ from mtbejax.errors import listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.dates import Dates
 from mtbejax.model.display import declarations, level, numbers, shown_periods
-from mtbejax.model.ecm import ECM
-from mtbejax.model.model import Model
+from mtbejax.model.ecm import ECM, form_of
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model, holding_switches
+from mtbejax.model.overrides import given_values
 from mtbejax.model.tracking import tracking_of
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import Deviations
@@ -40,7 +42,7 @@ def table(
 
 def period_name(model: Model) -> str:
     """What one of a model's periods is called. A Dynare file does not say."""
-    if model._script:
+    if internals(model).script:
         return "period"
     return {1: "year", 4: "quarter", 12: "month"}.get(model.periods_per_year, "period")
 
@@ -79,8 +81,10 @@ def binding_lines(binding: Mapping[str, Any]) -> Iterator[str]:
 
 def other_scenarios(model: Model, named: str | None) -> Iterator[str]:
     """Where a Dynare file's first shock was chosen for the user, what else it has."""
-    if named is None and model._default and len(model.scenarios) > 1:
-        others = listing(name for name in model.scenarios if name != model._default)
+    if named is None and internals(model).default_scenario and len(model.scenarios) > 1:
+        others = listing(
+            name for name in model.scenarios if name != internals(model).default_scenario
+        )
         yield f"Other scenarios: {others}. See also the commands steady and check."
 
 
@@ -97,9 +101,13 @@ def model_tables(model: Model) -> Iterator[str | Table]:
     yield f"{model.name}: {model.description}".rstrip(": ")
     if model.calibrations:
         yield f"Calibrations: {', '.join(model.calibrations)}"
-    definition = model._definition
-    values = dict(zip(definition.given, definition.completed(model._values({})), strict=True))
-    ecms = [[str(e), "\n".join(e._formula(values))] for e in model.equations if isinstance(e, ECM)]
+    definition = definition_of(model)
+    values = dict(zip(definition.given, definition.completed(given_values(model, {})), strict=True))
+    ecms = [
+        [str(e), "\n".join(form_of(e).formula(values))]
+        for e in model.equations
+        if isinstance(e, ECM)
+    ]
     for headings, rows, numeric in (
         *declarations(model).values(),
         (["Error-correction equation", "Formula; x[-1, -2] is the sum of two lags"], ecms, []),
@@ -111,7 +119,7 @@ def model_tables(model: Model) -> Iterator[str | Table]:
 
 def structure_lines(model: Model) -> Iterator[str]:
     """The size of a model, the reach of its leads and lags, and what it declares but never uses."""
-    definition = model._definition
+    definition = definition_of(model)
     dated = {pair for reads in definition.reads for pair in reads.variables}
     used = {name for name, _ in dated}.union(*(reads.parameters for reads in definition.reads))
     used |= definition.trend_parameters | definition.closed_form_reads
@@ -122,8 +130,8 @@ def structure_lines(model: Model) -> Iterator[str]:
         f"parameter(s). Longest lag: {-min(offsets)}. Longest lead: {max(offsets)}."
     )
     if model.baseline is not None:  # its rules and switches read parameters too
-        used |= {*source_of(model).parameters, *(switch.name for switch in model._holding)}
-    if model._script:  # which may compute one parameter from another
+        used |= {*source_of(model).parameters, *(switch.name for switch in holding_switches(model))}
+    if internals(model).script:  # which may compute one parameter from another
         used |= {*definition.parameters}
     if unused := [name for name in definition.given if name not in used]:
         yield f"In no equation: {listing(unused)}."

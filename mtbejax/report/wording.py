@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import listing
-from mtbejax.model.change import Change
+from mtbejax.model.change import Change, last_period, may_be_permanent, size_of
 from mtbejax.model.dates import Dates
 from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.scenario import Scenario, changes_in, experiment_in, in_periods
 from mtbejax.model.shocks import Swap
 from mtbejax.report.tables import period_name
 
@@ -18,7 +18,7 @@ _MOST_SENTENCES, _MOST_VALUES = 40, 1000
 
 def sentences(model: Model, scenario: Scenario, dates: Dates | None) -> list[str]:
     """One for each shock and swap."""
-    words, changes = _Words(model, dates), scenario._numbered(dates)._changes
+    words, changes = _Words(model, dates), changes_in(in_periods(scenario, dates))
     lines = [words.sentence(change) for change in changes[:_MOST_SENTENCES]]
     more = len(changes) - len(lines)
     for name in _file_scenarios(model, scenario) if changes else ():
@@ -28,8 +28,10 @@ def sentences(model: Model, scenario: Scenario, dates: Dates | None) -> list[str
 
 def _file_scenarios(model: Model, scenario: Scenario) -> list[str]:
     """The name of the Dynare file's scenario that this one builds on, if any."""
-    own = (name for name, s in model.scenarios.items() if s._experiment is scenario._experiment)
-    return list(own)[:1] if scenario._experiment else []
+    own = (
+        name for name, s in model.scenarios.items() if experiment_in(s) is experiment_in(scenario)
+    )
+    return list(own)[:1] if experiment_in(scenario) else []
 
 
 class _Words:
@@ -58,7 +60,7 @@ class _Words:
         return f"{self.descriptions[name]} ({name})" if self.descriptions[name] else name
 
     def size(self, change: Change) -> str:
-        size, unit = np.asarray(change._size), "%" * (change.percent is not None)
+        size, unit = np.asarray(size_of(change)), "%" * (change.percent is not None)
         base = "first-year baseline" if change.constant else "baseline"
         base = f"its {base}" if change.of is None else f"the {base} of {self.name(change.of)}"
         of = f" of {base}" * bool(unit)
@@ -74,9 +76,9 @@ class _Words:
         return f"is {'higher' if size > 0 else 'lower'} by {abs(size):.6g}{unit}{of}"
 
     def timing(self, change: Change) -> str:
-        start, last = self.when(change.start), change._last
+        start, last = self.when(change.start), last_period(change)
         if last is None:
-            return f"from {start} on" if change._may_last else f"starting in {start}"
+            return f"from {start} on" if may_be_permanent(change) else f"starting in {start}"
         return f"in {start}" if last == change.start else f"from {start} to {self.when(last)}"
 
     def when(self, period: int) -> str:
@@ -94,7 +96,7 @@ def scenario_as_python(model: Model, scenario: Any) -> str:
     if not isinstance(scenario, Scenario):
         return as_python(scenario)
     named = (f"model.scenarios[{name!r}]" for name in _file_scenarios(model, scenario))
-    return f"mj.Scenario({', '.join([*named, *map(as_python, scenario._changes)])})"
+    return f"mj.Scenario({', '.join([*named, *map(as_python, changes_in(scenario))])})"
 
 
 def as_python(value: Any) -> str:

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from mtbejax.errors import InputError
 from mtbejax.model.channels import INTERACTION, OTHER, TOTAL, links_of
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.simulation.dated.run import Restriction, run_dated
 from mtbejax.simulation.dated.source import source_of
+from mtbejax.simulation.results import raise_if_failed
 from mtbejax.simulation.simulate import checked_options, timed, variant
 
 if TYPE_CHECKING:
@@ -39,13 +41,13 @@ def channels(
     if not declared:
         raise InputError(f"{model.name} has no channels. Give it channels=[Channel(...)].")
     source_of(model)
-    links = links_of(declared, model._definition)
+    links = links_of(declared, definition_of(model))
     options = checked_options(model, periods)
-    checked = timed(model, model._scenario(scenario), options.periods)
+    checked = timed(model, checked_scenario(model, scenario), options.periods)
 
     def effect(closed: Collection[int]) -> "pd.DataFrame":
         run = run_dated(model, checked, {}, options, Restriction((), links, closed))
-        run._throw()
+        raise_if_failed(run)
         return run.deviations(annual=annual)
 
     every = set(range(len(declared)))

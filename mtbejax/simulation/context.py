@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtbejax.model.dates import CLOCK, Dates
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module
 from mtbejax.model.views import Parameters, View
@@ -27,7 +28,7 @@ def views(
     model: Model, levels: Array, around: Surroundings, dates: Dates | None
 ) -> tuple[View, Parameters]:
     """`(v, p)` in which every variable is a vector over the periods of `levels`."""
-    definition, periods, depth = model._definition, len(levels), around.past.shape[1]
+    definition, periods, depth = definition_of(model), len(levels), around.past.shape[1]
     xp = array_module(levels, around)
 
     def variable(name: str, offset: int) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL
+from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL, form_of
 from mtbejax.model.model import Model
 from mtbejax.simulation.deviations import Views
 
@@ -21,7 +21,7 @@ def contributions(equation: ECM, views: Views, periods: int) -> dict[str, np.nda
     with np.errstate(all="ignore"):
         parts = {
             name: np.asarray(part) + np.zeros(periods)
-            for name, part in equation._parts(*views).items()
+            for name, part in form_of(equation).parts(*views).items()
         }
-        total = np.asarray(equation._change(*views))
+        total = np.asarray(form_of(equation).change(*views))
     return parts | {RESIDUAL: total - sum(parts.values()), TOTAL: total}

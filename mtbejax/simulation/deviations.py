@@ -7,6 +7,7 @@ import numpy as np
 
 from mtbejax.errors import InputError, check_known
 from mtbejax.model.expressions import Expression, regressor
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.values import Array, array_module
@@ -55,7 +56,7 @@ def indicator_for(
     model: Model, name: str, over: str | None, measure: str | None, as_level: bool = False
 ) -> Indicator:
     """The indicator of that name, or else the variable as one. A level prefers the variable."""
-    own, rows = {item.name: item for item in model.indicators}, model._definition.rows
+    own, rows = {item.name: item for item in model.indicators}, definition_of(model).rows
     check_known(name, {**rows, **own}, "variable or indicator")
     if over is not None:
         check_known(over, rows, "variable")
@@ -73,7 +74,11 @@ def _values(
     model: Model, item: Indicator, views: Views, baseline: Views, periods: int, span: int
 ) -> Array:
     def own(expression: Expression, default: str) -> str:
-        return model._annual.get(expression, default) if isinstance(expression, str) else default
+        return (
+            definition_of(model).annual.get(expression, default)
+            if isinstance(expression, str)
+            else default
+        )
 
     def total(expression: Expression, annual: str, views: Views) -> Array:
         values = aggregate(regressor(expression)(*views) + np.zeros(periods), span, annual)

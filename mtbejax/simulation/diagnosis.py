@@ -5,6 +5,7 @@ import numpy as np
 from mtbejax.errors import listing
 from mtbejax.kernels.system import System, system_of
 from mtbejax.model.dates import Dates
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.solve.linear import Linearisation, linearise
 from mtbejax.solve.outcome import Outcome
@@ -44,7 +45,7 @@ def explain(model: Model, outcome: Outcome, dates: Dates | None) -> str:
     since = f" from the news of {_when(outcome.start, dates)}" if outcome.start > 1 else ""
     if dates is not None:
         return _on_dated_baseline(model, outcome, dates, f"{since}: {cause}", share)
-    system = system_of(model._definition)
+    system = system_of(definition_of(model))
     linear = linearise(system, outcome.given, outcome.values)
 
     if status is Status.WRONG_CLOSED_FORM:
@@ -133,7 +134,7 @@ def _worst(model: Model, outcome: Outcome, dates: Dates | None) -> list[str]:
     for row in rows[sizes[rows] >= 1e-6 * sizes.max()]:
         date = f" in {_when(outcome.period[row], dates)}" if outcome.period[row] else ""
         size = f"residual {sizes[row]:.2g}" if np.isfinite(sizes[row]) else "not finite"
-        equations = model._definition.equations
+        equations = definition_of(model).equations
         label = equations[row] if row < len(equations) else "a swap, or a long lead or lag"
         lines.append(f"  {label}{date}: {size}")
     return lines

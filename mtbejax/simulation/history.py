@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_numbers, replace_rows
 from mtbejax.simulation.initial_steady_state import Resting
@@ -22,7 +23,7 @@ def checked_history(model: Model, history: History) -> dict[str, Array]:
         raise InputError(
             f"history must be a dict or a data frame of levels, not {type(history).__name__}."
         )
-    definition, checked = model._definition, {}
+    definition, checked = definition_of(model), {}
     for name in history.keys():  # noqa: SIM118 (a pandas series iterates over its values)
         if name not in definition.rows:
             hint = suggestion(name, definition.rows)

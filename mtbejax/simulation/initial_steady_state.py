@@ -12,7 +12,9 @@ import numpy as np
 from mtbejax.errors import InputError
 from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import System, system_of
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model, initial_guesses, is_dated, steady_state_inputs
+from mtbejax.model.overrides import traced_in_bounds
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
 from mtbejax.solve.checks import check_steady_balance
@@ -95,24 +97,24 @@ def solve_resting(
     quick: bool = False,
 ) -> Resting:
     """The steady state at checked `overrides`. It fails where traced values are out of bounds."""
-    if model._is_dated:
+    if is_dated(model):
         raise InputError(
             f"{model.name} runs on a dated baseline, so it has no steady state. "
             "`mtbejax baseline` and baseline_frame give that baseline."
         )
-    system = system_of(model._definition)
+    system = system_of(definition_of(model))
     # Unit roots change the shape of the problem, so traced values count as their defaults.
     plain = {name: value for name, value in constant(overrides).items() if not is_traced(value)}
-    start = (values.tobytes() for values in model._start(plain))
+    start = (values.tobytes() for values in steady_state_inputs(model, plain))
     unit_roots, solved = _at_plain_values(weakref.ref(model), *start)
     if is_traced(overrides):
-        solved = _solve(model, *model._start(overrides), unit_roots, quick)
+        solved = _solve(model, *steady_state_inputs(model, overrides), unit_roots, quick)
     given, growth, sizes, found = solved
 
-    allowed = model._in_bounds(overrides, scenario or Scenario())
+    allowed = traced_in_bounds(model, overrides, scenario or Scenario())
     found = found._replace(status=within_bounds(allowed, found.status))
     values = as_array(found.values)
-    given = model._definition.moving(given, values[:, 0])
+    given = definition_of(model).moving(given, values[:, 0])
     outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
     return Resting(system, given, values, growth, sizes, unit_roots, outcome)
 
@@ -127,7 +129,7 @@ class _Solved(NamedTuple):
 def _solve(
     model: Model, given: Array, guesses: Array, unit_roots: UnitRoots, quick: bool = False
 ) -> _Solved:
-    definition = model._definition
+    definition = definition_of(model)
     system = system_of(definition)
     pins = unit_roots.pins(system.size)
     if definition.closed_form is None:
@@ -151,11 +153,11 @@ def _solve(
 def _anchor(model: Model, setting: Setting) -> Anchor:
     """The steady state at the values that the guesses were written for."""
     given = constant(setting.given)
-    if not is_traced(given) and np.array_equal(given, model._anchor):
-        return Anchor(model._anchor, setting.reference, np.False_)
-    start = model._anchor.tobytes(), model._guesses.tobytes()
+    if not is_traced(given) and np.array_equal(given, internals(model).defaults):
+        return Anchor(internals(model).defaults, setting.reference, np.False_)
+    start = internals(model).defaults.tobytes(), initial_guesses(model).tobytes()
     found = _at_plain_values(weakref.ref(model), *start)[1].found
-    return Anchor(model._anchor, found.values, found.converged)
+    return Anchor(internals(model).defaults, found.values, found.converged)
 
 
 def _without_new_unit_roots(system: System, setting: Setting, found: Attempt) -> Attempt:
@@ -173,9 +175,9 @@ def _at_plain_values(
     """The unit roots and the steady state at exactly these values, which carry no derivative."""
     model, start = reference(), (np.frombuffer(values), np.frombuffer(guesses))
     assert model is not None
-    system, unit_roots = system_of(model._definition), UnitRoots()
+    system, unit_roots = system_of(definition_of(model)), UnitRoots()
     solved = _solve(model, *start, unit_roots)
     if solved.found.converged and (linear := linearise(system, solved.given, solved.found.values)):
-        definition = model._definition
+        definition = definition_of(model)
         unit_roots = find_unit_roots(linear, len(definition.variables), bool(definition.at_rest))
     return unit_roots, _solve(model, *start, unit_roots) if unit_roots.pairs else solved

@@ -3,29 +3,30 @@
 The factors count the copies that the solvers hold, and were rounded up from measured peaks.
 """
 
+from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import check_memory
-from mtbejax.model.model import Model
+from mtbejax.model.model import Model, is_dated
 
 _FLOAT = 8
 
 
 def path_bytes(model: Model, periods: int) -> int:
     """A run's inputs and results, without the solver's own arrays."""
-    definition = model._definition
+    definition = definition_of(model)
     # On a dated baseline each variable also has an add-factor, a target and a flag.
-    given = len(definition.given) + 3 * len(definition.variables) * model._is_dated
+    given = len(definition.given) + 3 * len(definition.variables) * is_dated(model)
     return _FLOAT * periods * 4 * (definition.extent.unknowns + given)
 
 
 def solver_bytes(model: Model, periods: int, method: str = "auto") -> int:
     """The solver's arrays. "auto" may have to fall back on Newton's method, so that counts."""
-    unknowns, lagged, led, entries = model._definition.extent
+    unknowns, lagged, led, entries = definition_of(model).extent
     a_period = 8 * unknowns + entries
     if method not in ("tuned", "sequential"):
         # Block elimination keeps each period's rule in the lagged variables.
         a_period += 4 * entries + unknowns * lagged * bool(led)
     # A steady state, its roots and the preconditioner are dense.
-    dense = 12 * unknowns**2 if led or not model._is_dated else 0
+    dense = 12 * unknowns**2 if led or not is_dated(model) else 0
     return _FLOAT * (periods * a_period + dense)
 
 
@@ -36,7 +37,7 @@ def run_bytes(model: Model, periods: int, method: str = "auto") -> int:
 
 def slopes_bytes(model: Model, periods: int, directions: int, scenarios: int = 1) -> int:
     """Simulations that are solved in turn, with their derivatives in several directions at once."""
-    unknowns, lagged, led, entries = model._definition.extent
+    unknowns, lagged, led, entries = definition_of(model).extent
     # Each direction repeats the block elimination.
     a_direction = _FLOAT * periods * (2 * entries + unknowns * lagged * bool(led))
     solver = solver_bytes(model, periods) + directions * a_direction if scenarios else 0

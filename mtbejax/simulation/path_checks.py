@@ -10,8 +10,9 @@ import numpy as np
 
 from mtbejax.errors import listing
 from mtbejax.kernels.system import System
+from mtbejax.model.change import learnt_in
 from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.scenario import Scenario, news_dates
 from mtbejax.simulation.diagnosis import blanchard_kahn_fault
 from mtbejax.simulation.initial_steady_state import Resting
 from mtbejax.simulation.stages import Chain
@@ -59,10 +60,10 @@ def _vanished(model: Model, baseline: Resting) -> list[str]:
 
 def _unsettled(scenario: Scenario, baseline: Resting, chain: Chain) -> Iterator[str]:
     system, periods = baseline.system, chain.levels.shape[1]
-    latest = scenario._news[-1]
+    latest = news_dates(scenario)[-1]
     for shock in scenario.shocks:
         if shock.decay is not None and shock.decay < 1 and shock.end is None:
-            left = abs(shock.decay) ** (latest + periods - max(shock.start, shock._news[-1]))
+            left = abs(shock.decay) ** (latest + periods - max(shock.start, learnt_in(shock)[-1]))
             if left > SETTLED:
                 yield (
                     f"The horizon is too short for the shock to {shock.variable} to fade: it is "

@@ -6,12 +6,14 @@ import numpy as np
 
 from mtbejax.errors import BoundsError, InputError
 from mtbejax.kernels.system import System
-from mtbejax.model.change import Change
-from mtbejax.model.declarations import Switch, all_allowed
+from mtbejax.model.change import Change, apply_change, label_of, last_period
+from mtbejax.model.declarations import Switch, all_allowed, check_value, is_allowed
 from mtbejax.model.definition import Definition
 from mtbejax.model.limits import LAST_YEAR, MAX_UNKNOWNS, check_news
 from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.overrides import declared_values
+from mtbejax.model.scenario import Scenario, changes_in, news_dates
+from mtbejax.model.shocks import pairing_of, swap_flags
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.simulation.deviations import ZERO
 from mtbejax.simulation.initial_steady_state import Resting
@@ -20,37 +22,37 @@ from mtbejax.solve.outcome import Outcome, within_bounds
 
 def check_horizon(scenario: Scenario, periods: int, dated: bool) -> None:
     """Raise if the horizon would cut off part of a shock or a swap."""
-    for change in scenario._changes:
-        needed = change._last or change.start
+    for change in changes_in(scenario):
+        needed = last_period(change) or change.start
         if needed > periods:
             remedy = "Simulate more periods." if needed <= MAX_UNKNOWNS else "Bring it forward."
             is_year = dated and 1800 < needed <= LAST_YEAR
             hint = f' If that is a year, put it in quotes: "{needed}".' * is_year
             raise InputError(
-                f"{change._label}: it {'ends' if change._last else 'starts'} in period "
+                f"{label_of(change)}: it {'ends' if last_period(change) else 'starts'} in period "
                 f"{needed}, but only {periods} are simulated. {remedy}{hint}"
             )
-    check_news(len(scenario._news))
+    check_news(len(news_dates(scenario)))
 
 
 def check_reference(change: Change, reference: Array) -> None:
     """Raise if a change is a percentage of nothing."""
     if change.percent is not None and not is_traced(reference) and np.abs(reference).max() < ZERO:
         raise InputError(
-            f"{change._label}: the baseline of '{change.of or change.variable}' is zero, so a "
+            f"{label_of(change)}: the baseline of '{change.of or change.variable}' is zero, so a "
             "percentage of it is no change. Use add or level."
         )
 
 
 def check_bounds(model: Model, definition: Definition, changed: dict[int, Array]) -> None:
     """Raise if a changed given row leaves its declared bounds."""
-    declared, names = model._given, definition.given
+    declared, names = declared_values(model), definition.given
     for row, path in changed.items():
         if row < len(names) and names[row] in declared and not is_traced(path):
             item = declared[names[row]]
-            for period in np.flatnonzero(~item._allows(path) & np.isfinite(path))[:1]:
+            for period in np.flatnonzero(~is_allowed(item, path) & np.isfinite(path))[:1]:
                 try:
-                    item._check(float(path[period]))
+                    check_value(item, float(path[period]))
                 except InputError as error:
                     raise BoundsError(f"In period {period + 1} of the scenario, {error}") from None
 
@@ -59,7 +61,7 @@ def flag_bounds(
     model: Model, definition: Definition, scenario: Scenario, given: Array, outcome: Outcome
 ) -> Outcome:
     """The same check on traced rows, as a status."""
-    declared = model._given
+    declared = declared_values(model)
     shocked = [
         declared[name] for name in {s.variable: None for s in scenario.shocks} if name in declared
     ]
@@ -107,7 +109,7 @@ class Planner:
     def rows(self, scenario: Scenario, date: Any, periods: int) -> Array:
         """The given rows as known in period `date`, from their history to past every horizon."""
         system, definition = self._system, self._definition
-        width = int(scenario._news[-1]) + periods
+        width = int(news_dates(scenario)[-1]) + periods
         changed: dict[int, Array] = {}
 
         def apply(change: Change, row: int) -> None:
@@ -117,8 +119,8 @@ class Planner:
         for shock in sorted(scenario.shocks, key=lambda shock: shock.learnt):
             apply(shock, definition.places[shock.variable])
         for swap in sorted(scenario.swaps, key=lambda swap: swap.learnt):
-            row = system.flags[system.layout.swaps.index(swap._pairing)]
-            flags = swap._flags(width, width - 1, date)
+            row = system.flags[system.layout.swaps.index(pairing_of(swap))]
+            flags = swap_flags(swap, width, width - 1, date)
             changed[row] = array_module(flags, changed.get(row)).maximum(
                 changed.get(row, 0.0), flags
             )
@@ -145,7 +147,9 @@ class Planner:
         if not is_traced(self._baseline.outcome) and self._baseline.outcome.converged:
             check_reference(change, reference)
         per_year = self._model.periods_per_year
-        return change._apply(path, self._path(name, width), reference, own**dates, per_year, date)
+        return apply_change(
+            change, path, self._path(name, width), reference, own**dates, per_year, date
+        )
 
     def _path(self, name: str, width: int) -> Array:
         definition = self._definition

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mtbejax.errors import InputError
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
-from mtbejax.model.reporting import Claim, PublishedTables
+from mtbejax.model.reporting import Claim, PublishedTables, cells_of, is_met
 from mtbejax.simulation.simulate import simulate, variant
 from mtbejax.simulation.steady import steady_state
 
@@ -40,11 +40,11 @@ def replicate(model: Model, *, parameters: Overrides = None) -> "pd.DataFrame":
 
     rows = [claim_row(claim, result(claim.scenario)) for claim in model.claims]
     for tables in model.tables:
-        for group in dict.fromkeys(group for group, _ in tables._rows):
-            if tables._compute is None:
+        for group in dict.fromkeys(group for group, _ in cells_of(tables).rows):
+            if (compute := cells_of(tables).compute) is None:
                 rows += _cells(tables, group, result(group).deviations(annual=True))
             else:
-                frame = tables._compute(model, group)
+                frame = compute(model, group)
                 rows += [*_cells(tables, group, frame), *_unpublished(tables, group, frame)]
     return as_frame(rows)
 
@@ -59,17 +59,17 @@ def as_frame(rows: list[Row]) -> "pd.DataFrame":
 def claim_row(claim: Claim, result: Any) -> Row:
     """A claim against the steady state or the run that it reads."""
     value = float(claim.compute(result))
-    figures = claim.published, value, claim.tolerance, claim._holds(value)
+    figures = claim.published, value, claim.tolerance, is_met(claim, value)
     return claim.group, claim.quantity, None, *figures, True
 
 
 def cell_rows(tables: PublishedTables, group: str, frame: "pd.DataFrame") -> Iterator[Row]:
     """A published table against the model's, in the years that `frame` has."""
-    for name, row in tables._table(group).items():
+    for name, row in cells_of(tables).table(group).items():
         for year in (year for year in row if year in frame.index):
             value, within = float(frame.at[year, name]), allowance(row)
             figures = row[year], value, within, abs(value - row[year]) <= within
-            yield group, name, year, *figures, name in tables._scored
+            yield group, name, year, *figures, name in cells_of(tables).scored
 
 
 def allowance(row: Mapping[int, float]) -> float:
@@ -78,7 +78,7 @@ def allowance(row: Mapping[int, float]) -> float:
 
 
 def _cells(tables: PublishedTables, group: str, frame: "pd.DataFrame") -> Iterator[Row]:
-    for name, row in tables._table(group).items():
+    for name, row in cells_of(tables).table(group).items():
         if name not in frame or not set(row) <= set(frame.index):
             raise InputError(
                 f"Published table '{group}': the model gives no {name} for years {min(row)} to "
@@ -88,7 +88,7 @@ def _cells(tables: PublishedTables, group: str, frame: "pd.DataFrame") -> Iterat
 
 
 def _unpublished(tables: PublishedTables, group: str, frame: "pd.DataFrame") -> Iterator[Row]:
-    rows = tables._table(group)
+    rows = cells_of(tables).table(group)
     years = sorted({year for row in rows.values() for year in row})
     for name, year in itertools.product(frame.columns.difference(list(rows), sort=False), years):
         yield group, name, year, math.nan, float(frame.at[year, name]), math.nan, False, False

@@ -11,6 +11,7 @@ import numpy as np
 from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
 from mtbejax.model.dates import Dates
 from mtbejax.model.display import card, html_table, level, numbers, shown_periods
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import period_index
@@ -37,7 +38,7 @@ class _Levels(eqx.Module):
 
     def keys(self) -> KeysView[str]:
         """The variables' names."""
-        return self.model._definition.rows.keys()
+        return definition_of(self.model).rows.keys()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
@@ -48,7 +49,7 @@ class _Levels(eqx.Module):
             raise UnknownNameError(
                 f"{self.model.name} has no variable {name!r}. {suggestion(name, self.keys())}"
             )
-        return _column(self._levels, self.model._definition.rows[name])
+        return _column(self._levels, definition_of(self.model).rows[name])
 
     def _index(self, count: int) -> "pd.Index":
         return period_index(self._dates, count)
@@ -121,10 +122,6 @@ class _Solved(_Levels):
         self._concrete(self._levels.ndim - np.ndim(self._outcome.status))
         return explain(self.model, self._outcome, self._dates)
 
-    def _throw(self) -> None:
-        if not self.converged:
-            raise SolveError(self.explain())
-
     def __repr__(self) -> str:
         status = self.status
         state = status if isinstance(status, Status) else "batched or traced"
@@ -169,7 +166,7 @@ class Paths(_Levels):
             levels = levels[self._dates.number(first, "A year") - 1 :]
         if len(levels) < span:
             raise InputError("The run holds no whole year. Simulate more periods.")
-        columns = zip(self.model._annual.items(), levels.T, strict=True)
+        columns = zip(definition_of(self.model).annual.items(), levels.T, strict=True)
         frame = pd.DataFrame({name: aggregate(path, span, how) for (name, how), path in columns})
         return frame.set_axis(pd.RangeIndex(first, first + len(frame), name="year"))
 
@@ -197,7 +194,7 @@ class Simulation(_Solved):
     def __getitem__(self, name: str) -> jax.Array:
         """A variable's levels or, on a dated baseline, an add-factor's."""
         if self._add_factors is not None and name not in self.keys():
-            names = tracking_of(self.model._definition).add_factors
+            names = tracking_of(definition_of(self.model)).add_factors
             if name in names:
                 return _column(self._add_factors, names.index(name))
         return super().__getitem__(name)
@@ -218,7 +215,7 @@ class Simulation(_Solved):
         if self._add_factors is None:
             raise InputError("Only a run on a dated baseline has add-factors. Pass baseline=.")
         index = self._index(len(self._concrete(2)))
-        names = tracking_of(self.model._definition).add_factors
+        names = tracking_of(definition_of(self.model)).add_factors
         return pd.DataFrame(np.array(self._add_factors), index=index, columns=list(names))
 
     def deviations(self, *, annual: bool = False) -> "pd.DataFrame":
@@ -228,7 +225,9 @@ class Simulation(_Solved):
         """
         import pandas as pd
 
-        frame = pd.DataFrame({item.name: path for item, path in self._deviations(annual).items()})
+        frame = pd.DataFrame(
+            {item.name: path for item, path in deviations_of(self, annual).items()}
+        )
         years = pd.RangeIndex(1, len(frame) + 1, name="year")
         return frame.set_axis(years if annual else self._index(len(frame)))
 
@@ -239,53 +238,76 @@ class Simulation(_Solved):
         equation, periods = ecm_of(self.model, variable), len(self._concrete(2))
         own, baseline = (
             pd.DataFrame(contributions(equation, both, periods), index=self._index(periods))
-            for both in self._views()
+            for both in views_of(self)
         )
         return own - baseline if against_baseline else own
 
-    def _deviations(self, annual: bool = False, only: Collection[str] = ()) -> Deviations:
-        """The indicators, or else the variables: all of them, or `only` some."""
-        self._concrete(2)
-        items = list(self.model.indicators)
-        if only or not items:
-            items = every_variable(self.model, np.asarray(self._baseline))
-            items = [item for item in items if not only or item.name in only]
-        both, periods = self._views(), len(self._levels)
-        return {
-            item: np.asarray(deviation(self.model, item, *both, periods, annual)) for item in items
-        }
-
     def _tables_html(self) -> str:
         """Deviations, unless the run is its own baseline, as a forecast is."""
-        if self._is_baseline:
+        if is_baseline(self):
             return self._levels_html()
         shown, headings = self._shown(len(self._levels))
         rows = (
             [item.description or item.name, item.unit, *numbers(path[shown], item.measure)]
-            for item, path in self._deviations().items()
+            for item, path in deviations_of(self).items()
         )
         headings = ["Deviation from the baseline", "", *headings]
         return html_table(headings, rows, range(2, len(headings))) + self._levels_html("Levels")
 
-    @property
-    def _is_baseline(self) -> bool:
-        """Whether the run differs from its baseline by rounding error at most."""
-        levels, baseline = np.asarray(self._levels), np.asarray(self._baseline)
-        sizes = np.abs(baseline).max(axis=0)
-        # A balance of zero carries the rounding error of the flows that make it up.
-        floor = ZERO * np.clip(sizes.max(), 1.0, 1e4)
-        return bool((np.abs(levels - baseline) <= 1e-10 * sizes + floor).all())
 
-    def _indicator(self, item: Indicator, annual: bool, as_level: bool = False) -> Array:
-        """One indicator against the baseline, or as it is. It works under a transform."""
-        return deviation(self.model, item, *self._views(), len(self._levels), annual, as_level)
+def deviations_of(run: Simulation, annual: bool = False, only: Collection[str] = ()) -> Deviations:
+    """The indicators, or else the variables: all of them, or `only` some."""
+    run._concrete(2)
+    items = list(run.model.indicators)
+    if only or not items:
+        items = every_variable(run.model, np.asarray(run._baseline))
+        items = [item for item in items if not only or item.name in only]
+    both, periods = views_of(run), len(run._levels)
+    return {item: np.asarray(deviation(run.model, item, *both, periods, annual)) for item in items}
 
-    def _views(self) -> tuple[Views, Views]:
-        """`(v, p)` along this path, and along its baseline."""
-        parts = self._levels, self._baseline, self._surroundings
-        levels, baseline, around = parts if is_traced(parts) else jax.tree.map(np.asarray, parts)
-        unshocked = around._replace(parameters={})
-        return (
-            views(self.model, levels, around, self._dates),
-            views(self.model, baseline, unshocked, self._dates),
-        )
+
+def is_baseline(run: Simulation) -> bool:
+    """Whether the run differs from its baseline by rounding error at most."""
+    levels, baseline = np.asarray(run._levels), np.asarray(run._baseline)
+    sizes = np.abs(baseline).max(axis=0)
+    # A balance of zero carries the rounding error of the flows that make it up.
+    floor = ZERO * np.clip(sizes.max(), 1.0, 1e4)
+    return bool((np.abs(levels - baseline) <= 1e-10 * sizes + floor).all())
+
+
+def indicator_of(run: Simulation, item: Indicator, annual: bool, as_level: bool = False) -> Array:
+    """One indicator against the baseline, or as it is. It works under a transform."""
+    return deviation(run.model, item, *views_of(run), len(run._levels), annual, as_level)
+
+
+def views_of(run: Simulation) -> tuple[Views, Views]:
+    """`(v, p)` along this path, and along its baseline."""
+    parts = run._levels, run._baseline, run._surroundings
+    levels, baseline, around = parts if is_traced(parts) else jax.tree.map(np.asarray, parts)
+    unshocked = around._replace(parameters={})
+    return (
+        views(run.model, levels, around, run._dates),
+        views(run.model, baseline, unshocked, run._dates),
+    )
+
+
+def raise_if_failed(result: _Solved) -> None:
+    if not result.converged:
+        raise SolveError(result.explain())
+
+
+def levels_of(result: _Levels) -> jax.Array:
+    """A row a period and a column a variable."""
+    return result._levels
+
+
+def dates_of(result: _Levels) -> Dates | None:
+    return result._dates
+
+
+def outcome_of(result: _Solved) -> Outcome:
+    return result._outcome
+
+
+def context_of(run: Simulation) -> Surroundings:
+    return run._surroundings

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, suggestion
+from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.limits import LAST_YEAR, check_unknowns
-from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.model import Model, checked_scenario, is_dated
+from mtbejax.model.overrides import Overrides, checked_overrides
+from mtbejax.model.scenario import Scenario, changes_in, experiment_in, in_periods, own_horizon
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, as_count, as_scalar, is_traced
 from mtbejax.simulation.context import Surroundings
@@ -22,7 +23,7 @@ from mtbejax.simulation.initial_steady_state import Resting, check_model, solve_
 from mtbejax.simulation.memory import check_run
 from mtbejax.simulation.path_checks import doubts
 from mtbejax.simulation.plans import check_horizon
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, outcome_of, raise_if_failed
 from mtbejax.simulation.stages import Options, solve_chain
 from mtbejax.solve.outcome import first_failure, inside_transform, on_device, withhold
 from mtbejax.solve.paths import METHODS, QUICK
@@ -58,15 +59,15 @@ def simulate(
     """
     model = variant(model, None, baseline)
     fixed = fixed_variables(model, only)
-    scenario = model._scenario(scenario, fixed, parameters)
-    options = checked_options(model, scenario._horizon(periods), method, tolerance)
+    scenario = checked_scenario(model, scenario, fixed, parameters)
+    options = checked_options(model, own_horizon(scenario, periods), method, tolerance)
     scenario = timed(model, scenario, options.periods)
-    overrides, history = model._overrides(parameters), checked_history(model, history)
+    overrides, history = checked_overrides(model, parameters), checked_history(model, history)
     run, find_doubts = solved(model, scenario, overrides, options, history, fixed)
     if not inside_transform(overrides, history, scenario):
         if throw:
-            run._throw()
-        for doubt in find_doubts(run) if run._outcome.converged else ():
+            raise_if_failed(run)
+        for doubt in find_doubts(run) if outcome_of(run).converged else ():
             warnings.warn(doubt, SimulationWarning, stacklevel=3)
     return run
 
@@ -80,7 +81,7 @@ def solved(
     fixed: Collection[str] = (),
 ) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
     """The run for checked arguments, and a function for the warnings that it deserves."""
-    if scenario._experiment:
+    if experiment_in(scenario):
         if history:
             raise InputError(
                 "history: the Dynare file's scenario has its own. Pass another scenario, such as "
@@ -101,13 +102,13 @@ def variant(model: Model, parameters: Overrides, baseline: Any) -> Model:
 
 def horizon(model: Model, periods: int | None, method: str = "auto") -> int:
     """`periods`, or else as many as the model's data have, or else its default, if that fits."""
-    if model._is_dated:
+    if is_dated(model):
         source = source_of(model)
         periods = source.default_periods() if periods is None else periods
     periods = model.periods if periods is None else as_count(periods, "periods")
-    if model._is_dated and periods > source.dates.number(LAST_YEAR, "", last=True):
+    if is_dated(model) and periods > source.dates.number(LAST_YEAR, "", last=True):
         raise InputError(f"A dated run must end by the year {LAST_YEAR}. Give fewer periods.")
-    check_unknowns(len(model._definition.variables), periods)
+    check_unknowns(len(definition_of(model).variables), periods)
     check_run(model, periods, method)
     return periods
 
@@ -126,7 +127,7 @@ def checked_options(
 def timed(model: Model, scenario: Scenario, periods: int) -> Scenario:
     """`scenario` in the numbers of a run's periods, within which it must fall."""
     dates = None if model.baseline is None else source_of(model).dates
-    scenario = scenario._numbered(dates)
+    scenario = in_periods(scenario, dates)
     check_horizon(scenario, periods, dated=dates is not None)
     return scenario
 
@@ -140,12 +141,12 @@ def _from_rest(
 ) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
     baseline = solve_resting(model, overrides, scenario, options.method == QUICK)
     trend = _trend(baseline, options.periods)
-    past = past_values(baseline, history, model._depth)
+    past = past_values(baseline, history, internals(model).depth)
     unshocked, before = baseline.levels[:, None] + np.zeros(options.periods), baseline.outcome
     if history:  # the baseline then has a path of its own
         chain = solve_chain(model, baseline, Scenario(), past, unshocked, options)
         unshocked, before = chain.levels, chain.outcome
-    if scenario._changes or not history:
+    if changes_in(scenario) or not history:
         chain = solve_chain(model, baseline, scenario, past, unshocked, options)
     outcome = first_failure([before, chain.outcome])
 

@@ -9,8 +9,11 @@ import numpy as np
 
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
+from mtbejax.model.change import may_be_permanent
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.scenario import Scenario, news_dates
+from mtbejax.model.shocks import pairing_of
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.simulation.initial_steady_state import Resting
 from mtbejax.simulation.plans import Planner, flag_bounds, resting_given, seen_from
@@ -68,7 +71,7 @@ def system_for(baseline: Resting, scenario: Scenario) -> System:
     """The kernels for a scenario: with its swaps, and with an open end if the path decides it."""
     looks_ahead = len(baseline.system.pattern.led) > 0
     open_end = baseline.unit_roots.pairs if looks_ahead and baseline.unit_roots.inherited else ()
-    swaps = tuple(sorted({swap._pairing for swap in scenario.swaps}))
+    swaps = tuple(sorted({pairing_of(swap) for swap in scenario.swaps}))
     return system_of(baseline.system.definition, Layout(swaps, open_end))
 
 
@@ -81,8 +84,12 @@ def solve_chain(
     options: Options,
 ) -> Chain:
     """Each path looks `options.periods` ahead, and is followed until the next news."""
-    system, definition, periods = system_for(baseline, scenario), model._definition, options.periods
-    dates, count = scenario._news, len(definition.variables)
+    system, definition, periods = (
+        system_for(baseline, scenario),
+        definition_of(model),
+        options.periods,
+    )
+    dates, count = news_dates(scenario), len(definition.variables)
     plan = Planner(model, system, baseline, unshocked, past).rows
     # The last news changes nothing before it, so the last plan holds what came to pass.
     given = plan(scenario, dates[-1], periods)
@@ -184,7 +191,9 @@ def _solve_stage(
     point = baseline.values, baseline.given
     # Without leads nothing looks past the horizon, and an open end is solved with the path.
     fixed_end = len(baseline.system.pattern.led) > 0 and not system.layout.open_end
-    if (fixed_end or definition.at_rest) and any(shock._may_last for shock in scenario.shocks):
+    if (fixed_end or definition.at_rest) and any(
+        may_be_permanent(shock) for shock in scenario.shocks
+    ):
         moved = baseline.moved_to(given[:count, -1], options.method == QUICK)
         given = definition.moving(given, as_array(moved.values)[:, 0])
         terminal_given = given[:, -1]

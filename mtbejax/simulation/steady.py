@@ -1,9 +1,9 @@
 """The steady state of a model."""
 
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.overrides import Overrides, checked_overrides
 from mtbejax.simulation.initial_steady_state import check_model, solve_resting
-from mtbejax.simulation.results import SteadyState
+from mtbejax.simulation.results import SteadyState, raise_if_failed
 from mtbejax.solve.outcome import inside_transform, withhold
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -17,10 +17,10 @@ def steady_state(model: Model, *, parameters: Overrides = None, throw: bool = Tr
     result's status and makes its levels NaN.
     """
     check_model(model)
-    overrides = model._overrides(parameters)
+    overrides = checked_overrides(model, parameters)
     baseline = solve_resting(model, overrides)
     levels = withhold(baseline.levels, baseline.outcome.status, overrides)
     result = SteadyState(model, levels, baseline.outcome)
     if throw and not inside_transform(overrides):
-        result._throw()
+        raise_if_failed(result)
     return result

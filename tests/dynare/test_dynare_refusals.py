@@ -18,6 +18,7 @@ from mtbejax.dynare.matlab.blocks import nested
 from mtbejax.dynare.matlab.files import script_lines
 from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import State
+from mtbejax.model.internals import definition_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::mtbejax.SimulationWarning")
 FILES = Path(__file__).with_name("dynare_files")
@@ -29,7 +30,7 @@ def read(path, text):
     """All of loading but the solving."""
     path.write_text(text)
     program = Program(path, None)
-    ending = Ending(State(program, {}, {}), structure(program)._definition, {}, None)
+    ending = Ending(State(program, {}, {}), definition_of(structure(program)), {}, None)
     return ending.start(ending.rest(False))
 
 

@@ -21,6 +21,7 @@ from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import mtbejax as mj
 from mtbejax.ecm import ECM, Term, dlog, impulse, log, season, step, trend
+from mtbejax.model.overrides import declared_values
 
 X = columns_of(DATA)
 DYNAMIC = ["gap", "one", "dy", "dr1"]
@@ -198,7 +199,7 @@ def test_imposed_fixed_and_freed_coefficients():
     ):
         matches(found, LONG_NAMES[::2], expected)
         assert found.coefficients.status["C_long_income"] == status
-        assert found.model._given["C_long_income"].value == 0.7
+        assert declared_values(found.model)["C_long_income"].value == 0.7
     freed = mj.estimate(model, DATA, free=["C_long_income"])
     matches(freed, LONG_NAMES, sm.OLS(X.c, X[["one", "y", "w"]]).fit())
 
@@ -333,5 +334,5 @@ def test_data_without_noise_give_the_coefficients_exactly():
     baseline = mj.Baseline(DATA, add_factors=False)
     run = mj.simulate(MODEL, baseline=baseline, parameters=truth).to_frame()
     found = mj.estimate(MODEL, run, method="nls", fixed=["C_short_constant"])
-    close([found.model._given[name].value for name in truth], list(truth.values()))
+    close([declared_values(found.model)[name].value for name in truth], list(truth.values()))
     assert "do not vary" in found.tests.note["C", "Durbin-Watson"]

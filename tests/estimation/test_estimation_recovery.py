@@ -13,6 +13,7 @@ from scipy.stats import kstest
 
 import mtbejax as mj
 from mtbejax.ecm import ECM
+from mtbejax.model.ecm import form_of
 
 PERIODS, HISTORY, NOISE = 800, 12, 0.0001
 
@@ -54,11 +55,11 @@ def samples(model, seed):
 
 def doubled(ecm):
     """A constant or a season in both parts: data identify their sum only, so one must be known."""
-    short = {term.name for term in ecm._short_run}
-    if len(ecm._loading) > 1:
+    short = {term.name for term in form_of(ecm).short_run}
+    if len(form_of(ecm).loading) > 1:
         return []
     shared = short & {"constant", "quarter1", "quarter2", "quarter3"}
-    return [term.coefficient for term in ecm._long_run if term.name in shared]
+    return [term.coefficient for term in form_of(ecm).long_run if term.name in shared]
 
 
 @pytest.mark.parametrize("name", ["mtbe2004", "mtbe2014"])
@@ -66,8 +67,10 @@ def test_one_step_recovers_every_equation_within_sampling_error(name):
     model = mj.load(name)
     truth, tables = pd.Series({item.name: item.value for item in model.parameters}), []
     for ecm, sample in samples(model, seed=0):
-        imposed = [term.coefficient for _, term in ecm._terms() if term.imposed]
-        wanted = [c.name for c in ecm._coefficients if c.name not in (*imposed, *doubled(ecm))]
+        imposed = [term.coefficient for _, term in form_of(ecm).terms() if term.imposed]
+        wanted = [
+            c.name for c in form_of(ecm).coefficients if c.name not in (*imposed, *doubled(ecm))
+        ]
         ignorant = model.with_parameters(dict.fromkeys(wanted, 0.0))
         found = mj.estimate(
             ignorant, sample, only=[ecm.name], method="nls", start="1975Q1", fixed=doubled(ecm)

@@ -6,6 +6,8 @@ from small_ecm import MODEL, by_hand, consumption
 
 import mtbejax as mj
 from mtbejax.ecm import ECM, Term, diff, dlog, impulse, log, season, step, trend
+from mtbejax.model.model import checked_scenario
+from mtbejax.simulation.results import indicator_of
 
 RATE = mj.Shock("R", add=0.01, start=2)
 
@@ -103,7 +105,7 @@ def test_annual_results_sum_flows_end_stocks_and_average_rates():
     quarterly = 100 * (k[0] / y[0] - k[1] / y[1]).ravel() / 4
     np.testing.assert_allclose(run.deviations()["capital"], quarterly)
     np.testing.assert_allclose(
-        run._indicator(share, True), 100 * (g[0] - g[1]).sum(1) / y[1].sum(1)
+        indicator_of(run, share, True), 100 * (g[0] - g[1]).sum(1) / y[1].sum(1)
     )
 
 
@@ -136,10 +138,11 @@ def faulty_helper(v, p):
         (lambda: MODEL.replace(channels=[mj.Channel("a", "K")]), "its own aside"),
         (lambda: MODEL.replace(channels=[mj.Channel(n, "R") for n in "ab"]), "already belongs"),
         (
-            lambda: (
-                MODEL.replace(parameters=[*MODEL.parameters, mj.Parameter("Y_a", 1)])
-                .with_baseline(mj.Baseline())
-                ._scenario(None)
+            lambda: checked_scenario(
+                MODEL.replace(parameters=[*MODEL.parameters, mj.Parameter("Y_a", 1)]).with_baseline(
+                    mj.Baseline()
+                ),
+                None,
             ),
             "Rename Y_a",
         ),

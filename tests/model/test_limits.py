@@ -16,6 +16,7 @@ from mtbejax.batches.memory import check_disk
 from mtbejax.ecm import Term
 from mtbejax.kernels.system import system_of
 from mtbejax.model import limits
+from mtbejax.model.internals import definition_of
 
 SHOCK = mj.Shock("z", percent=1, end=2)
 NOISE = mj.Noise({"z": 0.01})
@@ -132,7 +133,7 @@ def test_models_past_the_limits_are_refused():
 
 def test_the_size_behind_the_estimates_is_the_solver_s():
     for lag, lead, count in np.random.default_rng(0).integers(1, 6, (3, 3)).tolist():
-        definition = reaching(lag, lead, count)._definition
+        definition = definition_of(reaching(lag, lead, count))
         pattern = system_of(definition).pattern
         sizes = pattern.size, len(pattern.lagged), len(pattern.led), len(pattern.rows)
         assert definition.extent == sizes

@@ -9,6 +9,7 @@ from small_models import central_difference
 
 import mtbejax as mj
 from mtbejax.cli import main
+from mtbejax.simulation.results import context_of
 
 MODEL = mj.load("portugal")
 DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -142,7 +143,7 @@ def test_a_path_from_off_the_balanced_path_converges_to_it():
 
 def test_the_methods_agree_and_the_horizon_does_not_matter():
     runs = [mj.simulate(MODEL, "technology", method=m) for m in ("tuned", "newton")]
-    trends = np.asarray(runs[0]._surroundings.growth) ** np.arange(1, MODEL.periods + 1)[:, None]
+    trends = np.asarray(context_of(runs[0]).growth) ** np.arange(1, MODEL.periods + 1)[:, None]
     tuned, newton = (run.to_frame() / trends for run in runs)
     np.testing.assert_allclose(tuned, newton, atol=1e-8, rtol=0)
     longer = mj.simulate(MODEL, "technology", periods=400).deviations()

@@ -9,9 +9,12 @@ import numpy as np
 from mtbejax.errors import InputError, SolveError
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import System, system_of
+from mtbejax.model.change import learnt_in
 from mtbejax.model.dates import CLOCK, Dates
-from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model, holding_switches
+from mtbejax.model.scenario import Scenario, changes_in, experiment_in, news_dates, with_changes
+from mtbejax.model.shocks import pairing_of
 from mtbejax.model.tracking import held, target, tracking_of
 from mtbejax.model.values import Array
 from mtbejax.simulation.dated.plans import exogenises, planned
@@ -20,6 +23,7 @@ from mtbejax.simulation.diagnosis import explain
 from mtbejax.simulation.history import past_values
 from mtbejax.simulation.initial_steady_state import Resting, solve_resting
 from mtbejax.simulation.plans import Planner
+from mtbejax.simulation.results import levels_of
 from mtbejax.simulation.simulate import simulate
 from mtbejax.simulation.stages import Chain, Options, solve_chain, system_for
 from mtbejax.solve.outcome import Outcome, summarise
@@ -72,7 +76,7 @@ def experiment_of(
     model: Model, scenario: Scenario, history: Mapping[str, Array], options: Options
 ) -> Experiment:
     """For checked arguments. A path is solved only where the problem itself depends on it."""
-    if scenario._experiment or model._definition.at_rest:
+    if experiment_in(scenario) or definition_of(model).at_rest:
         raise InputError(f"{model.name} was read from a Dynare file. Give Dynare that file.")
     if model.baseline is None:
         return _from_rest(model, scenario, history, options)
@@ -84,13 +88,13 @@ def _from_rest(
 ) -> Experiment:
     rest, definition, periods = (
         solve_resting(model, {}, scenario),
-        model._definition,
+        definition_of(model),
         options.periods,
     )
     _require(model, rest.outcome)
-    past = past_values(rest, history, model._depth)
+    past = past_values(rest, history, internals(model).depth)
     unshocked = rest.levels[:, None] + np.zeros(periods)
-    if history and scenario._changes:  # shocks are measured from the path without them
+    if history and changes_in(scenario):  # shocks are measured from the path without them
         unshocked = _solved(model, rest, Scenario(), past, unshocked, options).levels
     system, has_leads = system_for(rest, scenario), len(rest.system.pattern.led) > 0
     planner, controls = Planner(model, system, rest, unshocked, past), _swaps(system)
@@ -100,7 +104,9 @@ def _from_rest(
         rows = np.asarray(planner.rows(scenario, known, periods))[:, system.depth :]
         final, levels = rows[: len(definition.given), -1], rest.levels
         if system.layout.open_end:
-            levels = _solved(model, rest, _Until(scenario, date), past, unshocked, options).terminal
+            levels = _solved(
+                model, rest, _known_in(scenario, date), past, unshocked, options
+            ).terminal
         elif has_leads and not np.array_equal(final, rest.given):
             moved = rest.moved_to(final, quick=False)
             failure = Status.NO_TERMINAL_STEADY_STATE
@@ -124,11 +130,11 @@ def _from_rest(
 
 
 def _on_baseline(model: Model, scenario: Scenario, periods: int) -> Experiment:
-    reference, definition = reference_of(model, {}, periods), tracking_of(model._definition)
-    if not reference.solved and (scenario._changes or model._holding):
+    reference, definition = reference_of(model, {}, periods), tracking_of(definition_of(model))
+    if not reference.solved and (changes_in(scenario) or holding_switches(model)):
         # Shocks and holds are measured from the model's own path.
-        reference = reference.following(np.asarray(simulate(model, periods=periods)._levels).T)
-    swaps = sorted({swap._pairing for swap in scenario.swaps if not exogenises(swap)})
+        reference = reference.following(np.asarray(levels_of(simulate(model, periods=periods))).T)
+    swaps = sorted({pairing_of(swap) for swap in scenario.swaps if not exogenises(swap)})
     system = system_of(definition, Layout(tuple(swaps)))
     unshocked, moving = reference.unshocked(system)[0].given, _moving(system, scenario)
     for name in definition.variables:
@@ -168,22 +174,14 @@ def _on_baseline(model: Model, scenario: Scenario, periods: int) -> Experiment:
     )
 
 
-class _Until(Scenario):
-    """A scenario whose last news comes in period `date`."""
-
-    def __init__(self, scenario: Scenario, date: int) -> None:
-        vars(self).update(vars(scenario), _date=date)
-
-    @property
-    def _news(self) -> np.ndarray:
-        dates = super()._news
-        return dates[dates <= vars(self)["_date"]]
+def _known_in(scenario: Scenario, date: int) -> Scenario:
+    return with_changes(scenario, (c for c in changes_in(scenario) if learnt_in(c)[0] <= date))
 
 
 def _news(model: Model, scenario: Scenario) -> Iterator[tuple[int, int]]:
     """When each path starts, and the period whose knowledge it follows."""
-    offsets = [offset for reads in model._definition.reads for _, offset in reads.variables]
-    dates = scenario._news.tolist()
+    offsets = [offset for reads in definition_of(model).reads for _, offset in reads.variables]
+    dates = news_dates(scenario).tolist()
     if max(*offsets, *(swap.delay for swap in scenario.swaps), 0):
         yield from zip(dates, dates, strict=True)
     else:  # it makes no difference when a shock is learnt

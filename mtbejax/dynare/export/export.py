@@ -13,9 +13,10 @@ from mtbejax.dynare.export.mod import ModFile
 from mtbejax.dynare.export.translation import Problem
 from mtbejax.errors import InputError
 from mtbejax.files.writing import check_outputs, write_all
-from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, checked_scenario
+from mtbejax.model.overrides import Overrides, given_values
+from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, is_traced
 from mtbejax.simulation.history import History, checked_history
@@ -49,7 +50,10 @@ def export(
         raise InputError("A file cannot hold traced values. Export outside jit, vmap and grad.")
     title = scenario if isinstance(scenario, str) else ""
     model = variant(model, None, baseline)
-    scenario, model = model._scenario(scenario, (), parameters), variant(model, parameters, None)
+    scenario, model = (
+        checked_scenario(model, scenario, (), parameters),
+        variant(model, parameters, None),
+    )
     options = checked_options(model, periods)
     scenario = timed(model, scenario, options.periods)
     history = checked_history(model, history)
@@ -78,13 +82,13 @@ def mod_text(
 ) -> str:
     """The Dynare file for checked arguments. Without `levels`, it solves for detrended series."""
     problem = Problem(model, experiment_of(model, scenario, history, options), levels)
-    title = scenario.description or title or ("a scenario" if scenario._changes else "no shock")
+    title = scenario.description or title or ("a scenario" if changes_in(scenario) else "no shock")
     return str(ModFile(problem, f"{model.name}: {title}"))
 
 
 def _values(model: Model) -> dict[str, float]:
     """The exogenous baselines and the parameters that have a value."""
-    definition = model._definition
-    given = definition.completed(model._values({}))
+    definition = definition_of(model)
+    given = definition.completed(given_values(model, {}))
     missing = {item.name for item in model.exogenous if item.value is None} | {*definition.at_rest}
     return {k: float(x) for k, x in zip(definition.given, given, strict=True) if k not in missing}

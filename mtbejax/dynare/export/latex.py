@@ -16,7 +16,8 @@ from mtbejax.dynare.export.expressions import (
 from mtbejax.dynare.export.statements import Statement, statements_of
 from mtbejax.dynare.trees import walk
 from mtbejax.model.dates import CLOCK
-from mtbejax.model.model import Model
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, is_dated
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[utf8]{inputenc}
@@ -50,7 +51,7 @@ _LONG = 40
 
 def latex_document(model: Model, values: Mapping[str, float]) -> str:
     """The document, with these `values` for the exogenous variables and the parameters."""
-    variables = {*model._definition.rows, CLOCK}
+    variables = {*definition_of(model).rows, CLOCK}
 
     def row(item: object, *fields: str) -> list[str]:
         name = vars(item)["name"]
@@ -59,9 +60,9 @@ def latex_document(model: Model, values: Mapping[str, float]) -> str:
 
     lines = [_PREAMBLE, rf"\section*{{{_escaped(model.name)}}}", _escaped(model.description)]
     lines += ["", r"\subsection*{Equations}"]
-    if model._is_dated:
+    if is_dated(model):
         lines.append("On the dated baseline, an add-factor is added to each right side.")
-    for place, item in enumerate(statements_of(model._definition), 1):
+    for place, item in enumerate(statements_of(definition_of(model)), 1):
         lines += _equation(place, item, variables)
     lines += _table(
         "Variables",

@@ -15,6 +15,7 @@ from mtbejax.dynare.export.statements import Statement, statements_of
 from mtbejax.dynare.export.tracing import formulas
 from mtbejax.model.dates import CLOCK
 from mtbejax.model.ecm import ECM
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.tracking import tracking_of
 
@@ -30,7 +31,7 @@ class Problem:
     """
 
     def __init__(self, model: Model, experiment: Experiment, levels: bool = True) -> None:
-        self._model, self._definition, self.experiment = model, model._definition, experiment
+        self._model, self._definition, self.experiment = model, definition_of(model), experiment
         declared: list[Any] = [
             *model.variables,
             *model.exogenous,

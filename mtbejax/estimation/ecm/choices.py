@@ -8,9 +8,11 @@ from mtbejax.errors import InputError, suggestion, within
 from mtbejax.estimation.ecm.notation import instruments_in, restriction_in
 from mtbejax.model.dates import span
 from mtbejax.model.declarations import Switch
-from mtbejax.model.ecm import ECM
+from mtbejax.model.ecm import ECM, form_of
 from mtbejax.model.expressions import Regressor, regressor
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import check_settable, checked_overrides, declared_values
 from mtbejax.model.values import as_plain
 
 TWO_STEP, ONE_STEP = METHODS = "engle-granger", "nls"
@@ -96,7 +98,7 @@ class Choices:
         return found
 
     def _choice(self, ecm: ECM, own: Mapping[str, Any], common: Mapping[str, Any]) -> Choice:
-        free, variables = [*self.free, *self._read(own)], self._model._definition.rows
+        free, variables = [*self.free, *self._read(own)], definition_of(self._model).rows
         instruments = []
         for item in _items(own.get("instruments"), "instruments"):
             with within(f"instrument {item!r}"):
@@ -122,7 +124,9 @@ class Choices:
         fixed = given.get("fixed")
         if fixed is not None and hasattr(fixed, "items"):
             values = {n: as_plain(value, f"The value of '{n}'") for n, value in fixed.items()}
-            self._model._overrides({self._parameter(n): value for n, value in values.items()})
+            checked_overrides(
+                self._model, {self._parameter(n): value for n, value in values.items()}
+            )
             pairs: Iterable[tuple[Any, float | None]] = values.items()
         else:
             pairs = ((name, None) for name in _items(fixed, "fixed"))
@@ -131,23 +135,27 @@ class Choices:
                 raise InputError(f"{name} is fixed twice, at different values.")
         for text in map(str, _items(given.get("restrictions"), "restrictions")):
             with within(f"Restriction '{text}'"):
-                parsed = restriction_in(text, self._model._definition.parameters)
+                parsed = restriction_in(text, definition_of(self._model).parameters)
             self.restrictions.append(Restriction(text, *parsed))
         free = [self._parameter(name) for name in _items(given.get("free"), "free")]
-        for name in (name for name in free if isinstance(self._model._given[name], Switch)):
+        for name in (
+            name for name in free if isinstance(declared_values(self._model)[name], Switch)
+        ):
             raise InputError(f"{name} is a switch, so it cannot be estimated.")
         return free
 
     def _parameter(self, name: Any) -> str:
         for ecm in self.ecms:
-            for part, term in ecm._terms():
-                is_function = callable(term.coefficient) and ecm._name_of(term, part) == name
-                if is_function and name not in self._model._given:
+            for part, term in form_of(ecm).terms():
+                is_function = (
+                    callable(term.coefficient) and form_of(ecm).name_of(term, part) == name
+                )
+                if is_function and name not in declared_values(self._model):
                     raise InputError(
                         f"{name} is no parameter: the model declares it as a function of others. "
                         "Choose among those, or change the declaration."
                     )
-        self._model._check_name(str(name), {item.name: item for item in self._model.parameters})
+        check_settable(self._model, str(name), {item.name: item for item in self._model.parameters})
         return str(name)
 
 

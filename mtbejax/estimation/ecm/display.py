@@ -8,6 +8,7 @@ from mtbejax.estimation.ecm.choices import ONE_STEP, TWO_STEP
 from mtbejax.estimation.ecm.findings import Findings
 from mtbejax.estimation.ecm.verdicts import NEEDS_STATSMODELS, Verdict, has_statsmodels
 from mtbejax.model.display import Listing, card, html_table
+from mtbejax.model.ecm import form_of
 
 Part = str | Listing
 _METHODS = {TWO_STEP: "Engle-Granger in two steps", ONE_STEP: "Nonlinear least squares"}
@@ -28,7 +29,7 @@ def equation_parts(found: Findings, verdicts: Sequence[Verdict]) -> Iterator[Par
         f"{first * (fit['method'] == TWO_STEP)}."
     )
     yield (
-        f"Left side {ecm._change}: R-squared {_number(fit['r_squared'], '.3f')}, adjusted "
+        f"Left side {form_of(ecm).change}: R-squared {_number(fit['r_squared'], '.3f')}, adjusted "
         f"{_number(fit['adjusted_r_squared'], '.3f')}, standard error {fit['standard_error']:.4g}."
     )
     rows = [

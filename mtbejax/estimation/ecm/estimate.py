@@ -14,8 +14,11 @@ from mtbejax.estimation.ecm.formulas import Data
 from mtbejax.estimation.ecm.relation import Relation, claims
 from mtbejax.estimation.ecm.results import Estimates
 from mtbejax.estimation.ecm.steps import Steps
+from mtbejax.model.ecm import form_of
+from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import given_values
 from mtbejax.model.values import as_count
 from mtbejax.simulation.initial_steady_state import check_model
 
@@ -51,7 +54,7 @@ def estimate(
     choices = Choices(model, only, equations, common_choices)
     lags = as_count(model.periods_per_year if test_lags is None else test_lags, "test_lags")
     check_limit(lags, MAX_OFFSET, "test_lags", "A year or two of lags is usual.")
-    series, definition = Data.of(data, model), model._definition
+    series, definition = Data.of(data, model), definition_of(model)
     relations = []
     for choice in choices.equations:
         with within(f"Equation {choice.ecm.name}"):
@@ -60,7 +63,7 @@ def estimate(
     binding = list(_binding(choices, claimed))
 
     parameters = {name: value for name, value in choices.fixed.items() if value is not None}
-    given = model._values({name: np.array(value) for name, value in parameters.items()})
+    given = given_values(model, {name: np.array(value) for name, value in parameters.items()})
     values = np.array(definition.completed(given))
     findings = {}
     for group in _groups(relations, claimed, binding):
@@ -81,7 +84,9 @@ def _binding(choices: Choices, claimed: list[list[str]]) -> Iterator[Restriction
     """The restrictions, but for those on equations that are left out."""
     estimated = {name for names in claimed for name in names}
     chosen = {choice.ecm.name for choice in choices.equations}
-    left_out = {c.name for ecm in choices.ecms if ecm.name not in chosen for c in ecm._coefficients}
+    left_out = {
+        c.name for ecm in choices.ecms if ecm.name not in chosen for c in form_of(ecm).coefficients
+    }
     for item in choices.restrictions:
         if not estimated.isdisjoint(item.weights):
             yield item

@@ -11,8 +11,10 @@ from mtbejax.estimation.ecm.algebra import independent
 from mtbejax.estimation.ecm.relation import Relation
 from mtbejax.estimation.ecm.squares import Solution
 from mtbejax.estimation.ecm.steps import Steps
-from mtbejax.model.ecm import Term, coefficient_of, text_of
+from mtbejax.model.ecm import Term, coefficient_of, form_of, text_of
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import declared_values
 
 _PARTS = {"long": "long run", "loading": "loading", "short": "short run"}
 COEFFICIENT_COLUMNS = "equation part term estimate standard_error t_ratio p_value status".split()  # noqa: SIM905
@@ -64,10 +66,12 @@ class Findings:
         """A row for each term's coefficient, and for each other parameter estimated here."""
         ecm = self.relation.ecm
         rows: dict[str, tuple[Any, ...]] = {}
-        for part, term in ecm._terms():
+        for part, term in form_of(ecm).terms():
             if callable(term.coefficient):
-                name = ecm._name_of(term, part)
-                while name in rows or name in self._model._given:  # functions need no unique name
+                name = form_of(ecm).name_of(term, part)
+                while name in rows or name in declared_values(
+                    self._model
+                ):  # functions need no unique name
                     name += "'"
                 numbers = self._function(term)
             else:
@@ -103,7 +107,7 @@ class Findings:
         if self.summary["r_squared"] > 1 - 1e-12:
             yield "The fit is exact. If a term repeats the left side, give it a lag."
         if relation.static:
-            loading = relation.formulas.add(relation.ecm._speed, "loading")
+            loading = relation.formulas.add(form_of(relation.ecm).speed, "loading")
             if count := (relation.dynamic.at([loading], steps.values) > 0).sum():
                 yield (
                     f"The loading is positive in {count} of {len(self.left)} periods, so the gap "
@@ -117,7 +121,7 @@ class Findings:
         return steps.static if steps.static and is_first else steps.dynamic
 
     def _parameter(self, name: str, imposed: bool) -> tuple[Any, ...]:
-        steps, place = self.steps, self._model._definition.places[name]
+        steps, place = self.steps, definition_of(self._model).places[name]
         value = steps.values[place]
         if name not in steps.names:
             own = "imposed" if imposed else "given"
@@ -132,7 +136,11 @@ class Findings:
 
     def _function(self, term: Term) -> tuple[Any, ...]:
         """A coefficient that is a function of parameters, with its error by the delta method."""
-        formulas, steps, given = self.relation.formulas, self.steps, self._model._definition.given
+        formulas, steps, given = (
+            self.relation.formulas,
+            self.steps,
+            definition_of(self._model).given,
+        )
         node = formulas.add(lambda v, p: coefficient_of(term, p), "a coefficient")
         slopes = {k: slope for k, slope in formulas.slopes(node).items() if given[k] in steps.names}
         value, *gradient = formulas.evaluate([node, *slopes.values()], steps.values)[0]

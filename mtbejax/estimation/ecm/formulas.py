@@ -17,6 +17,7 @@ from mtbejax.kernels.splicing import splice
 from mtbejax.model.dates import FREQUENCIES, Dates
 from mtbejax.model.ecm import ECM
 from mtbejax.model.inspection import check_number
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.series import as_series
 from mtbejax.model.tracking import tracking_of
@@ -38,7 +39,7 @@ class Data:
         """From a pandas frame, or the `Series` of a file."""
         try:
             series = as_series(data)
-            columns = series.columns(model._definition.rows)
+            columns = series.columns(definition_of(model).rows)
         except InputError as error:
             raise InputError(_reworded(error)) from None
         if series.dates.per_year != model.periods_per_year:
@@ -66,7 +67,7 @@ class Formulas(Completion):
     """
 
     def __init__(self, model: Model, data: Data, needed: Iterable[str]) -> None:
-        definition, self.data = model._definition, data
+        definition, self.data = definition_of(model), data
         constant = {e.name for e in model.exogenous if e.value is not None and e.trend is None}
         absent = [
             n for n in dict.fromkeys(needed) if n in definition.rows and n not in data.columns

@@ -7,7 +7,9 @@ from mtbejax.estimation.ecm.choices import Choice, Choices
 from mtbejax.estimation.ecm.formulas import Data, Formulas
 from mtbejax.estimation.ecm.regression import Regression
 from mtbejax.model.declarations import Switch
+from mtbejax.model.ecm import form_of
 from mtbejax.model.inspection import check_number
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 
 
@@ -15,7 +17,7 @@ class Relation:
     """`dynamic` is the whole equation, and `static` its long run, if it has one."""
 
     def __init__(self, model: Model, data: Data, choice: Choice) -> None:
-        definition, ecm = model._definition, choice.ecm
+        definition, ecm = definition_of(model), choice.ecm
         self.choice, self.ecm = choice, ecm
         row = next(row for row, other in enumerate(definition.equations) if other is ecm)
         read = list(definition.reads[row].variables)
@@ -47,28 +49,34 @@ class Relation:
         self.dynamic = Regression(
             formulas,
             choice,
-            ecm._change,
+            form_of(ecm).change,
             lambda v, p: operator.sub(*ecm(v, p)),
             instruments,
             endogenous,
         )
-        self.static = Regression(formulas, choice, ecm._level, ecm.gap) if ecm._long_run else None
+        self.static = (
+            Regression(formulas, choice, form_of(ecm).level, ecm.gap)
+            if form_of(ecm).long_run
+            else None
+        )
         #: The parameters that it reads, through identities too.
         self.reads = [definition.given[place] for place in self.dynamic.slopes]
 
 
 def claims(model: Model, relations: list[Relation], choices: Choices) -> list[list[str]]:
     """The parameters that each equation estimates. Several may claim one."""
-    closed = {*choices.fixed, *model._definition.derived}
+    closed = {*choices.fixed, *definition_of(model).derived}
     closed |= {item.name for item in model.parameters if isinstance(item, Switch)}
     for ecm in choices.ecms:
-        declared = {item.name for item in ecm._coefficients}
+        declared = {item.name for item in form_of(ecm).coefficients}
         if any(ecm is relation.ecm for relation in relations):
-            declared &= {term.coefficient for _, term in ecm._terms() if term.imposed}
+            declared &= {term.coefficient for _, term in form_of(ecm).terms() if term.imposed}
         closed |= declared
     found = []
     for relation in relations:
-        terms = [term for _, term in relation.ecm._terms() if isinstance(term.coefficient, str)]
+        terms = [
+            term for _, term in form_of(relation.ecm).terms() if isinstance(term.coefficient, str)
+        ]
         named = [str(t.coefficient) for t in terms if not t.imposed and t.coefficient not in closed]
         freed = [name for name in relation.choice.free if name in relation.reads]
         if idle := [n for n in relation.choice.free if n not in (*freed, *choices.free)]:

@@ -94,13 +94,8 @@ class Estimates:
         )
 
     def _repr_html_(self) -> str:
-        sections = self._sections()
+        sections = sections_of(self)
         return as_html(f"Estimates of {self.model.name}", sections, footnotes(self._findings))
-
-    def _sections(self) -> list[list[Part]]:
-        """For each equation, its heading and then its lines and tables."""
-        verdicts = self._verdicts if has_statsmodels() else [[] for _ in self._findings]
-        return [list(equation_parts(*pair)) for pair in zip(self._findings, verdicts, strict=True)]
 
     @functools.cached_property
     def _verdicts(self) -> list[list[Verdict]]:
@@ -109,3 +104,13 @@ class Estimates:
                 [*cointegration_tests(found, self._lags), *residual_tests(found, self._lags)]
                 for found in self._findings
             ]
+
+
+def sections_of(found: Estimates) -> list[list[Part]]:
+    """For each equation, its heading and then its lines and tables."""
+    verdicts = found._verdicts if has_statsmodels() else [[] for _ in found._findings]
+    return [list(equation_parts(*pair)) for pair in zip(found._findings, verdicts, strict=True)]
+
+
+def findings_of(found: Estimates) -> list[Findings]:
+    return found._findings

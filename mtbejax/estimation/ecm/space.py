@@ -8,7 +8,9 @@ from scipy.linalg import null_space
 from mtbejax.errors import InputError, listing
 from mtbejax.estimation.ecm.algebra import independent, shortest
 from mtbejax.estimation.ecm.choices import Restriction
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import declared_values
 
 _TOLERANCE = 1e-9
 
@@ -28,7 +30,7 @@ class Space:
         later: Sequence[str] = (),
     ) -> None:
         self._model, self._restrictions, self._later = model, restrictions, later
-        places, given = model._definition.places, model._given
+        places, given = definition_of(model).places, declared_values(model)
         self.names, self._places = list(names), [places[name] for name in names]
         self._lower, self._upper = np.array([given[n].bounds for n in names]).reshape(-1, 2).T
         # The last column holds the totals.

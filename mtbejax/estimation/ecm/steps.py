@@ -11,6 +11,7 @@ from mtbejax.estimation.ecm.regression import Regression
 from mtbejax.estimation.ecm.relation import Relation
 from mtbejax.estimation.ecm.space import Space
 from mtbejax.estimation.ecm.squares import Solution, least_squares
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 
 
@@ -38,7 +39,7 @@ class Steps:
                 "together. Give them one method."
             )
         self.in_one_step = any(r.static and r.choice.method == ONE_STEP for r in relations)
-        places = model._definition.places
+        places = definition_of(model).places
         self.long = [name for name in names if any(places[name] in r.slopes for r in statics)]
         short = [name for name in names if name not in self.long]
 

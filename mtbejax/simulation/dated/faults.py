@@ -8,6 +8,7 @@ import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System
+from mtbejax.model.equation import bounds_of
 from mtbejax.solve.staging import compiled
 
 
@@ -21,7 +22,7 @@ def check_tracked(system: System, reference: Any, columns: np.ndarray) -> None:
             "as after a division by zero or the logarithm of a negative number. Check its "
             f"parameters and its series{_clues(system, reference, row, period)}."
         )
-    if bounded := [row for row, equation in enumerate(equations) if equation._limits]:
+    if bounded := [row for row, equation in enumerate(equations) if bounds_of(equation)]:
         left = np.asarray(_residuals(system, *reference.unshocked(system)))[bounded][:, columns]
         sizes = np.abs(reference.add_factors[bounded][:, columns]).clip(1.0)
         for place, row in np.argwhere((np.abs(left) > 1e-9 * sizes).T)[:1]:

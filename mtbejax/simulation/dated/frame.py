@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtbejax.errors import InputError
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.overrides import Overrides, checked_overrides
 from mtbejax.model.series import period_index
 from mtbejax.model.values import is_traced
 from mtbejax.simulation.dated.reference import reference_of
@@ -28,7 +29,7 @@ def baseline_frame(
     import pandas as pd
 
     check_model(model)
-    overrides, source = model._overrides(parameters), source_of(model)
+    overrides, source = checked_overrides(model, parameters), source_of(model)
     if is_traced(overrides):
         raise InputError("A frame cannot hold traced values. Use simulate(...).baseline instead.")
     reference = reference_of(model, overrides, horizon(model, periods))
@@ -36,7 +37,7 @@ def baseline_frame(
     numbers = np.arange(1 - reference.depth, reference.periods + lead + 1)
     columns = {
         name: np.where(source.known(name, numbers), reference.levels[row, : len(numbers)], np.nan)
-        for name, row in model._definition.rows.items()
+        for name, row in definition_of(model).rows.items()
     }
     return pd.DataFrame(
         columns, index=period_index(reference.dates.from_period(numbers[0]), len(numbers))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mtbejax.kernels.system import System
-from mtbejax.model.change import Change
-from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
-from mtbejax.model.shocks import Swap
+from mtbejax.model.change import Change, apply_change
+from mtbejax.model.model import Model, holding_switches
+from mtbejax.model.scenario import Scenario, changes_in
+from mtbejax.model.shocks import Swap, pairing_of, swap_flags
 from mtbejax.model.tracking import held, target
 from mtbejax.model.values import Array, array_module, replace_rows
 from mtbejax.simulation.plans import check_bounds, check_reference
@@ -39,28 +39,30 @@ def planned(
         reference = before[row_of(change.of or change.variable)]
         check_reference(change, reference)
         path, no_trend = changed.get(row, before[row]), np.ones(width)
-        changed[row] = change._apply(
-            path, before[row], reference, no_trend, model.periods_per_year, date
+        changed[row] = apply_change(
+            change, path, before[row], reference, no_trend, model.periods_per_year, date
         )
 
     def flag(row: int, flags: Array) -> None:
         earlier = changed.get(row, before[row])
         changed[row] = array_module(earlier, flags).maximum(earlier, flags)
 
-    for change in sorted(scenario._changes, key=lambda change: change.learnt):
+    for change in sorted(changes_in(scenario), key=lambda change: change.learnt):
         if not isinstance(change, Swap):
             apply(change, places[change.variable])
         elif exogenises(change):
-            flag(places[held(change.variable)], change._flags(width, width - system.after, date))
+            flag(
+                places[held(change.variable)], swap_flags(change, width, width - system.after, date)
+            )
             apply(change, places[target(change.variable)])
         else:
-            row = system.flags[system.layout.swaps.index(change._pairing)]
-            flag(row, change._flags(width, width - system.after, date))
+            row = system.flags[system.layout.swaps.index(pairing_of(change))]
+            flag(row, swap_flags(change, width, width - system.after, date))
             apply(change, row + 1)
     check_bounds(model, system.definition, changed)
     for name in fixed:
         flag(places[held(name)], np.ones(width))
-    for switch in model._holding:
+    for switch in holding_switches(model):
         row = places[switch.name]
         for name in switch.holds:
             flag(places[held(name)], changed.get(row, before[row]))

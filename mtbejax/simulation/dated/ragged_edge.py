@@ -8,9 +8,11 @@ import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, listing
 from mtbejax.model.baseline import Outlook
+from mtbejax.model.change import label_of
 from mtbejax.model.ecm import ECM
-from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.internals import definition_of
+from mtbejax.model.model import Model, holding_switches
+from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, is_traced
 from mtbejax.simulation.dated.reference import Reference, kept_values, persistence
@@ -22,14 +24,14 @@ _ROUNDING = 1e-4
 
 def by_equation(model: Model) -> list[int]:
     """The row of each equation's variable."""
-    definition = model._definition
+    definition = definition_of(model)
     return [definition.rows[name] for name in tracking_of(definition).owners]
 
 
 def identity_variables(model: Model) -> list[str]:
     """The variables whose equations are not ECMs."""
-    tracking = tracking_of(model._definition)
-    pairs = zip(tracking.owners, model._definition.equations, strict=True)
+    tracking = tracking_of(definition_of(model))
+    pairs = zip(tracking.owners, definition_of(model).equations, strict=True)
     return [name for name, equation in pairs if not isinstance(equation, ECM)]
 
 
@@ -49,9 +51,9 @@ def carried_on(
 
 def check_observed(model: Model, scenario: Scenario, periods: int) -> None:
     """Refuse a swap of an observed value, and warn of a shock that such values stand against."""
-    if not scenario._changes or not (flags := kept_values(model, periods)).any():
+    if not changes_in(scenario) or not (flags := kept_values(model, periods)).any():
         return
-    dates, rows = source_of(model).dates, zip(model._definition.variables, flags, strict=True)
+    dates, rows = source_of(model).dates, zip(definition_of(model).variables, flags, strict=True)
     ends = {name: int(np.flatnonzero(row)[-1]) + 1 for name, row in rows if row.any()}
     ends = {name: end for name, end in ends.items() if name not in switched_off(model)}
     for swap in scenario.swaps:
@@ -62,7 +64,7 @@ def check_observed(model: Model, scenario: Scenario, periods: int) -> None:
             variable = name if name == swap.variable else _owner(name)
             if start <= (end := ends.get(variable, 0)):
                 raise InputError(
-                    f"{swap._label}: the data settle {variable} up to {dates.label(end)}. Start "
+                    f"{label_of(swap)}: the data settle {variable} up to {dates.label(end)}. Start "
                     f"the swap in {dates.label(end + 1 + swap.start - start)}, or change the data."
                 )
     for shock in (shock for shock in scenario.shocks if not shock.surprises):
@@ -70,7 +72,7 @@ def check_observed(model: Model, scenario: Scenario, periods: int) -> None:
         if names := [name for name in dict.fromkeys(blocking) if shock.start <= ends.get(name, 0)]:
             end = max(ends[name] for name in names)
             warnings.warn(
-                f"{shock._label}: it starts in {dates.label(shock.start)}, but the data settle "
+                f"{label_of(shock)}: it starts in {dates.label(shock.start)}, but the data settle "
                 f"{listing(names)} up to {dates.label(end)}, so add-factors offset it there. "
                 f"Start it in {dates.label(end + 1)}.",
                 SimulationWarning,
@@ -82,9 +84,9 @@ def doubt_broken_identities(model: Model, scenario: Scenario, reference: Referen
     """Warn where a forecast imposes a total and leaves its parts alone."""
     if not isinstance(model.baseline, Outlook) or is_traced(reference):
         return
-    owners, source = tracking_of(model._definition).owners, source_of(model)
+    owners, source = tracking_of(definition_of(model)).owners, source_of(model)
     for swap in (swap for swap in scenario.swaps if swap.instrument is None):
-        name, row = swap.variable, model._definition.rows[swap.variable]
+        name, row = swap.variable, definition_of(model).rows[swap.variable]
         size = abs(reference.levels[row, reference.depth - 1])
         holds = np.abs(reference.add_factors[owners.index(name)]).max() <= _ROUNDING * size
         if (
@@ -93,9 +95,9 @@ def doubt_broken_identities(model: Model, scenario: Scenario, reference: Referen
             and source.observed(name, np.zeros(1, int))[0]
         ):
             warnings.warn(
-                f"{swap._label}: it has no instrument, so the identity of {name}, which the data "
-                "meet, no longer holds. To keep it, name an exogenous variable or an add-factor "
-                "as the instrument.",
+                f"{label_of(swap)}: it has no instrument, so the identity of {name}, which "
+                "the data meet, no longer holds. To keep it, name an exogenous variable or an "
+                "add-factor as the instrument.",
                 SimulationWarning,
                 stacklevel=2,
             )
@@ -103,7 +105,7 @@ def doubt_broken_identities(model: Model, scenario: Scenario, reference: Referen
 
 def switched_off(model: Model) -> list[str]:
     """The endogenous variables that a switch holds to their series."""
-    return [name for switch in model._holding if switch.value for name in switch.holds]
+    return [name for switch in holding_switches(model) if switch.value for name in switch.holds]
 
 
 def _owner(name: str | None) -> str:

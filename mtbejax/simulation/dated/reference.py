@@ -12,9 +12,11 @@ import numpy as np
 
 from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import Conditions, System, system_of
-from mtbejax.model.baseline import Outlook
+from mtbejax.model.baseline import Outlook, add_factor_goals, add_factor_range
 from mtbejax.model.dates import Dates
+from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import given_values
 from mtbejax.model.pytrees import register
 from mtbejax.model.tracking import Tracking, tracking_of
 from mtbejax.model.values import Array, array_module, as_array, is_traced
@@ -97,7 +99,7 @@ def _unshocked(system: System, reference: Reference) -> tuple[Conditions, Array]
 
 def reference_of(model: Model, overrides: Mapping[str, Array], periods: int) -> Reference:
     """The model's baseline at checked `overrides`."""
-    values = model._values(overrides)
+    values = given_values(model, overrides)
     if is_traced(values):
         return _prepare(model, values, periods)
     return _at_plain_values(weakref.ref(model), values.tobytes(), periods)
@@ -117,17 +119,19 @@ def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, periods: in
 
 
 def _prepare(model: Model, values: Array, periods: int) -> Reference:
-    source, definition = source_of(model), model._definition
+    source, definition = source_of(model), definition_of(model)
     if definition.derived:
         values = closed_form(definition, values)[1]
     first, last = _tracked_range(model, source.dates, periods)
     source.check(_needs(model, source, periods, first, last))
 
     def window(start: int, count: int) -> Reference:
-        levels = source.levels(values, start - model._depth, model._depth + count + source.ahead)
+        levels = source.levels(
+            values, start - internals(model).depth, internals(model).depth + count + source.ahead
+        )
         nothing = np.zeros((len(definition.equations), count))
         dates = source.dates.from_period(start)
-        return Reference(dates, count, values, levels, model._depth, nothing, nothing)
+        return Reference(dates, count, values, levels, internals(model).depth, nothing, nothing)
 
     system, reference = system_of(tracking_of(definition)), window(1, periods)
     solved, factors = (first, last) == (1, periods), reference.add_factors
@@ -145,7 +149,7 @@ def _prepare(model: Model, values: Array, periods: int) -> Reference:
 
 def kept_values(model: Model, periods: int) -> np.ndarray:
     """A row a variable and a column a period: one where a forecast keeps an observed value."""
-    variables, numbers = model._definition.variables, np.arange(1, periods + 1)
+    variables, numbers = definition_of(model).variables, np.arange(1, periods + 1)
     if not isinstance(model.baseline, Outlook):
         return np.zeros((len(variables), periods))
     source = source_of(model)
@@ -154,7 +158,7 @@ def kept_values(model: Model, periods: int) -> np.ndarray:
 
 def persistence(model: Model) -> np.ndarray:
     """A row an equation: the share of its last add-factor's gap that remains a period later."""
-    goals = model.baseline._goals(tracking_of(model._definition).owners)
+    goals = add_factor_goals(model.baseline, tracking_of(definition_of(model)).owners)
     return np.where(np.equal(goals, "last"), 1.0, float(model.baseline.decay))[:, None]
 
 
@@ -162,7 +166,9 @@ def _extended(found: Array, model: Model, first: int, periods: int) -> Array:
     """The add-factors of a range that starts in period `first`, over the whole run."""
     places, last = np.arange(1, periods + 1) - first, found.shape[1] - 1
     remaining = persistence(model) ** (places - last).clip(0)
-    to_mean = np.equal(model.baseline._goals(tracking_of(model._definition).owners), "mean")
+    to_mean = np.equal(
+        add_factor_goals(model.baseline, tracking_of(definition_of(model)).owners), "mean"
+    )
     rest = array_module(found).where(to_mean, found.mean(axis=1), 0.0)[:, None]
     return (places >= 0) * (remaining * found[:, places.clip(0, last)] + (1 - remaining) * rest)
 
@@ -170,7 +176,7 @@ def _extended(found: Array, model: Model, first: int, periods: int) -> Array:
 def _tracked_range(model: Model, dates: Dates, periods: int) -> tuple[int, int]:
     """The periods whose add-factors are computed. There are none if the first is after the last."""
     baseline, what = model.baseline, "An end of add_factors"
-    start, end = baseline._range
+    start, end = add_factor_range(baseline)
     last = periods if end is None else min(dates.number(end, what, last=True), periods)
     first = min(last, 1) if start is None else dates.number(start, what)
     if baseline.toward != "zero":
@@ -182,7 +188,7 @@ def _tracked_range(model: Model, dates: Dates, periods: int) -> tuple[int, int]:
 
 
 def _needs(model: Model, source: Source, periods: int, first: int, last: int) -> Iterator[Need]:
-    variables = set(model._definition.variables)
+    variables = set(definition_of(model).variables)
     for name, offset in source.reads:
         if first <= last:
             yield name, first + offset, last + offset

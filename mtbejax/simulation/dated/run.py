@@ -10,8 +10,11 @@ import numpy as np
 from mtbejax.errors import InputError, SimulationWarning, suggestion
 from mtbejax.kernels.assembly import Layout
 from mtbejax.kernels.system import System, system_of
-from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model, has_leads, holding_switches
+from mtbejax.model.overrides import traced_in_bounds
+from mtbejax.model.scenario import Scenario, changes_in, news_dates
+from mtbejax.model.shocks import pairing_of
 from mtbejax.model.tracking import Links, Tracking, held, is_open, tracking_of
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.simulation.context import Surroundings
@@ -75,7 +78,7 @@ def run_dated(
 ) -> Simulation:
     """The result for a checked scenario, whose periods are numbered."""
     reference, outcomes = reference_of(model, overrides, options.periods), []
-    needed = allowed = model._in_bounds(overrides, scenario)
+    needed = allowed = traced_in_bounds(model, overrides, scenario)
     status = Status.CONVERGED.value
     if not reference.solved:
         _check_held_series(model, overrides, reference.periods)
@@ -88,13 +91,13 @@ def run_dated(
         unshocked = own_path(model, reference, options, needed)
         reference, outcomes = reference.following(unshocked.levels), [unshocked.outcome]
         status, needed = unshocked.outcome.status, needed & unshocked.outcome.converged
-    if outcomes and not scenario._changes and not restriction.fixed:
+    if outcomes and not changes_in(scenario) and not restriction.fixed:
         path = unshocked
     else:
         path = _solve(model, reference, scenario, options, restriction, needed)
     outcome = first_failure([*outcomes, path.outcome])
     outcome = outcome._replace(status=within_bounds(allowed, outcome.status))
-    status = within_bounds(model._in_bounds(overrides, Scenario()), status)
+    status = within_bounds(traced_in_bounds(model, overrides, Scenario()), status)
 
     past, inputs = reference.levels[:, : reference.depth], (overrides, scenario)
     future = reference.levels[:, reference.depth + reference.periods :]
@@ -122,7 +125,8 @@ def own_path(model: Model, reference: Reference, options: Options, needed: Any =
 def dated_doubts(run: Simulation) -> Iterator[str]:
     """With leads, the baseline is the terminal condition, so the path should return to it."""
     led = sorted(
-        {n for n, lead in run.model._dated_reads if lead > 0} & {*run.model._definition.variables}
+        {n for n, lead in internals(run.model).dated_reads if lead > 0}
+        & {*definition_of(run.model).variables}
     )
     for name in led:
         baseline = np.asarray(run.baseline[name])
@@ -144,7 +148,7 @@ def _jumps_home(moves: np.ndarray) -> bool:
 
 def _check_held_series(model: Model, overrides: Mapping[str, Array], periods: int) -> None:
     """A switch holds variables to the data, even where add-factors no longer do."""
-    for switch in model._holding:
+    for switch in holding_switches(model):
         value = overrides.get(switch.name, switch.value)
         if is_traced(value) or value:
             remedy = f"Give the series, or turn off the switch {switch.name}, which holds it."
@@ -159,8 +163,8 @@ def _solve(
     restriction: Restriction,
     needed: Any,
 ) -> _Path:
-    definition = tracking_of(model._definition, restriction.links)
-    swaps = tuple(sorted({swap._pairing for swap in scenario.swaps if not exogenises(swap)}))
+    definition = tracking_of(definition_of(model), restriction.links)
+    swaps = tuple(sorted({pairing_of(swap) for swap in scenario.swaps if not exogenises(swap)}))
     system = system_of(definition, Layout(swaps))
     unshocked, paths = reference.unshocked(system)
     if restriction.closed:
@@ -169,8 +173,8 @@ def _solve(
     guide = Guide(unshocked, paths, None, _sizes(system, constant(paths)))
 
     # Without leads it makes no difference when a shock is learnt.
-    leads = system.looks_ahead or model._has_leads
-    dates, own = scenario._news if leads else np.ones(1, int), len(reference.levels)
+    leads = system.looks_ahead or has_leads(model)
+    dates, own = news_dates(scenario) if leads else np.ones(1, int), len(reference.levels)
     given = planned(model, system, unshocked.given, scenario, options.periods, restriction.fixed)
 
     def advance(before: tuple[Any, ...], date: Any, _: Any) -> tuple[Any, ...]:
@@ -249,7 +253,10 @@ def fixed_variables(model: Model, only: Collection[str] | None) -> tuple[str, ..
     if only is None:
         return ()
     source_of(model)
-    names, variables = [only] if isinstance(only, str) else list(only), model._definition.variables
+    names, variables = (
+        [only] if isinstance(only, str) else list(only),
+        definition_of(model).variables,
+    )
     for name in names:
         if name not in variables:
             raise InputError(

@@ -14,7 +14,9 @@ from mtbejax.errors import InputError, SimulationWarning, listing
 from mtbejax.kernels.completion import Completion
 from mtbejax.model.baseline import Outlook
 from mtbejax.model.dates import FREQUENCIES, Dates
+from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import declared_values
 from mtbejax.model.series import Series
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, as_array
@@ -41,7 +43,7 @@ class Source:
     """A model's baseline, completed by its identities. Periods are those of `dates`."""
 
     def __init__(self, model: Model) -> None:
-        definition = model._definition
+        definition = definition_of(model)
         series = model.baseline.series
         per_year = model.periods_per_year
         self.series = series if isinstance(series, Series) else None
@@ -68,7 +70,7 @@ class Source:
         self.parameters = self._completion.parameters
 
         #: Each variable with the dates at which it is read, and the longest lead.
-        self.reads = [pair for pair in model._dated_reads if pair[0] in definition.rows]
+        self.reads = [pair for pair in internals(model).dated_reads if pair[0] in definition.rows]
         self.ahead = max([1, *(offset for _, offset in self.reads)])
         self.dates = self._dates(model)
 
@@ -163,7 +165,7 @@ class Source:
     def _doubts(self, model: Model, constant: list[str]) -> Iterator[str]:
         """What the user gave that the run will not use."""
         assert self.series is not None
-        definition, lower = model._definition, {name.lower(): name for name in constant}
+        definition, lower = definition_of(model), {name.lower(): name for name in constant}
         names = {name.lower() for name in definition.rows}
         unused = [label for label in self.series.labels if label.lower() not in names]
         if factors := [label for label in unused if label in tracking_of(definition).add_factors]:
@@ -183,13 +185,17 @@ class Source:
                 "it keeps its declared value."
             )
         # A value of zero is a shock at rest, and one that was set is meant.
-        levels = [n for n in constant if model._given[n].value and n not in model._changed]
+        levels = [
+            n
+            for n in constant
+            if declared_values(model)[n].value and n not in internals(model).changed
+        ]
         if unused and levels and not misspelt:
             yield (
                 f"The baseline has no column for {listing(levels)}, so the declared value is used, "
                 f"and it has unused ones: {listing(unused)}. Rename or drop those."
             )
-        for name, value in model._changed.items():
+        for name, value in internals(model).changed.items():
             if name in self._columns and not np.allclose(self._filled[name], value, 1e-12, 0):
                 yield f"{name} was set to {value:g}, but the baseline's column replaces that."
 
@@ -197,7 +203,9 @@ class Source:
 def source_of(model: Model) -> Source:
     """The model's baseline, read once."""
     if model.baseline is None:
-        reason = f", as {model._needs_dates}" if model._needs_dates else " for this"
+        reason = (
+            f", as {internals(model).needs_dates}" if internals(model).needs_dates else " for this"
+        )
         raise InputError(
             f"{model.name} needs a dated baseline{reason}. Give it one with baseline= (--baseline)."
         )

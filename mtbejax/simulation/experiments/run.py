@@ -9,8 +9,11 @@ import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System, system_of
+from mtbejax.model.change import apply_change, may_be_permanent
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.overrides import changed_values, traced_in_bounds
+from mtbejax.model.scenario import Scenario, experiment_in, news_dates
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced, replace_rows
 from mtbejax.simulation.context import Surroundings
 from mtbejax.simulation.experiments.setup import Expectation, Experiment, Setup
@@ -51,17 +54,17 @@ def run_experiment(
     model: Model, scenario: Scenario, overrides: Mapping[str, Array], options: Options
 ) -> tuple[Simulation, Callable[[Simulation], Iterable[str]]]:
     """The run, and a function for its warnings. Added shocks are compared with the file's run."""
-    if scenario.swaps or len(scenario._news) > 1:
+    if scenario.swaps or len(news_dates(scenario)) > 1:
         raise InputError(
             "Only shocks that are known from period 1 can be added to a Dynare file's scenario. "
             "For a swap or a surprise, write the whole scenario, which then starts from rest."
         )
-    experiment: Experiment = scenario._experiment
-    system = system_of(model._definition)
+    experiment: Experiment = experiment_in(scenario)
+    system = system_of(definition_of(model))
     setup = experiment.setup(
-        model, model._changes(overrides), options.periods, options.method == QUICK
+        model, changed_values(model, overrides), options.periods, options.method == QUICK
     )
-    allowed = within_bounds(model._in_bounds(overrides, scenario), setup.outcome.status)
+    allowed = within_bounds(traced_in_bounds(model, overrides, scenario), setup.outcome.status)
     before = setup.outcome._replace(status=allowed)
     path = _follow(model, setup, Scenario(), None, before, options)
     unshocked = setup.reference[:, None] + np.zeros(options.periods)
@@ -90,7 +93,7 @@ def _follow(
     outcome: Outcome,
     options: Options,
 ) -> _Path:
-    definition, system = model._definition, system_of(model._definition)
+    definition, system = definition_of(model), system_of(definition_of(model))
     count, exogenous = len(definition.variables), len(definition.exogenous)
     state = setup.past[system.origin, np.minimum(system.shift, 0) - 1]
     history = setup.past[count:, setup.past.shape[1] - system.depth :]
@@ -98,7 +101,7 @@ def _follow(
     parts = []
     for expectation, end in zip(setup.expectations, ends, strict=True):
         rows, terminal = _given_rows(model, expectation, scenario, unshocked), expectation.terminal
-        if setup.rest_at and any(shock._may_last for shock in scenario.shocks):
+        if setup.rest_at and any(may_be_permanent(shock) for shock in scenario.shocks):
             terminal, moved = setup.rest_at(rows[:, -1], terminal)
             rows, outcome = definition.moving(rows, terminal), first_failure([outcome, moved])
         xp, rows = array_module(rows, history), rows[:, expectation.date - 1 :]
@@ -121,7 +124,7 @@ def _given_rows(
     model: Model, expectation: Expectation, scenario: Scenario, unshocked: Any
 ) -> Array:
     """A column a period from 1, and one for all that follow."""
-    definition, xp = model._definition, array_module(expectation)
+    definition, xp = definition_of(model), array_module(expectation)
     count, width = len(definition.exogenous), expectation.exogenous.shape[1] + 1
     exogenous = xp.hstack([expectation.exogenous, expectation.given[:count, None]])
     rows = own = xp.concatenate([exogenous, expectation.given[count:, None] + np.zeros(width)])
@@ -133,8 +136,8 @@ def _given_rows(
             known = unshocked[definition.rows[of]]
             reference = array_module(known).pad(known, (0, width - len(known)), mode="edge")
         check_reference(shock, reference)
-        path = shock._apply(
-            rows[row], own[row], reference, np.ones(width), model.periods_per_year, 1
+        path = apply_change(
+            shock, rows[row], own[row], reference, np.ones(width), model.periods_per_year, 1
         )
         rows = replace_rows(rows, [row], path[None])
     return rows
