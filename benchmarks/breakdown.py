@@ -13,7 +13,7 @@ import numpy as np
 
 import mtbejax as mj
 from mtbejax.kernels.system import Conditions
-from mtbejax.simulation.initial_steady_state import solve_resting
+from mtbejax.simulation.initial_state import initial_state
 from mtbejax.solve.preconditioner import factorise, precondition
 from mtbejax.solve.staging import compiler_options
 from mtbejax.solve.steady import linearise_steady
@@ -35,7 +35,7 @@ def looped(function: Callable[[Any], Any], start: Any) -> Callable[[], Any]:
 
 def main() -> None:
     model, sizes = mj.load("rems"), np.linspace(0, 1, MEMBERS + 1)[1:]
-    rest = solve_resting(model, {})
+    rest = initial_state(model, {})
     system, paths = rest.system, np.repeat(rest.values, PERIODS, axis=1)
     given = rest.given[:, None] + np.zeros(system.depth + PERIODS + 1)
     inputs = system.inputs(Conditions(paths[:, 0], paths[:, 0], given))

@@ -15,7 +15,7 @@ import numpy as np
 
 import mtbejax as mj
 from mtbejax.dynare.export.export import mod_text
-from mtbejax.simulation.simulate import checked_options
+from mtbejax.simulation.arguments import checked_options
 
 RESIDUAL = 1e-8
 ROUNDS = 5

@@ -1,4 +1,6 @@
+import gc
 import os
+from pathlib import Path
 
 import dynare as dynare_runner
 import jax
@@ -12,9 +14,9 @@ from mtbejax.solve.threads import one_lapack_thread
 # them once, so the tests that start a process still run fully optimised code. Set XLA_FLAGS, even
 # to nothing, to have that everywhere.
 if "XLA_FLAGS" not in os.environ:
-    os.environ["XLA_FLAGS"] = (
-        "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
-    )
+    os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
+    if jax.__version_info__[:2] == (0, 10):  # XLA aborts on a flag that it does not know
+        os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
     jax.jit(abs)(0.0)
     del os.environ["XLA_FLAGS"]
 
@@ -31,6 +33,16 @@ def private_cache(tmp_path_factory):
 def one_thread_a_worker():
     with one_lapack_thread():
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def few_enough_programs():
+    """Each compiled program maps memory, and Linux ends a process that has 65,530 maps."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 40_000:
+        jax.clear_caches()
+        gc.collect()
 
 
 @pytest.fixture(scope="session")

@@ -26,10 +26,13 @@ from mtbejax.model.overrides import Overrides
 from mtbejax.model.scenario import Scenario, news_dates, own_horizon
 from mtbejax.model.values import as_count, is_traced
 from mtbejax.progress import Progress, reporter
+from mtbejax.simulation.arguments import TOLERANCE, checked_options, variant
 from mtbejax.simulation.dated.source import source_of
+from mtbejax.simulation.path_checks import path_warnings
 from mtbejax.simulation.results import Simulation
-from mtbejax.simulation.simulate import TOLERANCE, checked_options, solved, variant
+from mtbejax.simulation.simulate import as_simulation, build_problem
 from mtbejax.solve.outcome import inside_transform
+from mtbejax.solve.solution import solve
 from mtbejax.solve.threads import one_lapack_thread
 
 #: A part is what one worker solves and one file holds: seconds of work, and megabytes.
@@ -55,6 +58,7 @@ def batch(
     cluster: Any = None,
     chunk: int | None = None,
     tolerance: float = TOLERANCE,
+    terminal: str | None = None,
     progress: Progress = True,
 ) -> Batch:
     """One simulation for each member, as `simulate` would solve it.
@@ -69,7 +73,9 @@ def batch(
     scenario = checked_scenario(
         model, Scenario() if scenario is None and noise is not None else scenario
     )
-    options = checked_options(model, own_horizon(scenario, periods), tolerance=tolerance)
+    options = checked_options(
+        model, own_horizon(scenario, periods), tolerance=tolerance, terminal=terminal
+    )
     everyone = members_of(model, scenario, parameters, noise, members, options.periods)
     chunk = None if chunk is None else as_count(chunk, "chunk")
     job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
@@ -95,7 +101,7 @@ def batch(
     check_room(job, len(everyone), values, folder, local=local)
     report = reporter(progress, lambda done, total: f"{done:,} of {total:,} members", wait=2)
 
-    def solve(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
+    def in_parts(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
         with workers_for(job, cluster) as workers:
             for own, part in solve_parts(workers, (everyone[p.start : p.stop] for p in parts)):
                 # Compiled code returns them sorted by name.
@@ -104,7 +110,7 @@ def batch(
 
     size = _part_size(job, everyone, values, local)
     if folder is None:
-        runs = Batch(axis, _in_memory(solve, len(everyone), size, shapes), everyone.design)
+        runs = Batch(axis, _in_memory(in_parts, len(everyone), size, shapes), everyone.design)
         for name in job.keep.variables if not job.keep.baselines else ():
             if name in sample.baseline:
                 path = np.asarray(sample.baseline[name])
@@ -127,7 +133,7 @@ def batch(
         )
         store = Store.begin(folder, manifest)
         if missing := store.missing():
-            for own, part in solve(missing, len(everyone) - sum(map(len, missing))):
+            for own, part in in_parts(missing, len(everyone) - sum(map(len, missing))):
                 store.write(own, part)
         runs = store.batch()
     if not part_of(runs).blanchard_kahn.all():
@@ -141,17 +147,20 @@ def _keeping(job: Job, **changes: Any) -> Job:
 
 def _sample(job: Job, everyone: Members) -> Simulation:
     """The first member, solved alone. That checks the input, and gives the warnings."""
+    model, options, (scenario, overrides) = job.model, job.options, everyone.one(0)
     try:
-        run, find_doubts = solved(job.model, *everyone.one(0), job.options)
+        problem = build_problem(model, scenario, overrides, options)
+        solution = solve(problem, options)
     except InputError as error:
         if not everyone.baselines_differ and not isinstance(error, BoundsError):
             raise
         # The fault may lie in that member's values only.
-        return solved(job.model, Scenario(), everyone.shared, job.options)[0]
-    for doubt in find_doubts(run) if run.converged else ():
-        if "Blanchard-Kahn" not in doubt:  # those are counted
-            warnings.warn(f"In the first member: {doubt}", SimulationWarning, stacklevel=4)
-    return run
+        problem = build_problem(model, Scenario(), everyone.shared, options)
+        return as_simulation(model, problem, solve(problem, options), ())
+    for text in path_warnings(model, overrides, problem, solution):
+        if "Blanchard-Kahn" not in text:  # those are counted
+            warnings.warn(f"In the first member: {text}", SimulationWarning, stacklevel=4)
+    return as_simulation(model, problem, solution, ())
 
 
 def _shapes(job: Job, sample: Simulation) -> dict[str, tuple[int, ...]]:
@@ -180,14 +189,16 @@ def _part_size(job: Job, everyone: Members, values: int, local: bool) -> int:
 
 
 def _in_memory(
-    solve: Callable[..., Iterator[tuple[Members, Part]]],
+    in_parts: Callable[..., Iterator[tuple[Members, Part]]],
     count: int,
     size: int,
     shapes: dict[str, tuple[int, ...]],
 ) -> Part:
     values = {name: np.empty((count, *shape)) for name, shape in shapes.items()}
     whole = Part(values, np.empty(count, np.int32), np.empty(count, bool))
-    for own, part in solve(range(count)[start : start + size] for start in range(0, count, size)):
+    for own, part in in_parts(
+        range(count)[start : start + size] for start in range(0, count, size)
+    ):
         rows = slice(own.numbers.start, own.numbers.stop)
         whole.status[rows], whole.blanchard_kahn[rows] = part.status, part.blanchard_kahn
         for name, array in part.values.items():

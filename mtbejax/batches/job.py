@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import itertools
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -19,15 +19,16 @@ from mtbejax.batches.devices import chosen_devices, chunk_for
 from mtbejax.batches.keeping import Keep
 from mtbejax.batches.members import Members, Shape
 from mtbejax.errors import InputError
-from mtbejax.kernels.system import system_of
-from mtbejax.model.internals import definition_of
-from mtbejax.model.model import Model, ends_in_steady_state
-from mtbejax.model.values import constant, is_traced
-from mtbejax.simulation.path_checks import verdict_at
-from mtbejax.simulation.results import Simulation, outcome_of
-from mtbejax.simulation.simulate import solved
-from mtbejax.simulation.stages import Options
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.values import Array, constant, is_traced
+from mtbejax.simulation.results import Simulation, end_of, outcome_of
+from mtbejax.simulation.simulate import as_simulation, build_problem
+from mtbejax.simulation.stability import EndState
 from mtbejax.solve.paths import QUICK
+from mtbejax.solve.problem import Options
+from mtbejax.solve.solution import solve
 from mtbejax.solve.staging import compiler_options
 from mtbejax.solve.status import Status
 from mtbejax.solve.threads import one_lapack_thread
@@ -91,14 +92,17 @@ class Job:
             # The last chunk repeats its last member, and so keeps its shape.
             rows = np.arange(start, start + width).clip(max=count - 1)
             chunk = [x[rows] if own else x for x, own in zip(leaves, varies, strict=True)]
-            kept, status, given, values = jax.device_get(program(chunk))
+            kept, status, ends = jax.device_get(program(chunk))
             for name, array in kept.items():
                 if name not in part.values:
                     part.values[name] = np.empty((count, *array.shape[1:]))
                 part.values[name][rows] = array
             part.status[rows] = status
             for place in np.flatnonzero(status == Status.CONVERGED):
-                part.blanchard_kahn[rows[place]] = self._is_stable(given[place], values[place])
+                end = dataclasses.replace(ends, given=ends.given[place], values=ends.values[place])
+                part.blanchard_kahn[rows[place]] = self._is_stable(end)
+                if end.how.is_provisional and end.misses_stable_path():
+                    part.status[rows[place]] = Status.NEEDS_STABLE_END
             yield
 
     def _again(self, members: Members, part: Part) -> Iterator[None]:
@@ -106,25 +110,25 @@ class Job:
         hard = ~np.isin(part.status, [Status.CONVERGED, Status.OUT_OF_BOUNDS])
         for row in np.flatnonzero(hard).tolist():
             with contextlib.suppress(InputError):  # such as a baseline that is not finite
-                run = solved(self.model, *members.one(row), self.options)[0]
+                run = _run(self.model, self.options, *members.one(row))
                 part.status[row] = run.status
                 if run.converged:
                     for name, array in self.keep(run).items():
                         part.values[name][row] = array
-                    part.blanchard_kahn[row] = self._is_stable(
-                        outcome_of(run).given, outcome_of(run).values
-                    )
+                    part.blanchard_kahn[row] = self._is_stable(end_of(run))
             yield
 
-    def _is_stable(self, given: Any, values: Any) -> bool:
-        if not ends_in_steady_state(self.model):
-            return True
-        system = system_of(definition_of(self.model))
-        return not system.looks_ahead or verdict_at(system, given, values)[0] is None
+    def _is_stable(self, end: EndState) -> bool:
+        script = internals(self.model).script
+        is_checked = end.system.looks_ahead and (script is None or script.ends_in_steady_state)
+        return not is_checked or end.fault() is None
 
 
-def _run(model: Model, shape: Shape, options: Options, leaves: list[Any]) -> Simulation:
-    return solved(model, *shape.build(leaves), options)[0]
+def _run(
+    model: Model, options: Options, scenario: Scenario, overrides: Mapping[str, Array]
+) -> Simulation:
+    problem = build_problem(model, scenario, overrides, options)
+    return as_simulation(model, problem, solve(problem, options), overrides)
 
 
 def _kept(keep: Keep, run: Simulation) -> dict[str, Any]:
@@ -143,7 +147,7 @@ def _over_members(function: Any, shape: Shape) -> Any:
 
 @functools.lru_cache(maxsize=16)
 def _whole(model: Model, shape: Shape, options: Options) -> Any:
-    return jax.jit(_over_members(functools.partial(_run, model, shape, options), shape))
+    return jax.jit(_over_members(lambda leaves: _run(model, options, *shape.build(leaves)), shape))
 
 
 @functools.lru_cache(maxsize=16)
@@ -151,13 +155,10 @@ def _chunk_program(job: Job, shapes: tuple[tuple[int, ...], ...]) -> Any:
     """The quick method, compiled for one chunk and spread over the devices."""
 
     def member(leaves: list[Any]) -> tuple[Any, ...]:
-        run = _run(job.model, job.shape, dataclasses.replace(job.options, method=QUICK), leaves)
-        return (
-            _kept(job.keep, run),
-            outcome_of(run).status,
-            outcome_of(run).given,
-            outcome_of(run).values,
+        run = _run(
+            job.model, dataclasses.replace(job.options, method=QUICK), *job.shape.build(leaves)
         )
+        return _kept(job.keep, run), outcome_of(run).status, end_of(run)
 
     devices, function = chosen_devices(job.device), _over_members(member, job.shape)
     mesh, split = Mesh(np.array(devices), ("members",)), PartitionSpec("members")

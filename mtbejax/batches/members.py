@@ -25,7 +25,7 @@ from mtbejax.model.pytrees import set_field
 from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.sizes import is_size, settings
 from mtbejax.model.values import Array, as_count, as_numbers, is_traced
-from mtbejax.simulation.simulate import timed
+from mtbejax.simulation.arguments import timed
 
 #: What a scenario that is not one of the model's is called in the names of its shock sizes.
 UNNAMED = "scenario"

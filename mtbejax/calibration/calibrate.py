@@ -16,7 +16,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.values import array_module
 from mtbejax.progress import Progress
-from mtbejax.simulation.simulate import horizon, variant
+from mtbejax.simulation.arguments import horizon, variant
 from mtbejax.solve.threads import one_lapack_thread
 
 _ROUNDING = 1e-8

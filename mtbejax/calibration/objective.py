@@ -1,6 +1,7 @@
 """A function of free numbers through a model's solutions, with its exact derivatives."""
 
 import functools
+import operator
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,10 +22,10 @@ from mtbejax.errors import (
 from mtbejax.model.limits import check_memory
 from mtbejax.model.model import Model, ends_in_steady_state
 from mtbejax.model.values import is_traced
-from mtbejax.perturbation.first_order import FirstOrder
 from mtbejax.simulation.memory import slopes_bytes
-from mtbejax.simulation.results import outcome_of
+from mtbejax.simulation.results import end_of, outcome_of
 from mtbejax.simulation.simulate import simulate
+from mtbejax.simulation.stability import EndState
 from mtbejax.simulation.steady import steady_state
 
 #: Derivatives taken at once. Memory grows with this, times the size of a path.
@@ -117,14 +118,11 @@ class Objective:
         if not ends_in_steady_state(self._model):
             return [self._solve(scenario, parameters) for scenario in scenarios]
         # The verdict is cheap, whereas a path that does not exist is costly to look for.
-        steady = outcome_of(self._solve(None, parameters))
-        if fault := self._fault(steady.given, steady.values):
+        if fault := _fault(end_of(self._solve(None, parameters))):
             raise SolveError(fault)
         results = [self._solve(scenario, parameters) for scenario in scenarios]
-        for end in (
-            outcome_of(r) for r in results if not np.array_equal(outcome_of(r).given, steady.given)
-        ):
-            if fault := self._fault(end.given, end.values):
+        for result in results:
+            if fault := _fault(end_of(result)):
                 raise SolveError(f"After the permanent shock: {fault}")
         return results
 
@@ -137,13 +135,14 @@ class Objective:
                 warnings.simplefilter("always", SimulationWarning)
                 results.append(self._solve(scenario, parameters))
             where = f" in '{scenario}'" if isinstance(scenario, str) else ""
-            for doubt in caught:
+            for warning in caught:
                 text = (
-                    f"Where the search ended{where}: {doubt.message} The search may have used this."
+                    f"Where the search ended{where}: {warning.message} "
+                    "The search may have used this."
                 )
                 warnings.warn(
-                    text if doubt.category is SimulationWarning else str(doubt.message),
-                    doubt.category,
+                    text if warning.category is SimulationWarning else str(warning.message),
+                    warning.category,
                     stacklevel=4,
                 )
         return results
@@ -169,10 +168,11 @@ class Objective:
         """A trial for each row, or None where it has no finite answer."""
         trials: list[Trial | None]
         if len(points) > 1:
-            found = zip(points, *jax.device_get(self._batch(points)), strict=True)
+            found = jax.device_get(self._batch(points))
+            members = (jax.tree.map(operator.itemgetter(row), found) for row in range(len(points)))
             trials = [
                 Trial(point, output, self.squared, matrix) if self._is_stable(*ends) else None
-                for point, output, matrix, *ends in found
+                for point, (output, matrix, *ends) in zip(points, members, strict=True)
             ]
         else:
             try:
@@ -208,12 +208,11 @@ class Objective:
         def one(point: jax.Array) -> tuple[jax.Array, Any]:
             pieces = self.pieces(point)
             results = self.unchecked(pieces)
-            output, outcomes = self._measured(results, pieces), [outcome_of(r) for r in results]
+            output = self._measured(results, pieces)
             if ends_in_steady_state(self._model):
-                outcomes.append(outcome_of(self._solve(None, self._plan(pieces)[0])))
-            converged = jnp.stack([outcome.converged for outcome in outcomes]).all()
-            ends = [jnp.stack([getattr(o, name) for o in outcomes]) for name in ("given", "values")]
-            return output, (output, converged, *ends)
+                results.append(self._solve(None, self._plan(pieces)[0]))
+            converged = jnp.stack([outcome_of(result).converged for result in results]).all()
+            return output, (output, converged, list(map(end_of, results)))
 
         def with_slopes(point: jax.Array) -> tuple[Any, ...]:
             differentiate = jax.jacfwd if self.squared else jax.jacrev
@@ -222,18 +221,13 @@ class Objective:
 
         return jax.jit(jax.vmap(with_slopes))
 
-    def _is_stable(self, converged: Any, given: np.ndarray, values: np.ndarray) -> bool:
-        if not converged or not ends_in_steady_state(self._model):
-            return bool(converged)
-        return not any(self._fault(*point) for point in zip(given, values, strict=True))
+    def _is_stable(self, converged: bool, ends: list[EndState]) -> bool:
+        return converged and not (ends_in_steady_state(self._model) and any(map(_fault, ends)))
 
-    def _fault(self, given: Any, values: Any) -> str:
-        """Why there is not exactly one stable solution at a steady state, if that is so."""
-        try:
-            linear = FirstOrder(self._model, given, values)
-            return "" if linear.blanchard_kahn else linear.explain()
-        except (SolveError, ValueError) as error:  # LAPACK may fail to sort nearly equal roots
-            return str(error)
+
+def _fault(end: EndState) -> str | None:
+    """Why there is not exactly one stable solution at a steady state, if that is so."""
+    return end.fault() if end.linearised() else "A derivative is not finite at the steady state."
 
 
 def _in_chunks(function: Callable[[np.ndarray], np.ndarray], count: int) -> np.ndarray:

@@ -22,8 +22,9 @@ from mtbejax.model.shocks import Shock
 from mtbejax.model.sizes import is_size
 from mtbejax.model.values import as_numbers
 from mtbejax.progress import Progress
+from mtbejax.simulation.arguments import horizon, timed, variant
 from mtbejax.simulation.results import Simulation, dates_of, views_of
-from mtbejax.simulation.simulate import horizon, simulate, timed, variant
+from mtbejax.simulation.simulate import simulate
 from mtbejax.solve.threads import one_lapack_thread
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from mtbejax.model.declarations import Switch
 from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, can_set, declared_values
-from mtbejax.simulation.deviations import ZERO
-from mtbejax.simulation.simulate import horizon, variant
+from mtbejax.model.values import ZERO
+from mtbejax.simulation.arguments import horizon, variant
 from mtbejax.solve.threads import one_lapack_thread
 
 if TYPE_CHECKING:

@@ -26,8 +26,8 @@ from mtbejax.report.layout import REPORT_FORMATS
 from mtbejax.report.page import save_replication_report, save_report
 from mtbejax.report.replication import replication_tables, save_replication
 from mtbejax.report.style import CHART_FORMATS
+from mtbejax.simulation.arguments import fixed_variables
 from mtbejax.simulation.dated.frame import baseline_frame
-from mtbejax.simulation.dated.run import fixed_variables
 from mtbejax.simulation.replicate import replicate as compare_with_paper
 from mtbejax.simulation.results import dates_of, deviations_of
 from mtbejax.simulation.simulate import simulate as run_simulation

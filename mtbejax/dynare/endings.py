@@ -9,6 +9,7 @@ from mtbejax.dynare.equations import BOUNDED, placed, public
 from mtbejax.dynare.keywords import OTHER_SOLVERS
 from mtbejax.dynare.layout import HORIZON, lay_out
 from mtbejax.dynare.matlab.workspace import Unknown
+from mtbejax.dynare.options import option
 from mtbejax.dynare.replay import Replay
 from mtbejax.dynare.setups import Numbers, is_bounded, is_linearised
 from mtbejax.dynare.state import Paths, Snapshot, State, Values
@@ -16,27 +17,27 @@ from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.steadies import Steadies
 from mtbejax.kernels.system import system_of
 from mtbejax.model.definition import Definition
-from mtbejax.simulation.experiments.setup import Setup
-from mtbejax.simulation.steady_search import Known, Settler, is_at_rest
+from mtbejax.simulation.experiment import Setup
+from mtbejax.simulation.steady_search import Known, SteadySearch, is_steady_state
 
 #: The horizon of a file that has shocks but no solver statement.
 _PERIODS = 200
 
 
 class Ending:
-    """Runs the file. Without a `settler` it solves nothing, and can only give parameters."""
+    """Runs the file. Without a `search` it solves nothing, and can only give parameters."""
 
     def __init__(
         self,
         state: State,
         definition: Definition,
         others: Mapping[str, Any],
-        settler: Settler | None,
+        search: SteadySearch | None,
         periods: int | None = None,
     ) -> None:
         state.options[HORIZON] = periods
-        self.state, self._definition, self._settler = state, definition, settler
-        self._steadies = steadies = Steadies(state, definition, others, settler)
+        self.state, self._definition, self._search = state, definition, search
+        self._steadies = steadies = Steadies(state, definition, others, search)
         replay = Replay(state, steadies).run()
         self.solver: Statement | None = replay.solver
         self.place, self.skipped = replay.place, list(replay.skipped)
@@ -57,27 +58,27 @@ class Ending:
     @property
     def known(self) -> list[Known]:
         """The steady states that were found."""
-        return self._settler.found if self._settler else []
+        return self._search.found if self._search else []
 
     @property
     def refusal(self) -> str:
         """Why the experiment cannot be run as Dynare would run it, if it cannot."""
         return self._steadies.refusal
 
-    def rest(self, first: bool) -> Snapshot:
+    def values_at(self, first: bool) -> Snapshot:
         """The `first` values or the last."""
         return self.state.initial if first and self.state.initial else self._last
 
-    def rests(self, snapshot: Snapshot) -> bool:
+    def is_steady(self, snapshot: Snapshot) -> bool:
         """Whether these values are a steady state."""
         with placed(self.place):
             values = self._steadies.vector(self._definition.variables, snapshot.values)
             given = self._steadies.static(snapshot.values | self._parameters())
-        return is_at_rest(system_of(self._definition), given, values)
+        return is_steady_state(system_of(self._definition), given, values)
 
-    def start(self, rest: Snapshot) -> Values:
-        """The model's given values at `rest`, and its steady state if that has a closed form."""
-        program, values = self.state.program, rest.values | self._parameters()
+    def start(self, snapshot: Snapshot) -> Values:
+        """The exogenous values at `snapshot`, and the steady state if it has a closed form."""
+        program, values = self.state.program, snapshot.values | self._parameters()
         with placed(self.place):
             found = self._steadies.closed_form(values)
             self._steadies.static(values | found)  # which refuses what is unknown
@@ -88,7 +89,7 @@ class Ending:
     def setup(self, depth: int, shock: str | None, horizon: int) -> Setup:
         """For an impulse, `horizon` is how many periods to solve. Call it once."""
         state, numbers = self.state, Numbers(self.state, self._steadies, self._definition)
-        assert self._settler is not None
+        assert self._search is not None
         with placed(self.place):
             paths, linear = state.paths, self.is_stochastic or is_linearised(state)
             if self.is_stochastic or paths is None:
@@ -105,11 +106,11 @@ class Ending:
                 numbers.past(paths, depth),
                 reference,
                 tuple(expectations),
-                self._settler.outcome,
-                None,
+                self._search.outcome,
                 numbers.guess(paths),
                 linear,
                 self.is_stochastic,
+                bool(option(state, "constant_simulation_length")),
             )
 
     def impulses(self) -> list[str]:

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,11 +55,11 @@ class Relation:
     bounded: str | None = None
     bounds: dict[str, Node] | None = None
 
-    def as_equation(self) -> Equation:
+    def as_equation(self, endogenous: Collection[str]) -> Equation:
         """As a model takes it."""
         left, variable = self.sides[0], self.bounded
         if variable is None and left.kind == "variable" and not left.value[1]:
-            variable = left.value[0]
+            variable = left.value[0] if left.value[0] in endogenous else None
         limits = {
             side: functools.partial(_bound, node, math.inf if side == "upper" else -math.inf)
             for side, node in (self.bounds or {}).items()

@@ -22,13 +22,13 @@ from mtbejax.dynare.script import FileExperiment, FileScript
 from mtbejax.dynare.state import State
 from mtbejax.errors import ModelError, SimulationWarning, listing
 from mtbejax.kernels.system import system_of
-from mtbejax.model.declarations import AtRest, Exogenous, Parameter, Switch, Variable
+from mtbejax.model.declarations import Exogenous, Parameter, SteadyValue, Switch, Variable
 from mtbejax.model.internals import definition_of, set_internals
 from mtbejax.model.model import Model, revalue
 from mtbejax.model.overrides import given_values
 from mtbejax.model.pytrees import set_field
 from mtbejax.model.scenario import scenario_of
-from mtbejax.simulation.steady_search import Settler
+from mtbejax.simulation.steady_search import SteadySearch
 from mtbejax.solve.threads import one_lapack_thread
 
 DEFAULT = "default"
@@ -40,15 +40,15 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
     try:
         program = Program(path, defines)
         model = structure(program)
-        settler = Settler(system_of(definition_of(model)), None, False)
-        ending = Ending(State(program, {}, {}), definition_of(model), {}, settler)
+        search = SteadySearch(system_of(definition_of(model)), None, False)
+        ending = Ending(State(program, {}, {}), definition_of(model), {}, search)
         _check_parameters(program, ending)
         script = FileScript(program, ending, model)
     except RecursionError:  # each kind of nesting has a limit, but they can add up
         raise ModelError(f"{path} is nested too deeply to be read.") from None
     _give_values(model, script)
     _give_scenarios(model, script, ending)
-    if remarks := notes(ending, settler.doubts):
+    if remarks := notes(ending, search.warnings):
         warnings.warn(f"{path}: {' '.join(remarks)}", SimulationWarning, stacklevel=4)
     return model
 
@@ -60,13 +60,16 @@ def structure(program: Program) -> Model:
     def described(kind: Any, names: list[str], *value: float) -> list[Any]:
         return [kind(public(name), *value, symbols[name].description) for name in names]
 
+    endogenous = {*program.endogenous, *block.formulas.auxiliary}
     variables = described(Variable, program.endogenous)
     variables += [Variable(name, "Auxiliary variable") for name in block.formulas.auxiliary]
     parameters = described(Parameter, program.parameters, 0.0)
     if any(relation.bounds for relation in block.relations):
         parameters.append(Switch(BOUNDED, 0, "Whether the bounds of mcp tags hold"))
-    derived = [AtRest(steady_name(name), variable=public(name)) for name in block.formulas.at_rest]
-    derived += [AtRest(STATIC)] * (STATIC in block.parameters)
+    derived = [
+        SteadyValue(steady_name(name), variable=public(name)) for name in block.formulas.at_rest
+    ]
+    derived += [SteadyValue(STATIC)] * (STATIC in block.parameters)
     try:
         return Model(
             program.path.stem,
@@ -74,7 +77,7 @@ def structure(program: Program) -> Model:
             exogenous=described(Exogenous, program.exogenous, 0.0),
             parameters=parameters,
             derived=derived,
-            equations=[relation.as_equation() for relation in block.relations],
+            equations=[relation.as_equation(endogenous) for relation in block.relations],
             description=f"From the Dynare file {program.path.name}",
         )
     except ModelError as error:
@@ -82,10 +85,20 @@ def structure(program: Program) -> Model:
 
 
 def _check_parameters(program: Program, ending: Ending) -> None:
-    ending.start(ending.rest(False))  # which refuses what is unknown
+    ending.start(ending.values_at(False))  # which refuses what is unknown
     values = ending.state.values
     used = (name for name in program.parameters if name in program.model.parameters)
     if missing := [name for name in used if np.isnan(values[name])]:
+        set_at = ending.state.set_at
+        if early := next(
+            filter(None, (set_at[name][1] for name in missing if name in set_at)), None
+        ):
+            later = set_at.get(early.unset)
+            when = f"is set only later, on line {later[0].line}" if later else "is never set"
+            raise early.place.error(
+                f"{early.name} is NaN because this line reads {early.unset}, which {when}. "
+                f"Set {early.unset} first.{_slip(program, [early.unset])}"
+            )
         raise ending.place.error(
             f"at this point {listing(missing)} {'have' if missing[1:] else 'has'} no value, or "
             "NaN. A parameter is set by a line that starts with its name, after its declaration, "
@@ -114,7 +127,7 @@ def _give_values(model: Model, script: FileScript) -> None:
     revalue(
         model, {k: np.clip(v, -sys.float_info.max, sys.float_info.max) for k, v in values.items()}
     )
-    guesses = {public(name): value for name, value in script.rest.values.items()} | values
+    guesses = {public(name): value for name, value in script.snapshot.values.items()} | values
     variables = (
         Variable(
             v.name, v.description, guess=guesses[v.name] if np.isfinite(guesses[v.name]) else 1

@@ -11,9 +11,9 @@ from mtbejax.dynare.setups import is_bounded
 from mtbejax.errors import listing
 
 
-def notes(ending: Ending, doubts: list[str]) -> list[str]:
+def notes(ending: Ending, warnings: list[str]) -> list[str]:
     """A sentence for each."""
-    return [*_skipped(ending), *_surprises(ending), *dict.fromkeys(doubts)]
+    return [*_skipped(ending), *_surprises(ending), *dict.fromkeys(warnings)]
 
 
 def _skipped(ending: Ending) -> Iterator[str]:

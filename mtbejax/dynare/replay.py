@@ -21,6 +21,7 @@ from mtbejax.dynare.state import Move, State
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.steadies import Steadies
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
+from mtbejax.dynare.trees import walk
 
 #: The commands that MATLAB can call by itself, as in `tic; perfect_foresight_solver; toc`.
 _CALLABLE = ("steady", "perfect_foresight_setup", "perfect_foresight_solver")
@@ -131,6 +132,8 @@ class Replay(Runner):
             value = self._number(node)
         except UnreadableError as error:
             value = unknown(name, statement.place, error)
+        read = [part.value for part in walk([node]) if part.kind == "name"]
+        self.state.note_assignment(name, statement.place, read)
         self.state.assign(name, value, self.workspace.read_moving)
         self.workspace.read_moving = True
         value = self.state.values[name]

@@ -1,16 +1,14 @@
 """A Dynare file as a function of its parameters."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.equations import public
 from mtbejax.dynare.keywords import OTHER_SOLVERS
+from mtbejax.dynare.options import option
 from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import State
 from mtbejax.errors import InputError, ModelError
@@ -20,12 +18,9 @@ from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import declared_values
 from mtbejax.model.values import is_traced
-from mtbejax.simulation.experiments.run import decay_rate
-from mtbejax.simulation.experiments.setup import Setup
-from mtbejax.simulation.steady_search import Known, Settler, is_at_rest, rest_at
+from mtbejax.simulation.experiment import Expectation, Setup
+from mtbejax.simulation.steady_search import ROUGH, Known, SteadySearch, is_steady_state
 
-#: An impulse response is solved so far past its last period that the end leaves this much in it.
-_TRUNCATION, _LEAST_BEYOND, _MOST_BEYOND = 1e-16, 200, 20_000
 _CACHED = 16
 
 
@@ -33,8 +28,7 @@ class _Own(NamedTuple):
     """What the file's own values decide for all others, since compiled code depends on it."""
 
     known: list[Known]
-    rests: bool
-    beyond: int
+    steady_end: Expectation | None
 
 
 class FileScript:
@@ -43,18 +37,21 @@ class FileScript:
     def __init__(self, program: Program, first: Ending, model: Model) -> None:
         self._program, self.text, self._solver = program, program.text, first.solver
         initial, state = first.state.initial, first.state
-        #: Whether the model, without the file's scenario, rests where that scenario starts.
-        self._rests_first = initial is not None and (initial.is_steady or first.rests(initial))
-        self.rest = rest = first.rest(self._rests_first)
-        self.defaults = first.start(rest)
+        #: Whether the file's scenario starts in a steady state, which is then the model's own.
+        self._starts_steady = initial is not None and (
+            initial.is_steady or first.is_steady(initial)
+        )
+        self.snapshot = snapshot = first.values_at(self._starts_steady)
+        self.defaults = first.start(snapshot)
         self._deciding = {name: state.assignments[name] for name in program.parameters}
-        self._deciding |= {name: rest.assignments[name] for name in program.exogenous}
+        self._deciding |= {name: snapshot.assignments[name] for name in program.exogenous}
         block = program.steady_block
         self.recalibrated = set(map(public, block.parameters if block else ()))
         computed = [*state.computed.intersection(program.parameters)]
-        computed += rest.computed.intersection(program.exogenous)
+        computed += snapshot.computed.intersection(program.exogenous)
         self.computed = self.recalibrated.union(map(public, computed))
-        self.rests = self._own(model, first).rests
+        self.ends_in_steady_state = self._own(model, first).steady_end is not None
+        self.steady_tolerance = math.inf if block and option(state, "nocheck") else ROUGH
         self._needs_solving = False
         try:  # A parameter may be taken from a steady state.
             self._needs_solving = (
@@ -70,11 +67,11 @@ class FileScript:
         return _cached(definition, (self,), changes, lambda: self._start(definition, changes))
 
     def _start(self, definition: Definition, changes: Mapping[str, Any]) -> Mapping[str, Any]:
-        own, settler = definition.compiled.get(self), None
+        own, search = definition.compiled.get(self), None
         if self._needs_solving:
-            settler = Settler(system_of(definition), own.known if own else [], False)
-        ending = Ending(self._state(changes), definition, {}, settler)
-        return ending.start(ending.rest(self._rests_first))
+            search = SteadySearch(system_of(definition), own.known if own else [], False)
+        ending = Ending(self._state(changes), definition, {}, search)
+        return ending.start(ending.values_at(self._starts_steady))
 
     def setup(
         self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool, shock: str | None
@@ -89,15 +86,14 @@ class FileScript:
         system, others = system_of(definition), self._others(model, changes)
 
         def compute() -> Setup:
-            settler = Settler(system, own.known if changes else None, quick)
-            ending = Ending(self._state(changes), definition, others, settler, periods)
-            setup = ending.setup(internals(model).depth, shock, periods + own.beyond)
+            search = SteadySearch(system, own.known if changes else None, quick)
+            ending = Ending(self._state(changes), definition, others, search, periods)
+            setup = ending.setup(internals(model).depth, shock, periods)
             if ending.refusal:
                 raise ModelError(ending.refusal)
-            if setup.linear and not own.rests and all(k.anchor.found for k in own.known):
+            if setup.linear and not own.steady_end and all(k.anchor.found for k in own.known):
                 raise ending.place.error("a linear approximation needs a steady state at the end.")
-            moved = functools.partial(rest_at, system, own.known[-1] if own.known else None, quick)
-            return dataclasses.replace(setup, rest_at=moved if own.rests else None)
+            return dataclasses.replace(setup, steady_end=own.steady_end)
 
         key = self, periods, quick, shock, internals(model).depth
         return _cached(definition, key, {**others, **changes}, compute)
@@ -112,23 +108,22 @@ class FileScript:
         """Values for the names that a variant has added to the file's."""
         values = {item.name: item.value for item in declared_values(model).values()} | dict(changes)
         values |= {item.name: item.guess for item in model.variables}
-        known = set(map(public, self.rest.values))
+        known = set(map(public, self.snapshot.values))
         return {name: value for name, value in values.items() if name not in known}
 
     def _own(self, model: Model, ending: Ending | None = None) -> _Own:
         definition = definition_of(model)
         if self not in definition.compiled:
-            system, beyond = system_of(definition), 0
+            system = system_of(definition)
             ending = ending or Ending(
-                self._state({}), definition, self._others(model, {}), Settler(system, None, False)
+                self._state({}),
+                definition,
+                self._others(model, {}),
+                SteadySearch(system, None, False),
             )
             end = ending.setup(internals(model).depth, None, 1).expectations[-1]
-            if ending.is_stochastic:
-                rate = decay_rate(system, end.given, end.terminal[system.origin, None])
-                beyond = int(math.log(_TRUNCATION, np.clip(rate, _TRUNCATION, 1 - 1e-9)))
-                beyond = min(max(beyond, _LEAST_BEYOND), _MOST_BEYOND)
-            rests = ending.is_stochastic or is_at_rest(system, end.given, end.terminal)
-            definition.compiled[self] = _Own(ending.known, rests, beyond)
+            is_steady = ending.is_stochastic or is_steady_state(system, end.given, end.terminal)
+            definition.compiled[self] = _Own(ending.known, end if is_steady else None)
         return definition.compiled[self]
 
 

@@ -14,7 +14,7 @@ from mtbejax.dynare.state import Paths, State, Values
 from mtbejax.dynare.steadies import MCP_ALGORITHMS, Steadies
 from mtbejax.model.definition import Definition
 from mtbejax.model.values import Array, array_module
-from mtbejax.simulation.experiments.setup import Expectation
+from mtbejax.simulation.experiment import Expectation
 
 
 def is_bounded(state: State) -> bool:
@@ -89,8 +89,7 @@ class Numbers:
             own = moved(own, temporary, paths.initial, state.values, periods)
             self._steadies.steady(place)
             state.values |= parameters  # Dynare does not recalibrate on news
-            end = periods + (date - 1) * option(state, "constant_simulation_length")
-            expectations.append(self._expectation(date, own, state.values, end))
+            expectations.append(self._expectation(date, own, state.values, periods))
         return expectations
 
     def after_impulse(self, name: str | None, periods: int) -> Expectation:
@@ -106,7 +105,7 @@ class Numbers:
         bounded = state.changes.get(BOUNDED, float(is_bounded(state)))
         given = vector(definition.given, state.values | ends | {BOUNDED: bounded})
         # STEADY_STATE() reads what `steady` or the last block left, which may not be the end.
-        given = definition.moving(given, vector(definition.variables, state.values))
+        given = definition.for_path(given, vector(definition.variables, state.values))
         exogenous = self._rows(definition.exogenous, paths, terminal, periods)
         return Expectation(date, exogenous, given, vector(definition.variables, terminal))
 

@@ -28,6 +28,14 @@ class Move(NamedTuple):
     learnt: int = 1
 
 
+class EarlyRead(NamedTuple):
+    """The line that sets `name` reads `unset`, which has no value yet."""
+
+    name: str
+    place: Place
+    unset: str
+
+
 class Snapshot(NamedTuple):
     """The values at some point, and how often each had been assigned."""
 
@@ -62,6 +70,8 @@ class State:
     values: Values = field(default_factory=dict)
     assignments: Counter[str] = field(default_factory=Counter)
     computed: set[str] = field(default_factory=set)
+    #: Where each parameter was last set, and any read of one without a value that led to it.
+    set_at: dict[str, tuple[Place, EarlyRead | None]] = field(default_factory=dict)
     is_steady: bool = False
     #: What the last endval put aside as the initial conditions.
     initial: Snapshot | None = None
@@ -94,6 +104,13 @@ class State:
         self.values[name] = value
         self.is_steady &= name in self.program.parameters
         (self.computed.add if is_computed else self.computed.discard)(name)
+
+    def note_assignment(self, name: str, place: Place, read: list[str]) -> None:
+        """Remember where a parameter is set, and the first one that it reads too early."""
+        unset = (n for n in read if n in self.program.parameters and not self.assignments[n])
+        inherited = (self.set_at[n][1] for n in read if n in self.set_at)
+        early = next((EarlyRead(name, place, other) for other in unset), None)
+        self.set_at[name] = place, early or next(filter(None, inherited), None)
 
     def value(self, name: str) -> Any:
         """Raises if it could not be evaluated."""

@@ -12,7 +12,7 @@ from mtbejax.dynare.places import Place
 from mtbejax.dynare.state import State, Values
 from mtbejax.model.definition import Definition
 from mtbejax.model.values import Array, by_name
-from mtbejax.simulation.steady_search import Settler
+from mtbejax.simulation.steady_search import SteadySearch
 from mtbejax.solve.status import Status
 
 #: The values of `solve_algo` that obey `mcp` tags.
@@ -21,7 +21,7 @@ _MOST_HOMOTOPY_STEPS = 200
 
 
 class Steadies:
-    """Without a `settler`, nothing is solved and the variables become unknown.
+    """Without a `search`, nothing is solved and the variables become unknown.
 
     `others` has values for what a variant of the model has added to the file.
     """
@@ -31,9 +31,9 @@ class Steadies:
         state: State,
         definition: Definition,
         others: Mapping[str, Any],
-        settler: Settler | None,
+        search: SteadySearch | None,
     ) -> None:
-        self._state, self._definition, self.settler = state, definition, settler
+        self._state, self._definition, self.search = state, definition, search
         self._program, self._others = state.program, others
         #: Why the experiment cannot be run as Dynare would run it.
         self.refusal = ""
@@ -77,8 +77,8 @@ class Steadies:
         state, variables = self._state, self._definition.variables
         if self._program.steady_block:
             self.run_block()
-            if self.settler and not option(state, "nocheck"):
-                self.settler.verify(self.static(state.values), self.vector(variables, state.values))
+            if self.search and not option(state, "nocheck"):
+                self.search.verify(self.static(state.values), self.vector(variables, state.values))
         else:
             self._solve(place, self._homotopy() if option(state, "homotopy_mode") else [])
         state.is_steady, state.stale = True, None
@@ -86,16 +86,16 @@ class Steadies:
     def _solve(self, place: Place, via: list[Array]) -> None:
         state, variables = self._state, self._definition.variables
         own = [*self._program.endogenous, *self._program.model.formulas.auxiliary]
-        if self.settler is None:
+        if self.search is None:
             state.values |= dict.fromkeys(own, Unknown("steady", place, "it is not solved"))
             return
         failure = Status.NO_TERMINAL_STEADY_STATE if state.initial else Status.NO_STEADY_STATE
         given, guess = self.static(state.values), self.vector(variables, state.values)
-        found = dict(zip(variables, self.settler.steady(given, guess, failure, via), strict=True))
+        found = dict(zip(variables, self.search.steady(given, guess, failure, via), strict=True))
         self._others = {**self._others, **found}
         state.values |= {name: found[public(name)] for name in own if public(name) in found}
-        if self.settler.arbitrary and not self.refusal:
-            self.refusal = f"{place}: {self.settler.arbitrary}"
+        if self.search.arbitrary and not self.refusal:
+            self.refusal = f"{place}: {self.search.arbitrary}"
 
     def _homotopy(self) -> list[Array]:
         """Set the final values. Returns the given values of the steps on the way to them."""
@@ -103,7 +103,7 @@ class Steadies:
         first = {k: state.value(k) if start is None else start for k, start, _ in state.homotopy}
         for name, _, last in state.homotopy:
             state.assign(name, last, False)
-        if self.settler is None or state.changes:  # then the search starts from the file's answer
+        if self.search is None or state.changes:  # then the search starts from the file's answer
             return []
         start, end = self.static(state.values | first), self.static(state.values)
         steps = np.clip(option(state, "homotopy_steps"), 10, _MOST_HOMOTOPY_STEPS)

@@ -15,9 +15,9 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, given_values
 from mtbejax.model.values import as_count
-from mtbejax.simulation.initial_steady_state import check_model
+from mtbejax.simulation.arguments import check_model, horizon, variant
 from mtbejax.simulation.results import levels_of
-from mtbejax.simulation.simulate import horizon, simulate, variant
+from mtbejax.simulation.simulate import simulate
 
 
 def evaluate_forecasts(

@@ -15,12 +15,11 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, named_values
 from mtbejax.model.scenario import Scenario
 from mtbejax.model.shocks import Shock, Swap
-from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import as_count, is_traced
+from mtbejax.simulation.arguments import check_model, checked_options
 from mtbejax.simulation.dated.reference import reference_of
-from mtbejax.simulation.initial_steady_state import check_model
 from mtbejax.simulation.results import Simulation
-from mtbejax.simulation.simulate import checked_options, simulate
+from mtbejax.simulation.simulate import simulate
 
 #: Recent add-factors whose mean is this many standard deviations from zero are no mere errors.
 _FAR = 3.0
@@ -83,7 +82,7 @@ def forecast(
 
 def doubt_zeros(model: Model, periods: int, window: int) -> None:
     """Warn of add-factors that go to zero from far away, as when a constant has other units."""
-    variables = tracking_of(definition_of(model)).owners
+    variables = definition_of(model).owners
     to_zero = np.equal(add_factor_goals(model.baseline, variables), "zero")
     if not to_zero.any() or model.baseline.decay == 1:
         return

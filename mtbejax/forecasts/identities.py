@@ -16,11 +16,12 @@ from mtbejax.errors import SimulationWarning, SolveError, listing
 from mtbejax.forecasts.record import past_add_factors
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.simulation.builders import baseline_terminal
 from mtbejax.simulation.dated.ragged_edge import by_equation, identity_variables, switched_off
 from mtbejax.simulation.dated.reference import Reference, kept_values, reference_of
-from mtbejax.simulation.dated.run import own_path
-from mtbejax.simulation.diagnosis import explain
-from mtbejax.simulation.stages import Options
+from mtbejax.simulation.simulate import as_simulation
+from mtbejax.solve.problem import Options
+from mtbejax.solve.solution import solve
 
 #: The most past periods that spreads are measured over.
 _HISTORY = 40
@@ -45,15 +46,16 @@ def reconciled(model: Model, options: Options) -> Model:
     loose = dataclasses.replace(reference, kept=reference.kept * ~totals)
     spreads = _spreads(model)[:, None] * (loose.kept[rows] == 0)
     spreads[:, np.flatnonzero(totals.any(axis=0))[-1] + 1 :] = 0
-    free, count = spreads > 0, len(totals)
+    free, count, terminal = spreads > 0, len(totals), baseline_terminal(model, {}, options)
     sizes = np.abs(reference.levels[:count]).max(axis=1, keepdims=True)
 
     def paths(moves: np.ndarray) -> np.ndarray:
         factors = np.array(loose.add_factors)
         factors[free] += spreads[free] * moves
-        path = own_path(model, dataclasses.replace(loose, add_factors=factors), options)
+        problem = dataclasses.replace(loose, add_factors=factors).problem(model, terminal)
+        path = solve(problem, options)
         if not path.outcome.converged:
-            cause = explain(model, path.outcome, reference.dates)
+            cause = as_simulation(model, problem, path, ()).explain()
             raise SolveError(f"{_no_parts(model, reference, totals)}\n{cause}")
         return np.asarray(path.levels[:count])
 

@@ -4,6 +4,7 @@ In that form every variable is divided by its trend, no unknown has more than on
 and bounds, swaps and an open end are ordinary equations.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,13 +13,13 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.kernels.graph import MULTIPLY, SUBTRACT, Call, Graph, Input, Operation
+from mtbejax.kernels.layout import OPEN_END, Layout, held, is_closed, swap_rows, target, unshocked
 from mtbejax.kernels.splicing import splice
 from mtbejax.model.dates import CLOCK
 from mtbejax.model.definition import Definition
 from mtbejax.model.equation import Equation
 from mtbejax.model.inspection import Reads
-from mtbejax.model.structure import owners
-from mtbejax.model.tracking import Tracking, held, target
+from mtbejax.model.tracking import Tracking
 from mtbejax.model.views import Parameters, View
 
 UNKNOWNS, GIVEN = 0, 1
@@ -29,27 +30,6 @@ _UNMET_BELOW = Operation(lambda s, gap: jnp.where((s <= _AT_BOUND) & (gap > 0), 
 _UNMET_ABOVE = Operation(
     lambda s, gap: jnp.where((s >= -_AT_BOUND) & (gap < 0), 0.0, gap), 2, False
 )
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What a simulation adds to a model's equations, each with rows after the model's given ones.
-
-    A swap, as (variable, instrument, delay), makes the instrument an unknown. Its two rows are a
-    flag for the periods in which it holds, and its target.
-
-    `open_end` has an (equation, variable) pair for each unit root, and a last row that flags an
-    extra period after the horizon. There the model is at rest, and each such equation gives way
-    to its variable staying where the path left it.
-    """
-
-    swaps: tuple[tuple[str, str, int], ...] = ()
-    open_end: tuple[tuple[int, int], ...] = ()
-
-    def flag_rows(self, definition: Definition) -> list[int]:
-        """The row of each swap's flag, which its target follows, and then of the open end's."""
-        count = len(self.swaps) + bool(self.open_end)
-        return [len(definition.given) + 2 * index for index in range(count)]
 
 
 @dataclass(frozen=True)
@@ -80,7 +60,9 @@ class Assembly:
 
     def __init__(self, definition: Definition, layout: Layout) -> None:
         self._definition, self._layout = definition, layout
-        self.graph, self.flags = Graph(), layout.flag_rows(definition)
+        self.graph, self._channels, self._held = Graph(), dict(layout.links), set(layout.held)
+        #: The row of each exogenous value: the model's, and then the layout's.
+        self.places = {name: row for row, name in enumerate([*definition.given, *layout.rows])}
         instruments = list(dict.fromkeys(instrument for _, instrument, _ in layout.swaps))
         #: A longer lead or lag adds hidden unknowns: a variable at a shifted date.
         self.unknowns = {
@@ -94,8 +76,8 @@ class Assembly:
 
         #: Each equation's left side less its right, as far as no bound takes up the difference.
         self.gaps = [
-            splice(self.graph, definition, equation, reads, self._read)
-            for equation, reads in zip(definition.equations, definition.reads, strict=True)
+            splice(self.graph, definition, e, reads, functools.partial(self._read, by=e.name))
+            for e, reads in zip(definition.equations, definition.reads, strict=True)
         ]
         outputs = [self._residual(row) for row in range(len(self.gaps))]
         for row, column in layout.open_end:
@@ -108,7 +90,7 @@ class Assembly:
     def preferred(self) -> list[int]:
         """The unknown that each residual mainly determines."""
         definition = self._definition
-        names = owners(definition.equations, definition.reads, definition.variables)
+        names = definition.owners
         return [*(definition.rows[name] for name in names), *range(len(names), len(self.outputs))]
 
     def _residual(self, row: int) -> int:
@@ -127,8 +109,7 @@ class Assembly:
                 unmet = _UNMET_ABOVE if choice is MAXIMUM else _UNMET_BELOW
                 self.gaps[row] = graph.splice(unmet, slack, self.gaps[row])
                 residual = graph.splice(choice, slack, residual)
-        if isinstance(definition, Tracking):
-            name = definition.owners[row]
+        if self._held and (name := definition.owners[row]) in self._held:
             miss = graph.call(SUBTRACT, self._read(name, 0), self._read(target(name), 0))
             residual = graph.splice(_WHERE, self._read(held(name), 0), miss, residual)
         return residual
@@ -164,13 +145,16 @@ class Assembly:
 
     def _instrument(self, name: str) -> int:
         """The instrument follows its given path, except where a swap has its target instead."""
-        graph, given = self.graph, self._definition.given
+        graph = self.graph
         residual = graph.call(
-            SUBTRACT, self._read(name, 0), self._input(GIVEN, given.index(name), 0)
+            SUBTRACT, self._read(name, 0), self._input(GIVEN, self.places[name], 0)
         )
-        for row, (variable, instrument, delay) in zip(self.flags, self._layout.swaps, strict=False):
+        for pairing in self._layout.swaps:
+            variable, instrument, delay = pairing
             if instrument == name:
-                flag, wanted = (self._input(GIVEN, row + i, delay) for i in (0, 1))
+                flag, wanted = (
+                    self._input(GIVEN, self.places[n], delay) for n in swap_rows(pairing)
+                )
                 miss = graph.call(SUBTRACT, self._detrended(variable, delay), wanted)
                 residual = graph.splice(_WHERE, flag, miss, residual)
         return residual
@@ -178,9 +162,15 @@ class Assembly:
     def _splice(self, function: Callable[[View, Parameters], Any], reads: Reads) -> int:
         return splice(self.graph, self._definition, function, reads, self._read)
 
-    def _read(self, name: str, offset: int) -> int:
-        """A level, in units in which every trend is one at the equation's own date."""
+    def _read(self, name: str, offset: int, by: str = "") -> int:
+        """A level as the equation `by` sees it, in units in which every trend is one then."""
         value, trend = self._detrended(name, offset), self._definition.trends.get(name)
+        if (channel := self._channels.get((by, name))) is not None:
+            closed, before = (
+                self._read(is_closed(channel), 0),
+                self._detrended(unshocked(name), offset),
+            )
+            value = self.graph.splice(_WHERE, closed, before, value)
         if trend is None or not offset:
             return value
         if trend not in self._growth:
@@ -190,7 +180,7 @@ class Assembly:
 
     def _detrended(self, name: str, offset: int) -> int:
         if (name, 0) not in self.unknowns:
-            return self._dated(GIVEN, self._definition.places[name], offset)
+            return self._dated(GIVEN, self.places[name], offset)
         step = int(np.sign(offset))
         for shift in range(step, offset, step or 1):
             if (name, shift) not in self.unknowns:
@@ -207,7 +197,7 @@ class Assembly:
         return self._at_end(self._input(group, row, 0), value)
 
     def _at_end(self, at_end: int, before: int) -> int:
-        flag = self._input(GIVEN, self.flags[-1], 0)
+        flag = self._input(GIVEN, self.places[OPEN_END], 0)
         return self.graph.splice(_WHERE, flag, at_end, before)
 
     def _input(self, group: int, row: int, offset: int) -> int:

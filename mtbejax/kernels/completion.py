@@ -13,7 +13,6 @@ from mtbejax.model.dates import CLOCK
 from mtbejax.model.definition import Definition
 from mtbejax.model.ecm import ECM
 from mtbejax.model.inspection import check_number
-from mtbejax.model.tracking import tracking_of
 
 DATA, VALUES, _UNKNOWN = 0, 1, 2
 
@@ -36,7 +35,7 @@ class Completion:
         self._definition, self._rules, self._supplied = definition, rules, supplied
         self._constant, self._per_year = constant, per_year
         self._graph = Graph()
-        self._rows = {name: row for row, name in enumerate(tracking_of(definition).owners)}
+        self._rows = {name: row for row, name in enumerate(definition.owners)}
         self.slots: dict[tuple[str, int], int] = {}
         self._known: dict[tuple[str, int], int] = {}
         self._pending: list[str] = []

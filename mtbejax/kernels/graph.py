@@ -44,6 +44,11 @@ ELEMENTWISE = frozenset(
 )
 _COMPARISONS = frozenset(["eq", "ge", "gt", "le", "lt", "ne"])
 _NOT_EQUAL = Operation(lambda a, b: lax.ne(a, b).astype(jnp.float64), 2, name="ne")
+#: A root has an infinite slope at zero, which is harmless where its argument does not move.
+_ROOTS = frozenset(["cbrt", "pow", "sqrt"])
+_TIMES_SLOPE = Operation(
+    lambda move, slope: move * jnp.where((move == 0) & jnp.isinf(slope), 0.0, slope), 2
+)
 _LARGEST_EXPANDED_POWER = 64
 #: A graph grows as it is first used, which two threads may do at once.
 _adding = threading.Lock()
@@ -156,10 +161,16 @@ class Graph:
         total: dict[int, int] = {}
         for position, operand in enumerate(node.operands):
             for row, tangent in self._partials[operand, group].items():
-                term = self.splice(self._tangent(node.operation, position), tangent, *node.operands)
+                term = self._chain_rule(node, position, tangent)
                 if term != self.zero:
                     total[row] = self.call(ADD, total.get(row, self.zero), term)
         return total
+
+    def _chain_rule(self, node: Call, position: int, tangent: int) -> int:
+        rule = self._tangent(node.operation, position)
+        if node.operation.name not in _ROOTS or isinstance(self.nodes[tangent], float):
+            return self.splice(rule, tangent, *node.operands)
+        return self.call(_TIMES_SLOPE, tangent, self.splice(rule, self.one, *node.operands))
 
     def _tangent(self, operation: Operation, position: int) -> Operation:
         """The derivative of `operation` in one operand, times a tangent that comes first."""

@@ -8,13 +8,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.kernels.assembly import GIVEN, UNKNOWNS, Assembly, Layout
+from mtbejax.kernels.assembly import GIVEN, UNKNOWNS, Assembly
 from mtbejax.kernels.function import Function
+from mtbejax.kernels.layout import Layout
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.recursion import Recursion
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.definition import Definition
 from mtbejax.model.tracking import Tracking
+from mtbejax.model.values import Array
 
 Inputs = tuple[jax.Array, jax.Array]
 
@@ -23,11 +25,14 @@ class Conditions(NamedTuple):
     """What a path depends on, all detrended."""
 
     #: The unknowns before the first period, and after the last.
-    initial: Any
-    terminal: Any
+    initial: Array
+    terminal: Array
     #: The given rows: `System.depth` columns before the first period, then a column a period,
     #: then `System.after` more.
-    given: Any
+    given: Array
+    #: For a stable end, a matrix that maps the last period's lagged unknowns, and then a one, to
+    #: what is added to the terminal values of the led ones.
+    rule: Array | None = None
 
 
 class System:
@@ -40,7 +45,12 @@ class System:
         self.definition, self.layout = definition, layout
         self._parts = parts = Assembly(definition, layout)
         graph, outputs, sizes = parts.graph, parts.outputs, [len(slots) for slots in parts.slots]
-        self.size, self.kinks, self.flags = len(outputs), parts.kinks, parts.flags
+        self.size, self.kinks, self.places = len(outputs), parts.kinks, parts.places
+        added = layout.rows
+        #: For each of the layout's rows, the variable whose values it holds, or -1 for a flag.
+        self.follows = np.array([definition.rows.get(v or "", -1) for v in added.values()], int)
+        #: Marks the exogenous rows that are flags.
+        self.is_flag = np.append(np.zeros(len(definition.given), bool), self.follows < 0)
         self.origin = np.array([definition.rows[name] for name, _ in parts.unknowns])
         self.shift = np.array([shift for _, shift in parts.unknowns])
         self._dated = [np.array(list(s), dtype=np.int32).reshape(-1, 2).T for s in parts.slots]
@@ -50,7 +60,9 @@ class System:
         #: The given columns after the horizon. From a steady state, one stands for them all.
         longest = int(self._dated[GIVEN][1].max(initial=1))
         self.after = longest if isinstance(definition, Tracking) else 1
+        #: Whether an unknown has a lead, and whether anything has.
         self.looks_ahead = bool((self._dated[UNKNOWNS][1] > 0).any())
+        self.anticipates = self.looks_ahead or bool((self._dated[GIVEN][1] > 0).any())
 
         #: These three, and `jacobian`, are functions of the arrays that `inputs` returns.
         self.residuals = Function(graph, outputs, sizes)
@@ -82,6 +94,16 @@ class System:
         parts, entries = self._parts, self.residuals.derivative(UNKNOWNS)[0].entries
         return Function(parts.graph, parts.outputs + entries, [len(s) for s in parts.slots])
 
+    @property
+    def at_end(self) -> "System":
+        """The system after the horizon, where no swap holds. Its exogenous rows come first here."""
+        return system_of(self.definition, Layout(self.layout.held, self.layout.links))
+
+    def unknowns(self, levels: Array, columns: int | np.ndarray) -> Array:
+        """The unknowns in some columns of `levels`, whose first and last hold beyond its ends."""
+        dated = np.add.outer(self.shift, columns).clip(0, levels.shape[1] - 1)
+        return levels[self.origin[:, None] if np.ndim(columns) else self.origin, dated]
+
     def label(self, unknown: int) -> str:
         """The name of an unknown, with its date if it is a hidden one."""
         name, shift = list(self.definition.rows)[self.origin[unknown]], self.shift[unknown]
@@ -98,7 +120,7 @@ class System:
         sources, offsets = self._dated[GIVEN][:, derivative.columns]
         return function, derivative.rows, sources, offsets
 
-    def steady_inputs(self, values: jax.Array, given: jax.Array) -> Inputs:
+    def steady_inputs(self, values: Array, given: Array) -> Inputs:
         """The inputs for one period in which nothing changes."""
         return (
             take_rows(values, self._dated[UNKNOWNS][0])[:, None],
@@ -109,26 +131,35 @@ class System:
         """How many periods are solved for."""
         return conditions.given.shape[1] - self.depth - self.after
 
-    def inputs(self, conditions: Conditions) -> Callable[[jax.Array], Inputs]:
+    def inputs(self, conditions: Conditions) -> Callable[[Array], Inputs]:
         """A function from paths to inputs. The given rows are laid out once, outside any loop."""
-        initial, terminal, given = conditions
+        initial, given = conditions.initial, conditions.given
         periods, (rows, offsets) = self.periods(conditions), self._dated[GIVEN]
         padded = jnp.pad(given, ((0, 0), (0, offsets.max(initial=1) - self.after)), mode="edge")
         given_rows = _windows(padded, rows, offsets + self.depth, periods)
 
-        def of(paths: jax.Array) -> Inputs:
+        def of(paths: Array) -> Inputs:
             rows, offsets = self._dated[UNKNOWNS]
-            padded = jnp.concatenate([initial[:, None], paths, terminal[:, None]], axis=1)
+            after = self.after_horizon(conditions, paths)
+            padded = jnp.concatenate([initial[:, None], paths, after[:, None]], axis=1)
             return _windows(padded, rows, offsets + 1, periods), given_rows
 
         return of
 
+    def after_horizon(self, conditions: Conditions, paths: Array) -> jax.Array:
+        """The unknowns in the period after the last, as far as equations read them."""
+        terminal = jnp.asarray(conditions.terminal)
+        if conditions.rule is None:
+            return terminal
+        state = jnp.append(take_rows(paths[:, -1], self.pattern.lagged), 1.0)
+        return terminal.at[self.pattern.led].add(conditions.rule @ state)
+
     def one_period_on(self, inputs: Inputs, growth: jax.Array) -> Inputs:
         """`inputs` with every variable multiplied by its growth factor."""
         unknowns = take_rows(growth, self.origin[self._dated[UNKNOWNS][0]])
-        # Parameters and the layout's rows take the factor of one that is appended.
-        rows = np.minimum(self._dated[GIVEN][0] + len(self.definition.variables), len(growth))
-        given = take_rows(jnp.append(growth, 1.0), rows)
+        # Parameters and flags take the factor of one that is appended.
+        rows = np.array([self.definition.rows.get(name, -1) for name in self.definition.given], int)
+        given = jnp.append(growth, 1.0)[np.append(rows, self.follows)[self._dated[GIVEN][0]]]
         return inputs[0] * unknowns[:, None], inputs[1] * given[:, None]
 
 

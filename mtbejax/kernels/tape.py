@@ -122,7 +122,7 @@ class Tape:
         )[0]
 
 
-def take_rows(array: jax.Array, rows: jax.Array | np.ndarray) -> jax.Array:
+def take_rows(array: jax.Array | np.ndarray, rows: jax.Array | np.ndarray) -> jax.Array:
     """`array[rows]` without the checks for negative and stray indices, which cost compile time."""
     return jnp.asarray(array).at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.definition import Definition, check_unique
 from mtbejax.model.reporting import Channel
-from mtbejax.model.structure import owners
-from mtbejax.model.tracking import Links
 
 #: Columns of a decomposition, besides the channels.
 OTHER, INTERACTION, TOTAL = "other", "interaction", "total"
+#: Each (equation's name, variable) that a channel carries, with that channel's number.
+Links = tuple[tuple[tuple[str, str], int], ...]
 
 
 def links_of(channels: Sequence[Channel], definition: Definition) -> Links:
@@ -21,7 +21,7 @@ def links_of(channels: Sequence[Channel], definition: Definition) -> Links:
         equation.name: {name for name, _ in reads.variables}
         for equation, reads in zip(definition.equations, definition.reads, strict=True)
     }
-    names = owners(definition.equations, definition.reads, definition.variables) if channels else ()
+    names = definition.owners if channels else ()
     own = dict(zip(names, read, strict=False))  # cut off from its equation, a variable is free
     links: dict[tuple[str, str], int] = {}
     for number, channel in enumerate(channels):
@@ -47,4 +47,4 @@ def links_of(channels: Sequence[Channel], definition: Definition) -> Links:
                         f"{label}: '{variable}' in {name} already belongs to "
                         f"'{channels[first].name}'."
                     )
-    return links
+    return tuple(links.items())

@@ -118,7 +118,7 @@ class Derived:
 
 
 @dataclass(frozen=True)
-class AtRest(Derived):
+class SteadyValue(Derived):
     """A variable's steady state, as a parameter. After a lasting shock it is the new one.
 
     With no `variable` it is one while a steady state is sought, and zero along a path.

@@ -10,11 +10,11 @@ import numpy as np
 
 from mtbejax.errors import ModelError, listing, suggestion
 from mtbejax.model.dates import CLOCK
-from mtbejax.model.declarations import AtRest, Derived, Exogenous, Parameter, Variable
+from mtbejax.model.declarations import Derived, Exogenous, Parameter, SteadyValue, Variable
 from mtbejax.model.equation import Equation, bounds_of
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
 from mtbejax.model.limits import Extent, check_model_size
-from mtbejax.model.structure import check_structure
+from mtbejax.model.structure import check_structure, owners
 from mtbejax.model.values import Array, array_module, is_traced, plainly, replace_rows
 from mtbejax.model.views import Parameters, View
 
@@ -38,7 +38,9 @@ class Definition:
         self.derived = tuple(item.name for item in parameters if isinstance(item, Derived))
         free = tuple(item.name for item in parameters if not isinstance(item, Derived))
         self.parameters = free + self.derived
-        self.at_rest = {item.name: item.variable for item in parameters if isinstance(item, AtRest)}
+        self.steady_values = {
+            item.name: item.variable for item in parameters if isinstance(item, SteadyValue)
+        }
         self.equations, self.closed_form = equations, closed_form
         #: The order of the vector of given values.
         self.given = self.exogenous + self.parameters
@@ -71,8 +73,13 @@ class Definition:
         self.closed_form_reads: set[str] = set()
         if closed_form is not None:
             self._check_closed_form(closed_form)
-        elif unset := [name for name in self.derived if name not in self.at_rest]:
+        elif unset := [name for name in self.derived if name not in self.steady_values]:
             raise ModelError(f"Only a closed-form steady state can set {listing(unset)}.")
+
+    @functools.cached_property
+    def owners(self) -> tuple[str, ...]:
+        """The variable that each equation mainly determines."""
+        return owners(self.equations, self.reads, self.variables)
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker in a cluster traces and compiles for itself."""
@@ -96,20 +103,22 @@ class Definition:
         found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
         return [found[name] for name in self.variables + self.derived]
 
-    def resting(self, given: Array) -> Array:
+    def for_steady_state(self, given: Array) -> Array:
         """`given` as the search for a steady state needs it."""
-        flags = [self.places[name] for name, variable in self.at_rest.items() if variable is None]
+        flags = [
+            self.places[name] for name, variable in self.steady_values.items() if variable is None
+        ]
         return replace_rows(given, flags, np.ones(len(flags))) if flags else given
 
-    def moving(self, given: Array, steady: Array) -> Array:
+    def for_path(self, given: Array, steady: Array) -> Array:
         """`given`, or its columns, as a path towards the variables `steady` needs it."""
-        if not self.at_rest:
+        if not self.steady_values:
             return given
         xp, last = array_module(given, steady), given.reshape(len(given), -1)[:, -1]
         levels = xp.concatenate([steady[: len(self.variables)], last, np.zeros(1)])
-        values = levels[np.array([self.rows.get(v or "", -1) for v in self.at_rest.values()])]
+        values = levels[np.array([self.rows.get(v or "", -1) for v in self.steady_values.values()])]
         values = values if given.ndim == 1 else values[:, None] + np.zeros(given.shape[1])
-        return replace_rows(given, [self.places[name] for name in self.at_rest], values)
+        return replace_rows(given, [self.places[name] for name in self.steady_values], values)
 
     def growth(self, given: Array) -> Array:
         """The growth factor of each variable of a result."""

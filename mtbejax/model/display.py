@@ -94,7 +94,7 @@ def declarations(model: "Model") -> dict[str, Listing]:
     parameters += [
         [p.name, "derived", p.description, p.source]
         for p in model.derived
-        if p.name not in definition_of(model).at_rest
+        if p.name not in definition_of(model).steady_values
     ]
     return {
         "Scenarios": Listing(["Scenario", "Description"], scenarios),

@@ -245,7 +245,7 @@ class Model(ModelBase):
     def _set_baseline(self, baseline: Any, own: Baseline | None) -> None:
         if self.periods_per_year not in FREQUENCIES:
             raise InputError("A dated baseline is quarterly or annual: periods_per_year is 4 or 1.")
-        if definition_of(self).at_rest:
+        if definition_of(self).steady_values:
             raise InputError(f"{self.name} reads its steady state, so it takes no dated baseline.")
         baseline = baseline if isinstance(baseline, Baseline) else Baseline(baseline)
         set_field(self, "baseline", laid_over(baseline, own))
@@ -271,7 +271,7 @@ def is_dated(model: Model) -> bool:
 def ends_in_steady_state(model: Model) -> bool:
     """Whether its runs end in a steady state, where the Blanchard-Kahn condition can be put."""
     script = internals(model).script
-    return model.baseline is None and (script is None or script.rests)
+    return model.baseline is None and (script is None or script.ends_in_steady_state)
 
 
 def has_leads(model: Model) -> bool:

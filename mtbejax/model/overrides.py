@@ -1,19 +1,16 @@
 """Checks new values for a model, and lays them over its own."""
 
-import functools
-import operator
 from collections.abc import Mapping
 from typing import Any
 
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.baseline import has_series
-from mtbejax.model.change import decay_in_bounds
 from mtbejax.model.declarations import Given, all_allowed, check_value
 from mtbejax.model.internals import ModelBase, definition_of, internals
-from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.sizes import is_size, shock_sizes
 from mtbejax.model.values import (
     Array,
+    Flag,
     as_array,
     as_scalar,
     by_name,
@@ -119,10 +116,14 @@ def can_set(model: ModelBase, name: str) -> bool:
     return item.value is not None and not (model.baseline and has_series(model.baseline, name))
 
 
-def traced_in_bounds(model: ModelBase, overrides: Mapping[str, Array], scenario: Scenario) -> Any:
+def plain_values(overrides: Mapping[str, Array]) -> dict[str, Array]:
+    """Those that are known now. What shapes a problem takes the others at their defaults."""
+    return {name: value for name, value in constant(overrides).items() if not is_traced(value)}
+
+
+def traced_in_bounds(model: ModelBase, overrides: Mapping[str, Array]) -> Flag:
     """Whether the values that could not be checked, being traced, are within their bounds."""
-    holds = [decay_in_bounds(change) for change in changes_in(scenario) if is_traced(change.decay)]
-    if traced := {name: value for name, value in overrides.items() if is_traced(value)}:
-        given, values = declared_values(model), as_array(constant(stacked(list(traced.values()))))
-        holds.append(all_allowed([given[name] for name in traced], values))
-    return functools.reduce(operator.and_, holds, True)
+    if not (traced := {name: value for name, value in overrides.items() if is_traced(value)}):
+        return True
+    given, values = declared_values(model), as_array(constant(stacked(list(traced.values()))))
+    return all_allowed([given[name] for name in traced], values)

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.change import Change, has_dates, is_batch, label_of, learnt_in, numbered, size_of
+from mtbejax.model.change import (
+    Change,
+    has_dates,
+    is_batch,
+    label_of,
+    last_period,
+    learnt_in,
+    numbered,
+)
 from mtbejax.model.dates import Dates
 from mtbejax.model.definition import Definition
 from mtbejax.model.pytrees import register
@@ -51,7 +59,7 @@ class Scenario:
             _check_apart(first, second)
 
 
-def scenario_of(experiment: Any, description: str) -> Scenario:
+def scenario_of(experiment: object, description: str) -> Scenario:
     """A Dynare file's experiment as a scenario."""
     scenario = Scenario(description=description)
     object.__setattr__(scenario, "_experiment", experiment)
@@ -119,10 +127,8 @@ def check_scenario(scenario: Scenario, definition: Definition) -> None:
         _check_name(swap, swap.variable, "endogenous variable", definition.variables)
         if swap.instrument is not None:
             _check_name(swap, swap.instrument, "exogenous variable", definition.exogenous)
-        elif not dated:
-            raise InputError(f"{label_of(swap)}: name its instrument, an exogenous variable.")
-        if not dated and swap.end is None and not size_of(swap).ndim:
-            raise InputError(f"{label_of(swap)}: give it an end, or one value a period.")
+            if not dated and last_period(swap) is None:
+                raise InputError(f"{label_of(swap)}: give it an end, or one value a period.")
     for change in changes_in(scenario):
         if change.of is not None:
             _check_name(change, change.of, "variable", tuple(definition.rows))

@@ -15,7 +15,9 @@ class Script(Protocol):
     computed: Collection[str]
     recalibrated: Collection[str]
     #: Whether its own experiment ends in a steady state.
-    rests: bool
+    ends_in_steady_state: bool
+    #: The largest residual with which it takes its own values for a steady state.
+    steady_tolerance: float
 
     def start(self, definition: Definition, changes: Mapping[str, Any]) -> Mapping[str, Any]:
         """The given values after `changes`, and the steady state if it has a closed form."""

@@ -34,8 +34,8 @@ class Swap(Change):
     """Fixes an endogenous variable, and solves for the exogenous `instrument` that delivers it.
 
     The target is written as a shock is. The instrument is free in the same periods or, if it acts
-    with a `delay`, that many periods earlier. On a dated baseline a swap needs no end, and without
-    an instrument it exogenises the variable: its own add-factor does the work.
+    with a `delay`, that many periods earlier. On a dated baseline a swap needs no end. Without
+    an instrument it exogenises the variable: that variable's own equation is set aside.
     """
 
     _: KW_ONLY
@@ -62,6 +62,12 @@ class Swap(Change):
                 f"{name(self.start - self.delay)}, before the swap is learnt in "
                 f"{name(self.learnt)}."
             )
+
+
+def exogenises(swap: Swap, dated: bool) -> bool:
+    """Whether a swap only sets its variable's equation aside, as its own add-factor would."""
+    is_own = dated and swap.instrument == f"{swap.variable}_a" and not swap.delay
+    return is_own or swap.instrument is None
 
 
 def pairing_of(swap: Swap) -> tuple[str, str, int]:

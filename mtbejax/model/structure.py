@@ -16,17 +16,20 @@ def check_structure(
 ) -> None:
     """Raise unless each equation can be paired with its own variable at the current date.
 
-    Pairing at any date is not enough: an equation with leads alone has no unknown in the last
-    period, and a variable that is only lagged has no equation there.
+    An equation with a lead counts as holding every lagged variable, since what is expected depends
+    on them.
     """
     column = {name: index for index, name in enumerate(variables)}
     any_date = np.zeros((len(equations), len(variables)), dtype=bool)
     current = any_date.copy()
+    lagged, has_lead = np.zeros(len(variables), bool), np.zeros(len(equations), bool)
     for row, read in enumerate(reads):
         for name, offset in read.variables:
             if name in column:
                 any_date[row, column[name]] = True
                 current[row, column[name]] |= offset == 0
+                lagged[column[name]] |= offset < 0
+                has_lead[row] |= offset > 0
 
     if len(equations) != len(variables):
         claimed = {equation.variable for equation in equations}
@@ -40,7 +43,8 @@ def check_structure(
         )
     if faults := _faults(any_date, equations, variables):
         raise ModelError(f"The model is structurally singular. {faults}")
-    if faults := _faults(current, equations, variables):
+    if _faults(current | np.outer(has_lead, lagged), equations, variables):
+        faults = _faults(current, equations, variables)
         raise ModelError(
             f"The model is structurally singular at the current date. {faults} Leads and lags do "
             "not count here: shift the dates so that each equation sets a variable of period t."
@@ -54,6 +58,8 @@ def owners(
     column, size = {name: index for index, name in enumerate(variables)}, len(variables)
     costs = np.zeros((size, size))
     for row, (equation, read) in enumerate(zip(equations, reads, strict=True)):
+        for name in {name for name, _ in read.variables} & column.keys():
+            costs[row, column[name]] = (size + 3) ** 2  # a last resort: it is read at other dates
         current = [name for name, offset in read.variables if not offset and name in column]
         for rank, name in enumerate(current):
             costs[row, column[name]] = 1 if name == equation.variable else size + 2 + (rank > 0)

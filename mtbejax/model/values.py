@@ -13,6 +13,12 @@ from mtbejax.errors import InputError
 from mtbejax.model.limits import check_memory
 
 Array = jax.Array | np.ndarray
+#: One truth value, whole number or real number, which may be traced.
+Flag = bool | np.bool_ | Array
+Count = int | np.integer | Array
+Scalar = float | Array
+#: A baseline nearer to zero than this is zero but for rounding, and has no percentages.
+ZERO = 1e-12
 
 
 def is_traced(tree: Any) -> bool:

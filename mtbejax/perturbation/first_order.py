@@ -11,8 +11,8 @@ from mtbejax.model.limits import check_memory, check_unknowns
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.values import Array, as_count, is_traced
-from mtbejax.simulation.diagnosis import blanchard_kahn_fault
 from mtbejax.simulation.results import outcome_of
+from mtbejax.simulation.stability import blanchard_kahn_fault
 from mtbejax.simulation.steady import steady_state
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
 
@@ -48,11 +48,6 @@ class FirstOrder:
         """The Blanchard-Kahn verdict in words."""
         if fault := blanchard_kahn_fault(self._system, self._linear):
             return fault
-        if not self.blanchard_kahn:
-            return (
-                "The Blanchard-Kahn rank condition fails: the count of unstable roots is right, "
-                "but the forward-looking variables cannot offset them."
-            )
         count = len(self._linear.led)
         unit_roots = (np.abs(np.abs(self.eigenvalues) - 1) <= UNIT_ROOT_MARGIN).sum()
         note = f" Roots on the unit circle: {unit_roots}." if unit_roots else ""

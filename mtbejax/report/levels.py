@@ -9,6 +9,7 @@ from mtbejax.errors import listing
 from mtbejax.model.display import numbers, shown_periods
 from mtbejax.model.internals import definition_of
 from mtbejax.model.reporting import Indicator
+from mtbejax.model.values import ZERO
 from mtbejax.report.charts import MOST_PANELS
 from mtbejax.report.forecasts import observed_periods
 from mtbejax.report.layout import Panels, Section, long_grid
@@ -17,7 +18,7 @@ from mtbejax.report.responses import label
 from mtbejax.report.tables import period_name
 from mtbejax.simulation.context import views
 from mtbejax.simulation.dated.source import source_of
-from mtbejax.simulation.deviations import ZERO, deviation, every_variable
+from mtbejax.simulation.deviations import deviation, every_variable
 from mtbejax.simulation.results import (
     Simulation,
     context_of,

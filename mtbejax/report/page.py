@@ -19,10 +19,10 @@ from mtbejax.report.provenance import Origin, changed_values, reproduction
 from mtbejax.report.responses import response_section
 from mtbejax.report.tables import binding_lines, period_name
 from mtbejax.report.wording import as_python, scenario_as_python, sentences
-from mtbejax.simulation.dated.run import fixed_variables
+from mtbejax.simulation.arguments import TOLERANCE, fixed_variables, variant
 from mtbejax.simulation.history import History, checked_history
 from mtbejax.simulation.results import Simulation, dates_of, is_baseline, levels_of
-from mtbejax.simulation.simulate import TOLERANCE, simulate, variant
+from mtbejax.simulation.simulate import simulate
 from mtbejax.solve.outcome import inside_transform
 
 if TYPE_CHECKING:

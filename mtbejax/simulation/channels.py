@@ -1,19 +1,22 @@
 """A scenario's effects, split by the channel through which they pass."""
 
+import dataclasses
+import warnings
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, SimulationWarning, SolveError, listing
 from mtbejax.model.channels import INTERACTION, OTHER, TOTAL, links_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.overrides import Overrides
-from mtbejax.model.scenario import Scenario
+from mtbejax.model.scenario import Scenario, own_horizon
 from mtbejax.model.shocks import Shock, Swap
-from mtbejax.simulation.dated.run import Restriction, run_dated
-from mtbejax.simulation.dated.source import source_of
-from mtbejax.simulation.results import raise_if_failed
-from mtbejax.simulation.simulate import checked_options, timed, variant
+from mtbejax.simulation.arguments import checked_options, timed, variant
+from mtbejax.simulation.path_checks import path_warnings
+from mtbejax.simulation.simulate import as_simulation, build_problem
+from mtbejax.solve.problem import Restriction
+from mtbejax.solve.solution import solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +28,9 @@ def channels(
     *,
     periods: int | None = None,
     parameters: Overrides = None,
-    baseline: Any = None,
+    baseline: object = None,
     annual: bool = False,
+    terminal: str | None = None,
 ) -> "pd.DataFrame":
     """The deviations of `Simulation.deviations`, with a column for each (indicator, channel).
 
@@ -40,18 +44,29 @@ def channels(
     declared = tuple(model.channels)
     if not declared:
         raise InputError(f"{model.name} has no channels. Give it channels=[Channel(...)].")
-    source_of(model)
     links = links_of(declared, definition_of(model))
-    options = checked_options(model, periods)
-    checked = timed(model, checked_scenario(model, scenario), options.periods)
+    checked = checked_scenario(model, scenario)
+    options = checked_options(model, own_horizon(checked, periods), terminal=terminal)
+    checked = timed(model, checked, options.periods)
+    problem = build_problem(model, checked, {}, options, restriction=Restriction(links=links))
+    warned: set[str] = set()
 
     def effect(closed: Collection[int]) -> "pd.DataFrame":
-        run = run_dated(model, checked, {}, options, Restriction((), links, closed))
-        raise_if_failed(run)
+        partial = dataclasses.replace(problem, restriction=Restriction((), links, tuple(closed)))
+        solution, names = solve(partial, options), listing(declared[i].name for i in closed)
+        run, where = (
+            as_simulation(model, partial, solution, ()),
+            f"With {names} closed: " * bool(names),
+        )
+        if not run.converged:
+            raise SolveError(where + run.explain())
+        for text in set(path_warnings(model, {}, partial, solution)) - warned:
+            warned.add(text)
+            warnings.warn(where + text, SimulationWarning, stacklevel=3)
         return run.deviations(annual=annual)
 
     every = set(range(len(declared)))
-    other, total = effect(every), effect(())
+    total, other = effect(()), effect(every)
     parts = {item.name: effect(every - {number}) - other for number, item in enumerate(declared)}
     parts |= {OTHER: other, INTERACTION: total - other - sum(parts.values()), TOTAL: total}
     columns = {(name, part): frame[name] for name in total for part, frame in parts.items()}

@@ -11,7 +11,7 @@ from mtbejax.model.values import Array, array_module
 from mtbejax.model.views import Parameters, View
 
 
-class Surroundings(NamedTuple):
+class Context(NamedTuple):
     """What a function may read besides the levels."""
 
     #: Detrended values up to period 0, a row a variable, and the growth factors.
@@ -25,7 +25,7 @@ class Surroundings(NamedTuple):
 
 
 def views(
-    model: Model, levels: Array, around: Surroundings, dates: Dates | None
+    model: Model, levels: Array, around: Context, dates: Dates | None
 ) -> tuple[View, Parameters]:
     """`(v, p)` in which every variable is a vector over the periods of `levels`."""
     definition, periods, depth = definition_of(model), len(levels), around.past.shape[1]

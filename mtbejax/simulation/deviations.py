@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, check_known
+from mtbejax.kernels.logarithms import logarithms
 from mtbejax.model.expressions import Expression, regressor
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
-from mtbejax.model.values import Array, array_module
+from mtbejax.model.values import ZERO, Array, array_module
 from mtbejax.model.views import Parameters, View
 from mtbejax.simulation.context import aggregate
-
-#: A baseline nearer to zero than this is zero but for rounding, and has no percentages.
-ZERO = 1e-12
 
 Deviations = dict[Indicator, np.ndarray]
 Views = tuple[View, Parameters]
@@ -46,9 +44,15 @@ def deviation(
 
 def every_variable(model: Model, baseline: np.ndarray) -> list[Indicator]:
     """The indicators of a model that declares none."""
+    logs = logarithms(definition_of(model))
     return [
-        Indicator(v.name, v.name, v.description, measure="percent" if positive else "difference")
-        for v, positive in zip(model.variables, baseline.min(axis=0) > ZERO, strict=False)
+        Indicator(
+            v.name,
+            v.name,
+            v.description,
+            measure="percent" if low > ZERO and v.name not in logs else "difference",
+        )
+        for v, low in zip(model.variables, baseline.min(axis=0), strict=False)
     ]
 
 
@@ -65,7 +69,10 @@ def indicator_for(
         if over and item.over:
             raise InputError("the indicator is a ratio already. Leave out `over`.")
     else:
-        item = Indicator(name, name, measure="points" if over else "percent")
+        is_log = name in logarithms(definition_of(model))
+        item = Indicator(
+            name, name, measure="points" if over else "difference" if is_log else "percent"
+        )
     changes: dict[str, Any] = {"measure": measure or item.measure, "over": over or item.over}
     return dataclasses.replace(item, **changes)
 

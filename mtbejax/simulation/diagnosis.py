@@ -3,11 +3,13 @@
 import numpy as np
 
 from mtbejax.errors import listing
-from mtbejax.kernels.system import System, system_of
 from mtbejax.model.dates import Dates
+from mtbejax.model.equation import Equation, bounds_of
 from mtbejax.model.internals import definition_of
-from mtbejax.model.model import Model
-from mtbejax.solve.linear import Linearisation, linearise
+from mtbejax.model.model import Model, initial_guesses
+from mtbejax.model.values import plainly
+from mtbejax.model.views import Parameters, View
+from mtbejax.simulation.stability import EndState, dependence
 from mtbejax.solve.outcome import Outcome
 from mtbejax.solve.status import Status
 
@@ -26,13 +28,17 @@ _PLAIN = {
         "At these traced values {} has other unit roots than at its defaults. Solve them outside "
         "jit and vmap, or move the defaults there with with_parameters."
     ),
+    Status.NEEDS_STABLE_END: (
+        "At these traced values, fixing the variables of {} after the horizon leaves an unstable "
+        'root free. Use terminal="stable".'
+    ),
 }
-_SMALLER = "Try a smaller shock, or check these equations in these periods."
+USE_STABLE = 'Use terminal="stable" (--terminal stable).'
 _SWAPS = "Check that each swap's instrument moves its target; if late, give it a delay."
-_SHOWN = 3
+_SHOWN, _NEAR_ZERO = 3, 1e-6
 
 
-def explain(model: Model, outcome: Outcome, dates: Dates | None) -> str:
+def explain(model: Model, end: EndState, outcome: Outcome, dates: Dates | None) -> str:
     """A few lines on an outcome whose values are concrete."""
     outcome = Outcome(*map(np.asarray, outcome))
     status = Status(int(outcome.status))
@@ -40,13 +46,15 @@ def explain(model: Model, outcome: Outcome, dates: Dates | None) -> str:
         return f"Converged in {outcome.steps} steps, to a residual of {outcome.worst.max():.1e}."
     if status in _PLAIN:
         return _PLAIN[status].format(model.name)
+    if status is Status.NO_FIRST_ORDER_RULE:
+        reason = end.fault() or "A derivative is not finite there, or its roots cannot be parted."
+        return (
+            f"{model.name} has no first-order rule where the run ends. {reason}\n"
+            "Check the policy rules and the dating of stocks."
+        )
     cause = _CAUSES.get(Status(int(outcome.cause)))
     share = f"{np.floor(1000 * outcome.reached) / 10:g}%"
-    since = f" from the news of {_when(outcome.start, dates)}" if outcome.start > 1 else ""
-    if dates is not None:
-        return _on_dated_baseline(model, outcome, dates, f"{since}: {cause}", share)
-    system = system_of(definition_of(model))
-    linear = linearise(system, outcome.given, outcome.values)
+    is_path = bool(outcome.period.any())
 
     if status is Status.WRONG_CLOSED_FORM:
         lines = [f"The closed-form steady state of {model.name} does not solve its equations."]
@@ -67,64 +75,105 @@ def explain(model: Model, outcome: Outcome, dates: Dates | None) -> str:
         ]
         remedy = "Try a smaller shock, or give it an end."
     else:
-        lines = [
-            f"No path of {model.name} was found{since}: {cause}.",
-            f"The solver reached {share} of the shock.",
-        ]
-        remedy = _SMALLER
-        if outcome.cause == Status.SINGULAR and outcome.swapped:
-            remedy = _SWAPS
-            if system.kinks:
-                remedy += " A target at or past a bound leaves it undetermined: keep just inside."
+        since = f" from the news of {_when(outcome.start, dates)}" if outcome.start > 1 else ""
+        lines = [f"No path of {model.name} was found{since}: {cause}."]
+        if not dates or outcome.reached > 0:
+            lines.append(f"The solver reached {share} of the shock.")
+        remedy = _path_remedy(end, outcome, dates)
 
-    lines += ["Worst equations:", *_worst(model, outcome, None)]
-    if linear is not None and cause is not None:
-        if outcome.period.any():
-            lines += filter(None, [blanchard_kahn_fault(system, linear)])
-        elif dependence := _dependence(system, linear.past + linear.present + linear.future):
-            lines.append(f"The equations are singular there. {dependence}")
-            remedy += " Write a variable that grows in levels, with a trend=."
+    collapse = _collapse(model, outcome) if cause and not is_path else ""
+    if collapse and outcome.worst.max() < _NEAR_ZERO:  # such residuals would read as solved
+        return "\n".join([*lines, collapse, remedy])
+    lines += ["Worst equations:", *_worst(model, outcome, dates), *filter(None, [collapse])]
+    if cause and is_path:
+        lines += filter(None, [end.fault()])
+    elif (
+        cause and (linear := end.linearised()) and (where := dependence(end.system, linear.static))
+    ):
+        lines.append(f"The equations are singular there. {where}")
+        remedy += " Write a variable that grows in levels, with a trend=."
     return "\n".join([*lines, remedy])
-
-
-def _on_dated_baseline(model: Model, outcome: Outcome, dates: Dates, cause: str, share: str) -> str:
-    lines, remedy = [f"No path of {model.name} was found{cause}."], _SMALLER
-    if outcome.reached > 0:
-        lines.append(f"The solver reached {share} of the shock.")
-    elif outcome.swapped:
-        remedy = _SWAPS
-    else:
-        remedy = (
-            "Check these equations and their series, that all series are in the same units, and "
-            "that each equation moves with the variable that it is declared for."
-        )
-    return "\n".join([*lines, "Worst equations:", *_worst(model, outcome, dates), remedy])
 
 
 def _when(period: int, dates: Dates | None) -> str:
     return f"period {period}" if dates is None else dates.label(period)
 
 
-def blanchard_kahn_fault(system: System, linear: Linearisation) -> str | None:
-    """What is wrong with the count of unstable roots, if anything."""
-    unstable, forward = linear.unstable, len(linear.led)
-    if unstable is None:
-        # A dependence that holds at an arbitrary root holds at all of them.
-        where = _dependence(system, linear.past / 0.7 + linear.present + linear.future * 0.7)
-        return f"The linearised model is singular. {where}".strip()
-    if unstable == forward:
-        return None
-    verdict = "many stable paths" if unstable < forward else "no stable path"
-    return (
-        f"The Blanchard-Kahn condition fails, so the model has {verdict}: it has {unstable} "
-        f"unstable roots for {forward} forward-looking variables."
+def _path_remedy(end: EndState, outcome: Outcome, dates: Dates | None) -> str:
+    system = end.system
+    if end.misses_stable_path():
+        return (
+            "Fixing the variables after the horizon leaves an unstable root free, so the path "
+            f"explodes or is not determined. {USE_STABLE}"
+        )
+    if swapped := reversed_bounds(end):
+        return swapped[0][1]
+    is_stuck = outcome.reached == 0 if dates else outcome.cause == Status.SINGULAR
+    if is_stuck and outcome.swapped:
+        bound = " A target at or past a bound leaves it undetermined: keep just inside."
+        return _SWAPS + bound * bool(system.kinks)
+    if is_stuck and dates:
+        return (
+            "Check these equations and their series, that all series are in the same units, and "
+            "that each equation moves with the variable that it is declared for."
+        )
+    return "Try a smaller shock, or check these equations in these periods."
+
+
+def reversed_bounds(end: EndState) -> list[tuple[str, str]]:
+    """The name of each bounded equation that falls as its variable rises, and what to do."""
+    definition, found = end.definition, []
+    if not np.ndim(end.values):
+        return []
+    names = *definition.variables, *definition.given
+    values = dict(
+        zip(
+            names,
+            [*np.asarray(end.values)[: len(definition.variables), 0], *np.asarray(end.given)],
+            strict=False,
+        )
     )
 
+    def gap(equation: Equation, step: float) -> float:
+        view = View(lambda name, lag: values[name] + step * ((name, lag) == (equation.variable, 0)))
+        with plainly():
+            left, right = equation(view, Parameters(values.__getitem__))
+            return float(left - right)
 
-def _equation_label(system: System, row: int) -> str:
-    """An equation's name and source, or the hidden unknown that a row defines."""
-    equations = system.definition.equations
-    return str(equations[row]) if row < len(equations) else f"the link to {system.label(row)}"
+    for equation in filter(bounds_of, definition.equations):
+        name = str(equation.variable)
+        step = 1e-4 * max(abs(values[name]), 1e-2)
+        if gap(equation, step) < gap(equation, -step) - 1e-12:
+            text = (
+                f"In {equation}, the left side less the right falls as {name} rises, but with a "
+                f"bound on {name} it must rise. Swap the two sides, as in {name} = ..."
+            )
+            found.append((equation.name, text))
+    return found
+
+
+def _collapse(model: Model, outcome: Outcome) -> str:
+    """The variables that a failed search took to zero or to infinity, and what may have done so."""
+    definition, guesses = definition_of(model), np.abs(initial_guesses(model))
+    levels = np.abs(outcome.values[: len(guesses), 0])
+    names = np.array(definition.variables)
+    zero, lost = (
+        {*names[levels < _NEAR_ZERO]},
+        names[(levels < _NEAR_ZERO * guesses) | (_NEAR_ZERO**2 * levels > guesses.clip(1))],
+    )
+    for equation, reads, miss in zip(
+        definition.equations, definition.reads, outcome.worst, strict=False
+    ):
+        own = {name for name, _ in reads.variables} & {*names}
+        others = [name for name in lost if name not in own]
+        if len(own) == 1 and own <= zero and zero.intersection(others) and miss < _NEAR_ZERO:
+            (name,) = own
+            return (
+                f"In a steady state, {equation} makes {name} zero, and {listing(others)} then go "
+                f"to zero or have no finite value. If {name} is a logarithm, write exp({name}) "
+                "where its level is meant. If it is a level, give its equation a constant."
+            )
+    return f"The search took {listing(lost)} to zero or to infinity." if len(lost) else ""
 
 
 def _worst(model: Model, outcome: Outcome, dates: Dates | None) -> list[str]:
@@ -138,17 +187,3 @@ def _worst(model: Model, outcome: Outcome, dates: Dates | None) -> list[str]:
         label = equations[row] if row < len(equations) else "a swap, or a long lead or lag"
         lines.append(f"  {label}{date}: {size}")
     return lines
-
-
-def _dependence(system: System, matrix: np.ndarray) -> str:
-    """The equations that repeat each other and the variables left free, if there are any."""
-    left, singular_values, right = np.linalg.svd(matrix)
-    null = singular_values < 1e-12 * max(singular_values[0], 1.0)
-    if not null.any():
-        return ""
-    equations = np.flatnonzero(np.abs(left[:, null]).max(axis=1) > 1e-6).tolist()
-    variables = np.flatnonzero(np.abs(right[null]).max(axis=0) > 1e-6).tolist()
-    return (
-        f"Not independent: {listing(_equation_label(system, row) for row in equations)}. "
-        f"Not determined: {listing(map(system.label, variables))}."
-    )

@@ -9,7 +9,6 @@ from mtbejax.errors import InputError, suggestion
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_numbers, replace_rows
-from mtbejax.simulation.initial_steady_state import Resting
 
 #: Levels by variable: period 0's, or a sequence that ends in period 0. A data frame will do.
 History = Mapping[str, Any] | None
@@ -45,18 +44,17 @@ def checked_history(model: Model, history: History) -> dict[str, Array]:
     return checked
 
 
-def past_values(baseline: Resting, history: Mapping[str, Array], depth: int) -> Array:
-    """A row a variable, for the `depth` periods up to period 0.
+def with_history(
+    past: Array, history: Mapping[str, Array], rows: Mapping[str, int], growth: Array
+) -> Array:
+    """`past`, a row a variable up to period 0, with the rows that have a history replaced.
 
-    A variable without a history is at rest. Before its history starts, a variable stays on the
-    trend through its first value.
+    Before its history starts, a variable stays on the trend through its first value.
     """
-    rows, xp = baseline.system.definition.rows, array_module(history, baseline.growth)
-    past = baseline.levels[:, None] + np.zeros(depth)
     if not history:
         return past
     given = []
     for name, values in history.items():
-        dates = np.maximum(np.arange(1 - depth, 1), 1 - values.size)
-        given.append(values[dates - 1] / baseline.growth[rows[name]] ** dates.astype(float))
-    return replace_rows(past, [rows[name] for name in history], xp.stack(given))
+        dates = np.maximum(np.arange(1 - past.shape[1], 1), 1 - values.size)
+        given.append(values[dates - 1] / growth[rows[name]] ** dates.astype(float))
+    return replace_rows(past, [rows[name] for name in history], array_module(given).stack(given))

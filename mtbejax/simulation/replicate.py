@@ -10,7 +10,8 @@ from mtbejax.errors import InputError
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
 from mtbejax.model.reporting import Claim, PublishedTables, cells_of, is_met
-from mtbejax.simulation.simulate import simulate, variant
+from mtbejax.simulation.arguments import variant
+from mtbejax.simulation.simulate import simulate
 from mtbejax.simulation.steady import steady_state
 
 if TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """Results keyed by variable name. They are pytrees, so `jit` and `vmap` can return them."""
 
+import dataclasses
 import math
 from collections.abc import Collection, Iterator, KeysView
 from typing import TYPE_CHECKING, Any
@@ -16,11 +17,12 @@ from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import period_index
 from mtbejax.model.tracking import tracking_of
-from mtbejax.model.values import Array, as_array, is_traced
-from mtbejax.simulation.context import Surroundings, aggregate, views
+from mtbejax.model.values import ZERO, Array, as_array, is_traced
+from mtbejax.simulation.context import Context, aggregate, views
 from mtbejax.simulation.contributions import contributions, ecm_of
-from mtbejax.simulation.deviations import ZERO, Deviations, Views, deviation, every_variable
+from mtbejax.simulation.deviations import Deviations, Views, deviation, every_variable
 from mtbejax.simulation.diagnosis import explain
+from mtbejax.simulation.stability import EndKind, EndState
 from mtbejax.solve.outcome import Outcome, on_device
 from mtbejax.solve.status import Status
 
@@ -94,6 +96,7 @@ def _take(levels: jax.Array, row: int) -> jax.Array:
 
 class _Solved(_Levels):
     _outcome: Outcome
+    _ending: EndKind = eqx.field(static=True, default=EndKind(), kw_only=True)
 
     @property
     def converged(self) -> jax.Array:
@@ -120,7 +123,7 @@ class _Solved(_Levels):
     def explain(self) -> str:
         """How the solve ended, in the words of the error that `throw=True` raises."""
         self._concrete(self._levels.ndim - np.ndim(self._outcome.status))
-        return explain(self.model, self._outcome, self._dates)
+        return explain(self.model, end_of(self), self._outcome, self._dates)
 
     def __repr__(self) -> str:
         status = self.status
@@ -188,7 +191,7 @@ class Simulation(_Solved):
     _baseline: jax.Array
     #: For each equation with a bound, a `max` or a `min`: whether it binds in each period.
     binding: dict[str, jax.Array]
-    _surroundings: Surroundings
+    _context: Context
     _add_factors: jax.Array | None = None
 
     def __getitem__(self, name: str) -> jax.Array:
@@ -255,13 +258,23 @@ class Simulation(_Solved):
         return html_table(headings, rows, range(2, len(headings))) + self._levels_html("Levels")
 
 
-def deviations_of(run: Simulation, annual: bool = False, only: Collection[str] = ()) -> Deviations:
-    """The indicators, or else the variables: all of them, or `only` some."""
+def deviations_of(
+    run: Simulation, annual: bool = False, only: Collection[str] = (), differences: bool = False
+) -> Deviations:
+    """The indicators, or else the variables: all of them, or `only` some.
+
+    With `differences`, none is a percentage.
+    """
     run._concrete(2)
     items = list(run.model.indicators)
     if only or not items:
         items = every_variable(run.model, np.asarray(run._baseline))
         items = [item for item in items if not only or item.name in only]
+    if differences:
+        items = [
+            dataclasses.replace(i, measure="difference") if i.measure == "percent" else i
+            for i in items
+        ]
     both, periods = views_of(run), len(run._levels)
     return {item: np.asarray(deviation(run.model, item, *both, periods, annual)) for item in items}
 
@@ -282,7 +295,7 @@ def indicator_of(run: Simulation, item: Indicator, annual: bool, as_level: bool 
 
 def views_of(run: Simulation) -> tuple[Views, Views]:
     """`(v, p)` along this path, and along its baseline."""
-    parts = run._levels, run._baseline, run._surroundings
+    parts = run._levels, run._baseline, run._context
     levels, baseline, around = parts if is_traced(parts) else jax.tree.map(np.asarray, parts)
     unshocked = around._replace(parameters={})
     return (
@@ -309,5 +322,12 @@ def outcome_of(result: _Solved) -> Outcome:
     return result._outcome
 
 
-def context_of(run: Simulation) -> Surroundings:
-    return run._surroundings
+def context_of(run: Simulation) -> Context:
+    return run._context
+
+
+def end_of(result: _Solved) -> EndState:
+    """Where the result ends, for the checks on its stability."""
+    definition = definition_of(result.model)
+    definition = tracking_of(definition) if result._dates else definition
+    return EndState(definition, result._ending, result._outcome.given, result._outcome.values)

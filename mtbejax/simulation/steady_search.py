@@ -1,8 +1,9 @@
-"""Finds the steady states that an experiment asks for, one after another."""
+"""Searches for steady states on plain values: those of a Dynare file, and any away from zero."""
 
+import functools
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,44 +11,42 @@ from mtbejax.errors import listing
 from mtbejax.kernels.system import System
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
 from mtbejax.solve.cautious import approach
-from mtbejax.solve.convergence import Attempt
-from mtbejax.solve.linear import linearise
-from mtbejax.solve.outcome import Outcome, first_failure, summarise
+from mtbejax.solve.convergence import Attempt, accepted
+from mtbejax.solve.linear import Linearisation, linearise
+from mtbejax.solve.outcome import first_failure, no_fault, summarise
 from mtbejax.solve.status import Status
-from mtbejax.solve.steady import Anchor, Setting, linearise_steady, solve_steady
+from mtbejax.solve.steady import Anchor, Setting, accept_steady, linearise_steady, solve_steady
 from mtbejax.solve.unit_roots import find_unit_roots
 
 #: The largest residual that Dynare takes for a steady state.
 ROUGH = np.finfo(np.float64).eps ** (1 / 3)
 #: A steady state within this share of such a guess is the one that was meant.
 _SAME, _NULL = 1e-3, 1e-8
-_RESTARTS = 30
+_RESTARTS, _FACTORS = 30, (10.0, 100.0, 1e4, 0.1, 1e6)
 
 
 class Known(NamedTuple):
     """A steady state at the experiment's own values, from which others are followed."""
 
     anchor: Anchor
-    pins: Any
+    pins: np.ndarray | None
 
 
-class Settler:
+class SteadySearch:
     """With `known` steady states, the n-th search starts from the n-th of them."""
 
     def __init__(self, system: System, known: Sequence[Known] | None, quick: bool) -> None:
         self._system, self._known, self._quick = system, known, quick
         self.found: list[Known] = []
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         #: Why the last steady state is one of many, between which the solver's path would choose.
         self.arbitrary = ""
-        nothing = np.zeros((system.size, 1))
-        start = Attempt(nothing, nothing, np.int32(0), np.int32(0), np.float64(1))
-        self.outcome = summarise(system, start, nothing, np.zeros(len(system.definition.given)))
+        self.outcome = no_fault(system)
 
     def steady(
         self, given: Array, guess: Array, failure: Status, via: Sequence[Array] = ()
     ) -> Array:
-        """The variables at rest. `via` are given values to pass through on the way."""
+        """The variables in the steady state. `via` are given values to pass through on the way."""
         system, number = self._system, len(self.found)
         guess = guess[system.origin, None]
         known = self._known[number] if self._known and number < len(self._known) else None
@@ -60,28 +59,26 @@ class Settler:
             known = Known(Anchor(given, np.asarray(found.values), found.converged), pins)
         self.found.append(known)  # type: ignore[arg-type]
         self._record(found, given, failure)
-        return as_array(found.values)[: len(system.definition.variables), 0]
+        # A search that failed may have run off, and would be a poor guess for the next.
+        values = found.values if is_traced(found) or found.converged else guess
+        return as_array(values)[: len(system.definition.variables), 0]
 
     def verify(self, given: Array, values: Array) -> None:
         """Fail unless a closed form solves the equations as well as Dynare asks."""
-        column = constant(values[self._system.origin, None])
-        residuals = as_array(linearise_steady(self._system, constant(given), column).residuals)
-        xp = array_module(residuals)
-        status = xp.where((xp.abs(residuals) <= ROUGH).all(), 0, Status.WRONG_CLOSED_FORM.value)
-        found = Attempt(column, residuals, status.astype(np.int32), np.int32(0), np.float64(1))
+        setting = constant(Setting(given, values[self._system.origin, None], None))
+        found = accept_steady(self._system, setting, ROUGH)
         self._record(found, given, Status.NO_STEADY_STATE)
 
     def _record(self, found: Attempt, given: Array, failure: Status) -> None:
         outcome = summarise(self._system, found, found.values, given, failure)
         self.outcome = first_failure([self.outcome, outcome])
 
-    def _explore(self, given: Array, guess: Array) -> tuple[Attempt, Any]:
+    def _explore(self, given: Array, guess: Array) -> tuple[Attempt, np.ndarray | None]:
         """A search on plain values, which may try anything."""
         system, pins = self._system, None
         at_guess = np.asarray(linearise_steady(system, given, guess).residuals)
-        accepted = Attempt(guess, at_guess, np.int32(0), np.int32(0), np.float64(1))
         near = (np.abs(at_guess) <= ROUGH).all()
-        found = accepted if near else _search(system, given, guess)
+        found = accepted(guess, at_guess) if near else _search(system, given, guess)
         if not near:
             found = self._less_trivial(given, guess, found)
         if not found.converged:
@@ -89,8 +86,8 @@ class Settler:
         if linear := linearise(system, given, found.values):
             pins = find_unit_roots(linear, len(system.definition.variables), True).pins(system.size)
         if near:
-            return self._refined(given, accepted, pins), pins
-        if pins is None:
+            return self._refined(given, found, pins), pins
+        if linear is None or pins is None:
             return found, None
         start = np.where(np.any(pins, axis=0)[:, None], guess, found.values)
         pinned = solve_steady(system, Setting(given, start, pins), None)
@@ -99,41 +96,39 @@ class Settler:
 
     def _less_trivial(self, given: Array, guess: Array, found: Attempt) -> Attempt:
         """Short steps get a turn if long ones failed, or took a guessed variable to zero."""
-
-        def vanished(result: Attempt) -> list[int]:
-            return np.flatnonzero(np.abs(result.values) < _NULL * np.abs(guess)).tolist()
-
-        system = self._system
+        system, vanished = self._system, functools.partial(_vanished, guess)
         if found.converged and not vanished(found):
             return found
         start = approach(system, given, np.asarray(guess))
         other = found if start is None else follow(system, given, start, None, True)
+        if not other.converged or vanished(other):
+            other = away_from_zero(system, given, guess, found) or other
         if not found.converged:
             return other if other.converged else found
         is_better = other.converged and len(vanished(other)) < len(vanished(found))
         if is_better or len(vanished(found)) == np.count_nonzero(guess):
-            self.doubts.append(
+            self.warnings.append(
                 f"The guesses {'also ' * bool(is_better)}lead to a steady state with "
                 f"{listing(map(system.label, vanished(found)))} at zero. If there are several, "
                 "Dynare may find another than this run does: give closer guesses."
             )
         return other if is_better else found
 
-    def _refined(self, given: Array, accepted: Attempt, pins: Any) -> Attempt:
+    def _refined(self, given: Array, rough: Attempt, pins: np.ndarray | None) -> Attempt:
         """The exact steady state, unless it is so far from an accepted guess as to be another."""
-        system, guess = self._system, accepted.values
+        system, guess = self._system, rough.values
         exact = solve_steady(system, Setting(given, guess, pins), None)
         gaps = np.abs(np.asarray(exact.values) - guess) / np.maximum(np.abs(guess), 1)
         if exact.converged and gaps.max() > _SAME and self._known is None:
-            self.doubts.append(
+            self.warnings.append(
                 f"Dynare takes the guesses for the steady state, and so does this run, but "
                 f"{system.label(int(gaps.argmax()))} is out by {gaps.max():.1e}. Give more digits."
             )
         exact_will_do = exact.converged and (gaps.max() <= _SAME or self._known is not None)
-        return exact if exact_will_do else accepted
+        return exact if exact_will_do else rough
 
 
-def is_at_rest(system: System, given: Array, values: Array) -> bool:
+def is_steady_state(system: System, given: Array, values: Array) -> bool:
     """Whether plain values solve the equations as well as Dynare asks of a steady state."""
     residuals = linearise_steady(system, given, values[system.origin, None]).residuals
     return bool((np.abs(residuals) <= ROUGH).all())
@@ -143,49 +138,72 @@ def follow(system: System, given: Array, guess: Array, known: Known | None, quic
     """The steady state at other values than a `known` one's. A free level stays at its guess."""
     anchor, pins = known or (Anchor(constant(given), constant(guess), np.False_), None)
     if known and known.anchor.found:
-        free = np.zeros((system.size, 1), bool) if pins is None else pins.any(axis=0)[:, None]
+        free = np.zeros((system.size, 1), bool) if pins is None else pins.sum(axis=0)[:, None] > 0
         guess = array_module(guess).where(free, guess, anchor.values)
     return solve_steady(system, Setting(given, guess, pins), None if quick else lambda: anchor)
 
 
-def rest_at(system: System, known: Known | None, quick: bool, given: Array, guess: Array) -> Any:
-    """The variables at rest after a shock that lasts, and how they were found."""
-    given = system.definition.resting(given)
-    found = follow(system, given, guess[system.origin, None], known, quick)
-    outcome: Outcome = summarise(
-        system, found, found.values, given, Status.NO_TERMINAL_STEADY_STATE
+def away_from_zero(system: System, given: Array, guess: Array, found: Attempt) -> Attempt | None:
+    """Another steady state, if the search ended at a zero that no path would stay at.
+
+    Newton's method takes a small stock with diminishing returns to zero, but not a large one.
+    """
+    vanished = _vanished(guess, found)
+    if not _is_degenerate(system, given, guess, found):
+        return None
+    for factor in _FACTORS:
+        start = np.array(guess)
+        start[vanished] *= factor
+        other = follow(system, given, start, None, True)
+        if other.converged and not _is_degenerate(system, given, guess, other):
+            return other
+    return None
+
+
+def stuck_at_zero(system: System, given: Array, guess: Array, found: Attempt) -> str:
+    """A warning for such a steady state, or nothing."""
+    if not _is_degenerate(system, given, guess, found):
+        return ""
+    names = listing(system.label(row) for row in _vanished(guess, found) if not system.shift[row])
+    return (
+        f"The steady state of {names} is zero, against the guesses, and the model is not stable "
+        "there. If there is another, give closer guesses. What grows needs a trend=."
     )
-    return as_array(found.values)[: len(system.definition.variables), 0], outcome
+
+
+def _vanished(guess: Array, found: Attempt) -> list[int]:
+    return np.flatnonzero(np.abs(found.values) < _NULL * np.abs(guess)).tolist()
+
+
+def _is_degenerate(system: System, given: Array, guess: Array, found: Attempt) -> bool:
+    """Zero is the right answer in a model of deviations, which is stable there."""
+    if not np.isin(_vanished(guess, found), system.pattern.lagged).any():
+        return False
+    linear = linearise(system, given, found.values) if found.converged else None
+    return linear is None or linear.unstable is None or linear.unstable > len(linear.led)
 
 
 def _search(system: System, given: Array, guess: Array) -> Attempt:
-    """The first success, or else the first failure."""
-    attempts = (
-        follow(system, given, start, None, False) for start in _starts(system, given, guess)
-    )
-    first = next(attempts)
-    return next((each for each in itertools.chain([first], attempts) if each.converged), first)
-
-
-def _starts(system: System, given: Array, guess: Array) -> Iterator[Array]:
-    """The guess. If the equations are not finite there, as Dynare does, others in its place."""
+    """If the equations are not finite at the guess, others are tried first, as Dynare does."""
 
     def is_finite(values: Array) -> bool:
         point = linearise_steady(system, given, values)
         return bool(np.isfinite(point.residuals).all() and np.isfinite(point.entries).all())
 
-    yield guess
     if not is_finite(guess):
         shape, random = (len(system.definition.variables), 1), np.random.default_rng(0)
         draws = (random.uniform(size=shape)[system.origin] for _ in range(_RESTARTS))
         unset = (guess == 0) | ~np.isfinite(guess)
         fills = (np.where(unset, fill, guess) for fill in itertools.chain((1.0, 0.5, 0.01), draws))
-        yield from itertools.islice(filter(is_finite, fills), 4)
+        for start in itertools.islice(filter(is_finite, fills), 4):
+            if (found := follow(system, given, start, None, False)).converged:
+                return found
+    return follow(system, given, guess, None, False)
 
 
-def _arbitrary(system: System, linear: Any, pins: np.ndarray, pinned: Attempt) -> str:
+def _arbitrary(system: System, linear: Linearisation, pins: np.ndarray, pinned: Attempt) -> str:
     """Any solver leaves a free level at its guess only if no equation moves with it."""
-    static, columns = linear.past + linear.present + linear.future, np.nonzero(pins)[1]
+    static, columns = linear.static, np.nonzero(pins)[1]
     if pinned.converged and np.abs(static[:, columns]).max() < _NULL:
         return ""
     free = listing(map(system.label, columns.tolist()))

@@ -7,14 +7,21 @@ from jax import lax
 
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
+from mtbejax.model.values import Array, constant
 from mtbejax.solve import dense
+from mtbejax.solve.implicit import Jacobian
+from mtbejax.solve.scaling import scaled_point
 
 
-def solve_banded(pattern: Pattern, entries: jax.Array, right: jax.Array) -> jax.Array:
+def solve_banded(
+    pattern: Pattern, entries: jax.Array, right: jax.Array, corner: jax.Array | None = None
+) -> jax.Array:
     """Solve `J x = right`. Not finite if a period's block is singular.
 
     Going back from the horizon, each period's unknowns become a linear rule in the lagged ones,
     `x[t] = constant[t] - rule[t] x[t-1]`. A forward pass then applies the rules.
+
+    `corner` is what a stable end adds to the last period's own block, in the lagged columns.
     """
     lagged, led = pattern.lagged, pattern.led
     if not len(lagged) or not len(led):
@@ -23,7 +30,8 @@ def solve_banded(pattern: Pattern, entries: jax.Array, right: jax.Array) -> jax.
     def eliminate(ahead: jax.Array, period: tuple[jax.Array, ...]) -> tuple[jax.Array, jax.Array]:
         past, present, future = pattern.blocks(period[0])
         expected = future @ ahead
-        present = dense.add_to_columns(present, lagged, -expected[:, :-1])
+        extra = 0.0 if corner is None else jnp.where(period[2], corner, 0.0)
+        present = dense.add_to_columns(present, lagged, extra - expected[:, :-1])
         known = jnp.column_stack([past, period[1] - expected[:, -1]])
         rule_and_constant = dense.solve(present, known)
         return take_rows(rule_and_constant, led), rule_and_constant
@@ -33,7 +41,8 @@ def solve_banded(pattern: Pattern, entries: jax.Array, right: jax.Array) -> jax.
         return take_rows(values, lagged), values
 
     beyond = jnp.zeros((len(led), len(lagged) + 1))
-    _, rules = lax.scan(eliminate, beyond, (entries.T, right.T), reverse=True)
+    is_last = np.arange(right.shape[1]) == right.shape[1] - 1
+    _, rules = lax.scan(eliminate, beyond, (entries.T, right.T, is_last), reverse=True)
     return lax.scan(substitute, jnp.zeros(len(lagged)), rules)[1].T
 
 
@@ -60,3 +69,35 @@ def _solve_one_sided(pattern: Pattern, entries: jax.Array, right: jax.Array) -> 
 
     start, backwards = jnp.zeros(pattern.size), len(pattern.led) > 0
     return lax.scan(advance, start, (entries.T, right.T), reverse=backwards)[1].T
+
+
+def stable_corner(pattern: Pattern, entries: jax.Array, rule: Array | None) -> jax.Array | None:
+    """What the `rule` of a stable end adds to the last period's block, in the lagged columns."""
+    return None if rule is None else pattern.blocks(entries[:, -1])[2] @ rule[:, :-1]
+
+
+def stacked_jacobian(
+    pattern: Pattern, entries: jax.Array, paths: jax.Array, rule: Array | None, sizes: Array
+) -> Jacobian:
+    """The exact Jacobian of a path, from its entries."""
+    corner, lagged = stable_corner(pattern, entries, rule), pattern.lagged
+    fixed, paths, rule, sizes = constant((entries, paths, rule, sizes))
+    # Both ways, rows are scaled to size one, so that pivoting does not depend on units.
+    scales = scaled_point(pattern, paths, paths, fixed, sizes[:, None]).scales
+    fixed /= scales[pattern.rows]
+    scaled, flipped = stable_corner(pattern, fixed, rule), None
+    if scaled is not None:
+        readers = pattern.transposed.lagged
+        flipped = jnp.zeros((pattern.size, len(readers))).at[lagged].set(scaled[readers].T)
+
+    def multiply(change: jax.Array) -> jax.Array:
+        product = pattern.multiply(entries, change)
+        return product if corner is None else product.at[:, -1].add(corner @ change[lagged, -1])
+
+    return Jacobian(
+        multiply,
+        lambda right: solve_banded(pattern, fixed, right / scales, scaled),
+        lambda right: (
+            solve_banded(pattern.transposed, pattern.transpose(fixed), right, flipped) / scales
+        ),
+    )

@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 
 from mtbejax.kernels.system import Conditions, Inputs, System
+from mtbejax.model.values import Array
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.scaling import scaled_point
 from mtbejax.solve.staging import choose, compiled
@@ -62,3 +63,14 @@ def binding(
     at_rest = system.margins(*system.inputs(unshocked)(jnp.broadcast_to(before, paths.shape)))
     oriented = jnp.array([kink.oriented for kink in system.kinks])[:, None]
     return jnp.where(oriented | (at_rest <= 0), margins, -margins) > _TIE
+
+
+@compiled
+def gaps(system: System, conditions: Conditions, paths: Array) -> jax.Array:
+    """Each equation's left side less its right: the add-factor that these paths imply."""
+    return system.gaps(*system.inputs(conditions)(jnp.asarray(paths)))
+
+
+@compiled
+def path_residuals(system: System, conditions: Conditions, paths: Array) -> jax.Array:
+    return system.residuals(*system.inputs(conditions)(jnp.asarray(paths)))

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from mtbejax.model.values import as_array
+from mtbejax.model.values import Array, Count, as_array
 from mtbejax.solve.status import Status
 
 #: The status of a solver that has not stopped.
@@ -37,6 +38,11 @@ def attempt(values: jax.Array, residuals: jax.Array, status: Any, steps: Any) ->
     status = jnp.where(status == RUNNING, Status.STEP_LIMIT.value, status).astype(jnp.int32)
     reached = (status == Status.CONVERGED.value).astype(jnp.float64)
     return Attempt(values, residuals, status, jnp.asarray(steps, dtype=jnp.int32), reached)
+
+
+def accepted(values: Array, residuals: Array, status: Count = 0) -> Attempt:
+    """Values that are taken as they are, with no step."""
+    return Attempt(values, residuals, as_array(status).astype(np.int32), np.int32(0), np.float64(1))
 
 
 def first_status(*cases: tuple[jax.Array, Status]) -> jax.Array:

@@ -1,20 +1,25 @@
-"""The first-order solution at a steady state, by the QZ decomposition. Runs on the host."""
+"""The roots of a linearised model, by the QZ decomposition. Runs on the host, on plain values."""
 
+import functools
+import weakref
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import jax
 import numpy as np
 import scipy.linalg
 
 from mtbejax.kernels.system import System
+from mtbejax.model.tracking import Tracking
+from mtbejax.model.values import Array
 from mtbejax.solve.staging import compiled
 from mtbejax.solve.steady import linearise_steady
 
 #: Roots up to this far outside the unit circle count as unit roots, and so as stable.
 UNIT_ROOT_MARGIN = 1e-6
-_ZERO = 1e-11
+#: A dated baseline is no steady state, so growth moves its roots by up to this much.
+_GROWTH = 0.05
+_ZERO, _WEAK = 1e-11, 1e-7
 
 
 @dataclass(frozen=True)
@@ -28,22 +33,29 @@ class Linearisation:
     led: np.ndarray
     scales: np.ndarray
     sizes: np.ndarray  # x is each unknown over its size
+    #: How far a root may be on the wrong side of the unit circle.
+    slack: float = 0.0
 
-    @cached_property
+    @property
+    def static(self) -> np.ndarray:
+        """The Jacobian of the steady state."""
+        return self.past + self.present + self.future
+
+    @property
     def _pencil(self) -> tuple[np.ndarray, np.ndarray] | None:
         """E and D of `D z[t+1] = E z[t]`, where z[t] is x[t-1] if lagged, then x[t] if led.
 
         None if the equations do not determine the variables that are neither.
         """
         lagged, led = self.lagged, self.led
-        static = np.setdiff1d(np.arange(len(self.present)), np.union1d(lagged, led))
-        rotation, triangle = scipy.linalg.qr(self.present[:, static])
+        dates = np.bincount(np.append(lagged, led), minlength=len(self.present))
+        rotation, triangle = scipy.linalg.qr(self.present[:, dates == 0], check_finite=False)
         if (np.abs(np.diagonal(triangle)) < _ZERO).any():
             return None
-        dynamic = rotation[:, len(static) :].T
-        both = np.intersect1d(lagged, led)
-        only_led = self.present[:, led] * ~np.isin(led, both)
-        before = dynamic @ -np.hstack([self.past[:, lagged], only_led])
+        dynamic, both = rotation[:, triangle.shape[1] :].T, np.flatnonzero(dates == 2)
+        before = dynamic @ -np.hstack(
+            [self.past[:, lagged], self.present[:, led] * (dates[led] < 2)]
+        )
         after = dynamic @ np.hstack([self.present[:, lagged], self.future[:, led]])
         identity = np.eye(len(lagged) + len(led))
         return (
@@ -52,24 +64,30 @@ class Linearisation:
         )
 
     @cached_property
+    def _schur(self) -> "_Schur | None":
+        pencil = self._pencil
+        return None if pencil is None else _Schur(*pencil)
+
+    @cached_property
     def roots(self) -> np.ndarray | None:
         """The generalised eigenvalues by rising modulus, or None if the system is singular."""
-        if self._pencil is None:
+        roots = None if self._schur is None else self._schur.roots
+        if roots is None or np.isnan(roots).any():
             return None
-        if not self._pencil[0].size:
-            return np.zeros(0, dtype=complex)
-        top, bottom = scipy.linalg.eigvals(*self._pencil, homogeneous_eigvals=True)
-        infinite = np.abs(bottom) < _ZERO
-        if (infinite & (np.abs(top) < _ZERO)).any():
-            return None
-        roots = np.where(infinite, np.inf, top / np.where(infinite, 1, bottom))
         return roots[np.argsort(np.abs(roots), kind="stable")]
+
+    @cached_property
+    def _radius(self) -> float:
+        """The modulus that parts stable roots from unstable ones."""
+        if not self.slack or self.roots is None:
+            return 1 + UNIT_ROOT_MARGIN
+        moduli = np.concatenate([[0], np.abs(self.roots), [np.inf]])[len(self.lagged) :]
+        return np.clip(moduli[:2].mean(), 1 - UNIT_ROOT_MARGIN, 1 + self.slack)
 
     @property
     def unstable(self) -> int | None:
         """How many roots lie outside the unit circle."""
-        roots = self.roots
-        return None if roots is None else int((np.abs(roots) > 1 + UNIT_ROOT_MARGIN).sum())
+        return None if self.roots is None else int((np.abs(self.roots) > self._radius).sum())
 
     @property
     def at_one(self) -> int:
@@ -77,40 +95,118 @@ class Linearisation:
         return 0 if self.roots is None else int((np.abs(self.roots - 1) < 1e-4).sum())
 
     @cached_property
-    def impact(self) -> np.ndarray | None:
-        """`present + future G`, for the stable rule `x[t] = G x[t-1]`; None unless G is unique."""
-        if self._pencil is None or self.unstable != len(self.led):
+    def rule(self) -> np.ndarray | None:
+        """The led unknowns' stable answer to the lagged ones. None unless there is exactly one."""
+        count = len(self.lagged)
+        if self._schur is None or self.unstable != len(self.led):
             return None
-        matrix, count = self.present.copy(), len(self.lagged)
-        if count and len(self.led):
-            *_, basis = scipy.linalg.ordqz(
-                *self._pencil, sort=lambda a, b: np.abs(a) <= (1 + UNIT_ROOT_MARGIN) * np.abs(b)
-            )
-            if scipy.linalg.svdvals(basis[:count, :count])[-1] < _ZERO:
-                return None
-            rule = np.linalg.solve(basis[:count, :count].T, basis[count:, :count].T).T
-            matrix[:, self.lagged] += self.future[:, self.led] @ rule
+        if not count or not len(self.led):
+            return np.zeros((len(self.led), count))
+        basis = self._schur.subspace(self._radius, inside=True)
+        if basis is None or scipy.linalg.svdvals(basis[:count], check_finite=False)[-1] < _ZERO:
+            return None
+        return np.linalg.solve(basis[:count].T, basis[count:].T).T.real
+
+    @cached_property
+    def impact(self) -> np.ndarray | None:
+        """`present + future G`, for the stable rule `x[t] = G x[t-1]`."""
+        if self.rule is None:
+            return None
+        matrix = self.present.copy()
+        matrix[:, self.lagged] += self.future[:, self.led] @ self.rule
         return matrix
 
+    def next_period(self, gaps: Array, residuals: Array) -> np.ndarray:
+        """The stable path's gaps from this point a period after `gaps`, in the model's units.
 
-def linearise(system: System, given: Any, values: Any) -> Linearisation | None:
+        `residuals` are those of the point itself, which make the path drift.
+        """
+        assert self.impact is not None
+        change = np.linalg.solve(self.impact, self.past @ (gaps / self.sizes))
+        if residuals.any():
+            change += np.linalg.solve(self.impact + self.future, residuals / self.scales)
+        return -change * self.sizes
+
+    def needs_stable_end(self, open_end: tuple[tuple[int, int], ...] = ()) -> bool:
+        """Whether a steady state after the horizon leaves an unstable root free.
+
+        Then a path follows that root, however long it is. `open_end` is as in a `Layout`.
+        """
+        count, basis = len(self.lagged), self._unstable_subspace
+        if basis is None:
+            return False
+        ends = basis[count:]
+        if open_end:
+            rows, columns = np.transpose(open_end)
+            pinned, identity = self.static, np.eye(len(self.present))
+            pinned[rows] = identity[columns]
+            moves = np.linalg.solve(pinned, identity[:, rows])[self.led]
+            ends = ends - moves @ basis[np.searchsorted(self.lagged, columns)]
+        return bool(scipy.linalg.svdvals(ends, check_finite=False)[-1] < _WEAK)
+
+    @cached_property
+    def _unstable_subspace(self) -> np.ndarray | None:
+        if self._schur is None or not self.unstable or self.unstable != len(self.led):
+            return None
+        return self._schur.subspace(self._radius, inside=False)
+
+
+class _Schur:
+    """The QZ decomposition of a pencil. A root is NaN where the pencil is singular."""
+
+    def __init__(self, before: np.ndarray, after: np.ndarray) -> None:
+        self._pencil, self.roots = (before, after), np.zeros(0, dtype=complex)
+        if not before.size:
+            return
+        decompose, self._reorder = scipy.linalg.get_lapack_funcs(("gges", "tgsen"), self._pencil)
+        left, right, _, *tops, bottom, _, basis, _, failed = decompose(
+            lambda *_: None, before, after, jobvsl=0
+        )
+        self._factors = left, right, basis, basis  # the left basis is not wanted
+        top = tops[0] + 1j * tops[1] if tops[1:] else tops[0]
+        infinite = np.abs(bottom) < _ZERO
+        self.roots = np.where(infinite, np.inf, top / np.where(infinite, 1, bottom))
+        self.roots[(infinite & (np.abs(top) < _ZERO)) | bool(failed)] = np.nan
+
+    def subspace(self, radius: float, inside: bool) -> np.ndarray | None:
+        """An orthonormal basis for the roots on one side of a circle, if they can be sorted."""
+        chosen = (np.abs(self.roots) <= radius) == inside
+        *_, basis, count, _, _, _, failed = self._reorder(chosen, *self._factors, ijob=0, wantq=0)
+        if not failed:
+            return basis[:, :count]
+        if np.iscomplexobj(basis):
+            return None
+        # Real arithmetic swaps conjugate pairs as blocks, which fails among clustered roots.
+        before, after = self._pencil
+        return _Schur(before.astype(complex), after.astype(complex)).subspace(radius, inside)
+
+
+def linearise(system: System, given: Array, values: Array) -> Linearisation | None:
     """The model's blocks at a steady state, or None if a derivative is not finite there."""
-    pattern, values = system.pattern, np.asarray(values)
-    point = linearise_steady(system, given, values)
+    return _linearise(weakref.ref(system), *(np.asarray(x).tobytes() for x in (given, values)))
+
+
+@functools.lru_cache(maxsize=4)
+def _linearise(alive: "weakref.ref[System]", given: bytes, values: bytes) -> Linearisation | None:
+    """Paid for once, for exactly these values."""
+    system = alive()
+    assert system is not None
+    pattern = system.pattern
+    point = linearise_steady(system, np.frombuffer(given), np.frombuffer(values)[:, None])
     entries, scales = np.asarray(point.entries)[:, 0], np.asarray(point.scales)[:, 0]
     if not np.isfinite(entries).all():
         return None
     blocks = np.zeros((3, system.size, system.size))
-    blocks[pattern.offsets + 1, pattern.rows, pattern.columns] = entries
-    blocks /= scales[:, None]
+    blocks[pattern.offsets + 1, pattern.rows, pattern.columns] = entries / scales[pattern.rows]
     # Each column is scaled to reach one, so that no rank depends on how well a size was judged.
     heights = np.abs(blocks).max(axis=(0, 1))
     sizes = 1 / np.where(heights > 0, heights, 1.0)
     past, present, future = blocks * sizes
-    return Linearisation(past, present, future, pattern.lagged, pattern.led, scales, sizes)
+    slack = _GROWTH * isinstance(system.definition, Tracking)
+    return Linearisation(past, present, future, pattern.lagged, pattern.led, scales, sizes, slack)
 
 
 @compiled
-def given_slopes(system: System, given: Any, values: Any) -> jax.Array:
+def given_slopes(system: System, given: Array, values: Array) -> jax.Array:
     """The entries of `system.given_derivative()` at a steady state."""
     return system.given_derivative()[0](*system.steady_inputs(values[:, 0], given))[:, 0]

@@ -33,7 +33,9 @@ def newton(
         # The first pass only evaluates the start, so the equations are compiled in one place.
         point, _, steps = state
         first = steps < 0
-        step = lax.cond(first, lambda _: jnp.zeros_like(start), direction, point)
+        # An infinite slope, as of 0**0.3, is harmless if its variable does not move.
+        finite = point._replace(entries=jnp.where(jnp.isinf(point.entries), 0.0, point.entries))
+        step = lax.cond(first, lambda _: jnp.zeros_like(start), direction, finite)
         usable = jnp.isfinite(step).all()
         tiny_step = (jnp.abs(step) <= _NEGLIGIBLE_STEP * point.sizes.clip(1.0)).all()
         trial, improved = _line_search(
@@ -48,7 +50,7 @@ def newton(
         status = first_status(
             ((improved & trial.solves(tolerance)) | at_floor, Status.CONVERGED),
             (~jnp.isfinite(residuals).all(), Status.NOT_FINITE),
-            (~usable & ~jnp.isfinite(trial.entries).all(), Status.NOT_FINITE),
+            ((~usable | ~improved) & ~jnp.isfinite(point.entries).all(), Status.NOT_FINITE),
             (~usable, Status.SINGULAR),
             (~improved, Status.STALLED),
         )

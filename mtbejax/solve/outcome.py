@@ -9,8 +9,8 @@ import numpy as np
 
 from mtbejax.kernels.system import System
 from mtbejax.kernels.undefined import undefined_where
-from mtbejax.model.values import Array, array_module, constant, is_traced
-from mtbejax.solve.convergence import Attempt, is_converged
+from mtbejax.model.values import Array, Flag, array_module, constant, is_traced
+from mtbejax.solve.convergence import Attempt, accepted, is_converged
 from mtbejax.solve.status import Status
 
 
@@ -60,16 +60,16 @@ def summarise(
 
 
 def no_fault(system: System) -> Outcome:
-    """The outcome before anything has been solved, on a dated baseline."""
-    nothing = Attempt(0.0, np.zeros((system.size, 1)), np.int32(0), np.int32(0), np.float64(1))
-    return summarise(system, nothing, 0.0, 0.0)
+    """The outcome before anything has been solved."""
+    nothing = np.zeros((system.size, 1))
+    return summarise(system, accepted(nothing, nothing), nothing, np.zeros(len(system.places)))
 
 
-def within_bounds(allowed: Any, status: Any) -> Any:
-    """`status` where traced values are `allowed`, and otherwise that they are out of bounds."""
+def within_bounds(allowed: Flag, status: Array, otherwise: Status = Status.OUT_OF_BOUNDS) -> Array:
+    """`status` where traced values are `allowed`."""
     if allowed is True:
         return status
-    return array_module(allowed, status).where(allowed, status, Status.OUT_OF_BOUNDS.value)
+    return array_module(allowed, status).where(allowed, status, otherwise.value)
 
 
 def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
@@ -85,7 +85,7 @@ def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
     return chosen
 
 
-def withhold(values: Array, status: Any, inputs: Any) -> jax.Array:
+def nan_if_failed(values: Array, status: Any, inputs: Any) -> jax.Array:
     """`values` if solved. If not, NaN, as is any derivative in `inputs` that is asked for."""
     failed = ~is_converged(status)
     if not is_traced((values, failed, inputs)):

@@ -15,17 +15,20 @@ import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System
-from mtbejax.model.values import constant
+from mtbejax.model.tracking import Tracking
+from mtbejax.model.values import Array, Count, Flag, Scalar, as_array, constant, is_traced
 from mtbejax.solve.anderson import anderson
-from mtbejax.solve.banded import solve_banded
-from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.banded import solve_banded, stable_corner, stacked_jacobian
+from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
 from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.newton import newton
-from mtbejax.solve.preconditioner import factorise, precondition
+from mtbejax.solve.preconditioner import Preconditioner, factorise, precondition
 from mtbejax.solve.scaling import Point, scaled_point
 from mtbejax.solve.sequential import solve_in_sequence
+from mtbejax.solve.sparse import sparse_newton
 from mtbejax.solve.staging import compiled, member_by_member, unless
+from mtbejax.solve.status import Status
 
 METHODS = ("auto", "sequential", "tuned", "newton", "homotopy")
 #: The first method that suits a model, with no fallback. A batch solves its failures again.
@@ -33,104 +36,116 @@ QUICK = "quick"
 _NEWTON_STEPS, _BOLD_STEPS = 25, 100
 
 
-class Guide(NamedTuple):
+class Start(NamedTuple):
     """What leads the solvers to the solution, without changing what it is."""
 
-    #: The conditions and the paths without shocks, where homotopy starts. One column will do.
-    unshocked: Conditions
-    paths: Any
-    #: The given values at which the terminal unknowns are at rest; None on a dated baseline.
-    terminal_given: Any
+    #: Conditions without shocks, where homotopy starts. One exogenous column will do.
+    conditions: Conditions
+    #: The paths that solve them, or else a rough guess. One column will do.
+    guess: Array
+    #: The exogenous values at which the terminal unknowns are a steady state, if they are one.
+    steady_given: Array | None
     #: The natural size of each unknown.
-    sizes: Any
-    #: Whether Newton's method takes full steps even if the residuals grow.
-    bold: Any = False
+    sizes: Array
+    #: Whether Newton's method takes full steps even if the residuals grow, and whether a path
+    #: counts as a solution even if its last period is outside the equations' domain.
+    bold: Flag = False
+    lenient: Flag = False
 
 
 def solve_path(
     system: System,
     conditions: Conditions,
-    guide: Guide,
+    start: Start,
     method: str,
     tolerance: float,
-    needed: Any,
-    between_ends: bool = False,
+    needed: Flag,
+    rough: bool,
 ) -> Attempt:
     """The path of the unknowns, differentiable in `conditions`. No work is done unless `needed`.
 
-    `between_ends` says that the guide's paths are only a guess, and may solve nothing.
+    `rough` says that the guess is Dynare's, and may solve nothing.
     """
-    guide = constant(guide)
+    start = constant(start)._replace(lenient=rough)
     if method == "sequential" and system.looks_ahead:
         raise InputError("Leads, or a swap with a delay, cannot be solved period by period.")
-    if method == "tuned" and guide.terminal_given is None:
+    if method == "tuned" and start.steady_given is None:
         raise InputError("The tuned method needs a steady state, and this run ends in none.")
 
-    def solve(inputs: tuple[Conditions, Any]) -> Attempt:
-        conditions = inputs[0]
+    def solve(inputs: tuple[Conditions, Array]) -> Attempt:
+        first, *fallbacks = _methods(system, inputs[0], start, method, tolerance, rough)
+        result = first(needed)
+        for fallback in fallbacks if method == "auto" else ():
+            result = unless(result.converged | ~as_array(needed), result, fallback)
+        return result
 
-        def exact(needed: Any, stride: float = 1.0, attempts: int = MAX_ATTEMPTS) -> Attempt:
-            return _exact(system, conditions, guide, tolerance, stride, needed * attempts)
-
-        if method == "newton":
-            return exact(needed, attempts=1)
-        if method == "homotopy":
-            return exact(needed, stride=0.25)
-        if between_ends and method in ("auto", QUICK):
-            return _from_guess(system, conditions, guide, tolerance, needed, method == QUICK)
-        dated, automatic = guide.terminal_given is None, method in ("auto", QUICK)
-        attempts = 1 if method == QUICK else MAX_ATTEMPTS
-        if method == "sequential" or (automatic and not system.looks_ahead):
-            result = _sequential(system, conditions, guide, tolerance, needed * attempts)
-            if dated:  # stacking every lag is slow, and blurs the place of a failure
-                return result
-        elif automatic and (dated or system.layout.swaps):  # unlike any steady state
-            return exact(needed, attempts=attempts)
-        else:
-            result = _tuned(system, conditions, guide, tolerance, needed)
-        return unless(result.converged | ~needed, result, exact) if method == "auto" else result
-
-    return _implicit(system, solve, (conditions, guide.sizes))
+    return _implicit(system, solve, (conditions, start.sizes))
 
 
-def _from_guess(
-    system: System, conditions: Conditions, guide: Guide, tolerance: float, needed: Any, quick: bool
-) -> Attempt:
-    """Where a kink allows several solutions, full steps from Dynare's guess reach Dynare's."""
+def _methods(
+    system: System, conditions: Conditions, start: Start, method: str, tolerance: float, rough: bool
+) -> list[Callable[[Flag], Attempt]]:
+    """In the order in which they are tried. Each does no work where it is not needed."""
+    shares = 1 if method in (QUICK, "newton") else MAX_ATTEMPTS
 
-    def exact(bold: bool, needed: Any) -> Attempt:
-        attempts = needed * (1 if quick else MAX_ATTEMPTS)
-        return _exact(system, conditions, guide._replace(bold=bold), tolerance, 1.0, attempts)
-
-    # Shortened steps come last: they can creep up to a false root at the edge of the domain.
-    methods: list[Callable[[Any], Attempt]] = [functools.partial(exact, b) for b in (True, False)]
-    if not system.looks_ahead:
-        methods.insert(
-            0, lambda needed: _sequential(system, conditions, guide, tolerance, needed * 1)
+    def exact(needed: Flag, bold: bool = False) -> Attempt:
+        stride = 0.25 if method == "homotopy" else 1.0
+        return _exact(
+            system, conditions, start._replace(bold=bold), tolerance, stride, needed * shares
         )
-    elif guide.terminal_given is not None and not system.kinks:
-        methods.insert(0, functools.partial(_tuned, system, conditions, guide, tolerance))
-    result = methods[0](needed)
-    for fallback in [] if quick else methods[1:]:
-        result = unless(result.converged | ~needed, result, fallback)
-    return result
+
+    def sequential(needed: Flag) -> Attempt:
+        attempts = 1 if rough and method != "sequential" else shares
+        return _sequential(system, conditions, start, tolerance, needed * attempts)
+
+    def stacked_or_sparse(needed: Flag) -> Attempt:
+        # A period's own block may be singular. That is solved on the host, and then checked.
+        found = exact(needed)
+        if is_traced((found, needed)) or found.converged:
+            return found
+        is_worth_it = rough or found.status == Status.SINGULAR
+        guess = sparse_newton(system, conditions, start.guess) if is_worth_it else None
+        if guess is None:
+            return found
+        again = _exact(
+            system,
+            conditions,
+            start._replace(conditions=conditions, guess=guess),
+            tolerance,
+            1.0,
+            1,
+        )
+        return again if again.converged else found
+
+    tuned = functools.partial(_tuned, system, conditions, start, tolerance)
+    if method not in ("auto", QUICK):
+        return [{"sequential": sequential, "tuned": tuned}.get(method, exact)]  # type: ignore[list-item]
+    # Where a kink allows several solutions, full steps from Dynare's guess reach Dynare's.
+    # Shortened steps come last: they can creep up to a false root at the edge of the domain.
+    stacked: list[Callable[[Flag], Attempt]] = [stacked_or_sparse if method == "auto" else exact]
+    stacked[:0] = [functools.partial(exact, bold=True)] * rough
+    if not system.looks_ahead:
+        # On a dated baseline, stacking every lag is slow and blurs the place of a failure.
+        return [sequential] if isinstance(system.definition, Tracking) else [sequential, *stacked]
+    is_unlike_steady = system.layout.swaps or system.layout.held or (rough and system.kinks)
+    return stacked if start.steady_given is None or is_unlike_steady else [tuned, *stacked]
 
 
 @compiled
 def _tuned(
-    system: System, conditions: Conditions, guide: Guide, tolerance: Any, needed: Any
+    system: System, conditions: Conditions, start: Start, tolerance: Scalar, needed: Flag
 ) -> Attempt:
     pattern, periods = system.pattern, system.periods(conditions)
     # The Jacobian at the terminal steady state, where a path spends most of its time. An open
     # end has a second column, for the period after the horizon.
-    given = guide.terminal_given
-    ends = [given, given.at[system.flags[-1]].set(1.0)] if system.layout.open_end else [given]
+    given = jnp.asarray(start.steady_given)
+    ends = [given, given.at[-1].set(1.0)] if system.layout.open_end else [given]
     columns = zip(*(system.steady_inputs(conditions.terminal, end) for end in ends), strict=True)
     entries = system.jacobian(*(jnp.hstack(parts) for parts in columns))
     terminal = conditions.terminal[:, None]
     levels = jnp.repeat(terminal, len(ends), axis=1)
-    point = scaled_point(pattern, levels, levels, entries, guide.sizes[:, None])
-    factors = factorise(pattern, entries / point.scales[pattern.rows])
+    point = scaled_point(pattern, levels, levels, entries, start.sizes[:, None])
+    factors = factorise(pattern, entries / point.scales[pattern.rows], conditions.rule)
     # Terms that are zero at rest will not be along the path, but none should pass the largest.
     allowed = point._replace(terms=jnp.minimum(point.scales, point.terms.max())).allowance(
         tolerance
@@ -141,7 +156,9 @@ def _tuned(
         scales, allowed = scales[:, column], allowed[:, column]
 
     # The factorisation is outside, so that the members of a batch share it where they can.
-    def iterate(conditions: Conditions, factors: Any, scales: Any, *rest: Any) -> Attempt:
+    def iterate(
+        conditions: Conditions, factors: Preconditioner, scales: Array, *rest: Any
+    ) -> Attempt:
         inputs = system.inputs(conditions)
         return anderson(
             lambda paths: system.residuals(*inputs(paths)),
@@ -158,42 +175,52 @@ def _tuned(
 def _exact(
     system: System,
     conditions: Conditions,
-    guide: Guide,
-    tolerance: Any,
-    stride: Any,
-    max_attempts: Any,
+    start: Start,
+    tolerance: Scalar,
+    stride: Scalar,
+    max_attempts: Count,
 ) -> Attempt:
-    return _by_shares(system, _all_at_once, conditions, guide, tolerance, stride, max_attempts)
+    return _by_shares(system, _all_at_once, conditions, start, tolerance, stride, max_attempts)
 
 
 @compiled
 def _sequential(
-    system: System, conditions: Conditions, guide: Guide, tolerance: Any, max_attempts: Any
+    system: System, conditions: Conditions, start: Start, tolerance: Scalar, max_attempts: Count
 ) -> Attempt:
-    return _by_shares(system, _in_sequence, conditions, guide, tolerance, 1.0, max_attempts)
+    return _by_shares(system, _in_sequence, conditions, start, tolerance, 1.0, max_attempts)
 
 
 def _in_sequence(
-    system: System, conditions: Conditions, guess: jax.Array, guide: Guide, tolerance: Any
+    system: System, conditions: Conditions, guess: jax.Array, start: Start, tolerance: Scalar
 ) -> Attempt:
-    return solve_in_sequence(system, conditions, guess, guide.sizes, tolerance)
+    return solve_in_sequence(system, conditions, guess, start.sizes, tolerance)
 
 
 def _all_at_once(
-    system: System, conditions: Conditions, guess: jax.Array, guide: Guide, tolerance: Any
+    system: System, conditions: Conditions, guess: jax.Array, start: Start, tolerance: Scalar
 ) -> Attempt:
     pattern, inputs = system.pattern, system.inputs(conditions)
 
     def direction(point: Point) -> jax.Array:
         entries = point.entries / point.scales[pattern.rows]
-        return solve_banded(pattern, entries, -point.residuals / point.scales)
+        corner = stable_corner(pattern, entries, conditions.rule)
+        return solve_banded(pattern, entries, -point.residuals / point.scales, corner)
 
     def evaluate(paths: jax.Array) -> Point:
         residuals, entries = system.linearise(inputs(paths))
-        return scaled_point(pattern, paths, residuals, entries, guide.sizes[:, None])
+        return scaled_point(pattern, paths, residuals, entries, start.sizes[:, None])
 
-    steps = jnp.where(guide.bold, _BOLD_STEPS, _NEWTON_STEPS)
-    return newton(evaluate, direction, guess, tolerance, steps, guide.bold)
+    steps = jnp.where(start.bold, _BOLD_STEPS, _NEWTON_STEPS)
+    found = newton(evaluate, direction, guess, tolerance, steps, start.bold)
+    if start.steady_given is None or not system.looks_ahead:
+        return found
+    # Nothing reads the last period as a lag, which lets in false roots such as negative capital.
+    column = -2 if system.layout.open_end else -1
+    onward = system.residuals(*system.steady_inputs(found.values[:, column], start.steady_given))
+    outside = ~jnp.isfinite(onward[:, 0]) & found.converged & jnp.logical_not(start.lenient)
+    residuals = found.residuals.at[:, column].add(jnp.where(outside, jnp.nan, 0.0))
+    status = jnp.where(outside.any(), Status.NOT_FINITE.value, found.status)
+    return attempt(found.values, residuals, status, found.steps)
 
 
 def _by_shares(
@@ -202,37 +229,28 @@ def _by_shares(
     """`solve` for growing shares of the way from the unshocked conditions."""
     shape = system.size, system.periods(conditions)
     # The layout's flags say which equations hold, so they are not scaled with the shock.
-    flags = np.isin(np.arange(len(conditions.given)), system.flags)[:, None]
+    flags = system.is_flag[:, None]
 
-    def follow(conditions: Conditions, guide: Guide, tolerance: Any, *limits: Any) -> Attempt:
-        given = jnp.where(flags, conditions.given, guide.unshocked.given)
-        unshocked = guide.unshocked._replace(given=given)
+    def follow(conditions: Conditions, start: Start, tolerance: Scalar, *limits: Any) -> Attempt:
+        given = jnp.where(flags, conditions.given, start.conditions.given)
+        unshocked = start.conditions._replace(given=given)
 
         def partly(share: jax.Array, guess: jax.Array) -> Attempt:
-            return solve(system, between(unshocked, conditions, share), guess, guide, tolerance)
+            return solve(system, between(unshocked, conditions, share), guess, start, tolerance)
 
         slope = jnp.broadcast_to((conditions.terminal - unshocked.terminal)[:, None], shape)
-        return homotopy(partly, jnp.broadcast_to(guide.paths, shape), slope, *limits)
+        return homotopy(partly, jnp.broadcast_to(start.guess, shape), slope, *limits)
 
     return member_by_member(follow, shape[0] * shape[1])(conditions, *rest)
 
 
-def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Any]) -> jax.Array:
+def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Array]) -> jax.Array:
     return system.residuals(*system.inputs(inputs[0])(paths))
 
 
-def _jacobian(system: System, paths: jax.Array, inputs: tuple[Conditions, Any]) -> Jacobian:
-    pattern, conditions = system.pattern, inputs[0]
-    entries = system.jacobian(*system.inputs(conditions)(paths))
-    fixed, paths, sizes = constant((entries, paths, inputs[1]))
-    # Both ways, rows are scaled to size one, so that pivoting does not depend on units.
-    scales = scaled_point(pattern, paths, paths, fixed, sizes[:, None]).scales
-    fixed /= scales[pattern.rows]
-    return Jacobian(
-        functools.partial(pattern.multiply, entries),
-        lambda right: solve_banded(pattern, fixed, right / scales),
-        lambda right: solve_banded(pattern.transposed, pattern.transpose(fixed), right) / scales,
-    )
+def _jacobian(system: System, paths: jax.Array, inputs: tuple[Conditions, Array]) -> Jacobian:
+    entries = system.jacobian(*system.inputs(inputs[0])(paths))
+    return stacked_jacobian(system.pattern, entries, paths, inputs[0].rule, inputs[1])
 
 
 _implicit = Implicit(_residuals, _jacobian)

@@ -14,6 +14,7 @@ from jax import lax
 
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
+from mtbejax.model.values import Array
 from mtbejax.solve import dense
 
 #: Each reduction doubles the horizon covered.
@@ -28,14 +29,19 @@ class Preconditioner(NamedTuple):
     last: jax.Array  # corrects the last period's residual for the terminal condition
 
 
-def factorise(pattern: Pattern, entries: jax.Array) -> Preconditioner:
+def factorise(pattern: Pattern, entries: jax.Array, rule: Array | None = None) -> Preconditioner:
     """The preconditioner for one period's Jacobian entries.
 
-    A second column of entries, if there is one, is for a last period unlike the others.
+    A second column of entries, if there is one, is for a last period unlike the others. With the
+    `rule` of a stable end, the inverse is exact for these entries.
     """
     past, present, future = pattern.blocks(entries[:, 0])
-    first, last = _cyclic_reduction(pattern, past, present, future)
     identity = jnp.eye(pattern.size)
+    if rule is not None:
+        impact = dense.add_to_columns(present, pattern.lagged, future @ rule[:, :-1])
+        inverse = dense.solve(impact, identity)
+        return Preconditioner(inverse, -inverse @ past, -inverse @ future, identity)
+    first, last = _cyclic_reduction(pattern, past, present, future)
     inverse, last_inverse = lax.map(
         lambda block: dense.solve(block, identity), jnp.stack([first, last])
     )

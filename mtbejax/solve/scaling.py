@@ -8,6 +8,7 @@ import numpy as np
 
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
+from mtbejax.model.values import Array
 
 _ROUNDING = 100 * np.finfo(np.float64).eps
 #: A level above this is no rounding error, so it says something about units.
@@ -39,7 +40,7 @@ class Point(NamedTuple):
 
 
 def scaled_point(
-    pattern: Pattern, values: jax.Array, residuals: jax.Array, entries: jax.Array, least: jax.Array
+    pattern: Pattern, values: jax.Array, residuals: jax.Array, entries: jax.Array, least: Array
 ) -> Point:
     """A point whose unknowns count as no smaller than `least`."""
     sizes = jnp.maximum(jnp.abs(values), least)

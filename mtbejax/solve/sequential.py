@@ -9,6 +9,7 @@ from jax import lax
 from mtbejax.kernels.recursion import Recursion
 from mtbejax.kernels.system import Conditions, System
 from mtbejax.kernels.tape import take_rows
+from mtbejax.model.values import Array
 from mtbejax.solve import dense
 from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.newton import newton
@@ -19,7 +20,7 @@ _NEWTON_STEPS = 40
 
 
 def solve_in_sequence(
-    system: System, conditions: Conditions, guess: jax.Array, sizes: jax.Array, tolerance: Any
+    system: System, conditions: Conditions, guess: Array, sizes: Array, tolerance: Any
 ) -> Attempt:
     """Each period starts from its `guess`, moved as far as the period before was from its own."""
     recursion, inputs = system.recursion, system.inputs(conditions)

@@ -27,6 +27,10 @@ class Status(IntEnum):
     UNBALANCED = 9
     #: Traced values add a unit root to those of the defaults, or remove one.
     UNIT_ROOTS_CHANGED = 10
+    #: There is no first-order rule for a stable end or an impulse response.
+    NO_FIRST_ORDER_RULE = 11
+    #: At these traced values a fixed end, which suits the defaults, misses the stable path.
+    NEEDS_STABLE_END = 12
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -2,15 +2,15 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 
 from mtbejax.kernels.system import System
-from mtbejax.model.values import constant
+from mtbejax.model.values import Array, Count, Flag, as_array, constant, is_traced
 from mtbejax.solve import dense
-from mtbejax.solve.convergence import Attempt, attempt
+from mtbejax.solve.convergence import Attempt, accepted, attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
 from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.marquardt import marquardt
@@ -31,37 +31,44 @@ _WORST_CONDITION = 1e13
 class Setting(NamedTuple):
     """What a steady state depends on."""
 
-    given: Any
+    given: Array
     #: A column of unknowns: the guess or the closed form.
-    reference: Any
+    reference: Array
     #: Unit roots leave some levels free. A one in row i and column j replaces equation i by
     #: unknown j staying at its reference. None without unit roots.
-    pins: Any
+    pins: Array | None
 
 
 class Anchor(NamedTuple):
     """Given values whose steady state is known, if `found`."""
 
-    given: Any
-    values: Any
-    found: Any
+    given: Array
+    values: Array
+    found: Flag
 
 
-def solve_steady(system: System, setting: Setting, anchor: Callable[[], Anchor] | None) -> Attempt:
+def solve_steady(
+    system: System, setting: Setting, anchor: Callable[[], Anchor] | None, may_drift: bool = False
+) -> Attempt:
     """The steady state, as one column, from the guess in `setting`.
 
     Only if Newton's method fails is `anchor` called, for a steady state to follow from. Without
-    one there is no second try.
+    one there is no second try. If the model `may_drift`, the equations that pins replace need not
+    hold.
     """
 
     def solve(setting: Setting) -> Attempt:
-        def search(needed: Any) -> Attempt:
+        def search(needed: Flag) -> Attempt:
             assert anchor is not None
             return _search(system, setting, constant(anchor()), needed)
 
         result = _newton(system, setting, setting.reference, _NEWTON_STEPS)
         result = result if anchor is None else unless(result.converged, result, search)
-        return result if setting.pins is None else _check_replaced(system, setting, result)
+        return (
+            result
+            if setting.pins is None or may_drift
+            else _check_replaced(system, setting, result)
+        )
 
     return _implicit(system, solve, _without_idle_reference(setting))
 
@@ -71,16 +78,36 @@ def verify_steady(system: System, setting: Setting) -> Attempt:
     return _implicit(system, functools.partial(_verify, system), _without_idle_reference(setting))
 
 
+def accept_steady(system: System, setting: Setting, tolerance: float) -> Attempt:
+    """The values in `setting` as they are, if no residual is above `tolerance`."""
+
+    def check(setting: Setting) -> Attempt:
+        residuals = as_array(linearise_steady(system, setting.given, setting.reference).residuals)
+        holds = (abs(residuals) <= tolerance).all()
+        return accepted(setting.reference, residuals, ~holds * Status.WRONG_CLOSED_FORM.value)
+
+    return _implicit(system, check, _without_idle_reference(setting))
+
+
 @compiled
-def linearise_steady(system: System, given: Any, values: Any) -> Point:
+def linearise_steady(system: System, given: Array, values: Array) -> Point:
     """The model's own equations when every unknown stays at `values`."""
+    values = jnp.asarray(values)
     residuals, entries = system.linearise(system.steady_inputs(values[:, 0], given))
     least = natural_sizes(system.pattern, *constant((values, entries)))
     return scaled_point(system.pattern, values, residuals, entries, least)
 
 
+def without_new_unit_roots(system: System, setting: Setting, found: Attempt) -> Attempt:
+    """Concrete values are searched for unit roots. Traced ones can only be checked for them."""
+    setting = constant(setting)
+    if not is_traced(setting):
+        return found
+    return _check_isolated(system, setting, constant(found))._replace(values=found.values)
+
+
 @compiled
-def check_isolated(system: System, setting: Setting, result: Attempt) -> Attempt:
+def _check_isolated(system: System, setting: Setting, result: Attempt) -> Attempt:
     """`result`, failed if it has a unit root that the pins do not cover."""
     isolated = jnp.isfinite(_inverse(_evaluate(system, setting, result.values))).all()
     failed = result._replace(status=jnp.int32(Status.UNIT_ROOTS_CHANGED))
@@ -100,31 +127,34 @@ def _evaluate(system: System, setting: Setting, values: jax.Array) -> Point:
     point = point._replace(entries=system.pattern.static(point.entries[:, 0]))
     if pins is None:
         return point
+    pins = jnp.asarray(pins)
     sizes = pins @ point.sizes
     pinned = Point(values, pins @ (values - setting.reference), pins, point.sizes, sizes, sizes)
     return choose(pins.any(axis=1, keepdims=True), pinned, point)
 
 
 @compiled
-def _newton(system: System, setting: Setting, guess: jax.Array, max_steps: Any) -> Attempt:
+def _newton(system: System, setting: Setting, guess: Array, max_steps: Count) -> Attempt:
     def direction(point: Point) -> jax.Array:
         return dense.solve(point.entries / point.scales, -point.residuals / point.scales)
 
     evaluate = functools.partial(_evaluate, system, setting)
-    return newton(evaluate, direction, guess, _TOLERANCE, max_steps)
+    return newton(evaluate, direction, jnp.asarray(guess), _TOLERANCE, max_steps)
 
 
 @compiled
-def _search(system: System, setting: Setting, anchor: Anchor, needed: Any) -> Attempt:
+def _search(system: System, setting: Setting, anchor: Anchor, needed: Flag) -> Attempt:
     def partly(share: jax.Array, guess: jax.Array) -> Attempt:
         given = between(anchor.given, setting.given, share)
         return _newton(system, setting._replace(given=given), guess, _NEWTON_STEPS)
 
     attempts = (needed & anchor.found) * MAX_ATTEMPTS
-    followed = homotopy(partly, anchor.values, jnp.zeros_like(anchor.values), 0.5, attempts)
+    followed = homotopy(
+        partly, jnp.asarray(anchor.values), jnp.zeros_like(anchor.values), 0.5, attempts
+    )
     evaluate = functools.partial(_evaluate, system, setting)
     steps = (needed & ~followed.converged) * _MARQUARDT_STEPS
-    direct = marquardt(evaluate, setting.reference, _TOLERANCE, steps)
+    direct = marquardt(evaluate, jnp.asarray(setting.reference), _TOLERANCE, steps)
     return choose(anchor.found & (followed.converged | ~direct.converged), followed, direct)
 
 
@@ -136,7 +166,7 @@ def _checked(system: System, setting: Setting, values: jax.Array, failure: Statu
     status = jnp.int32(Status.CONVERGED)
     if setting.pins is not None:
         sizes = point.sizes
-        moves = dense.solve(_evaluate(system, setting, values).entries, setting.pins * sizes.T)
+        moves = dense.solve(_evaluate(system, setting, values).entries, sizes.T * setting.pins)
         resistance = system.pattern.static(point.entries[:, 0]) @ moves / point.scales
         free = jnp.abs(resistance).max() <= CHECK_TOLERANCE * jnp.abs(moves / sizes).max()
         status = jnp.where(free, status, Status.UNIT_ROOTS_CHANGED)
@@ -146,7 +176,7 @@ def _checked(system: System, setting: Setting, values: jax.Array, failure: Statu
 
 @compiled
 def _verify(system: System, setting: Setting) -> Attempt:
-    return _checked(system, setting, setting.reference, Status.WRONG_CLOSED_FORM)
+    return _checked(system, setting, jnp.asarray(setting.reference), Status.WRONG_CLOSED_FORM)
 
 
 @compiled

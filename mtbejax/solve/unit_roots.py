@@ -34,7 +34,7 @@ def find_unit_roots(linear: Linearisation, count: int, static_only: bool = False
 
     With `static_only` the equations are not those of a path, and any level left free counts.
     """
-    static = linear.past + linear.present + linear.future
+    static = linear.static
     roots = int((scipy.linalg.svdvals(static) < _NULL).sum())
     # Poor scaling and repeated equations look the same, but for the roots.
     if not roots or (not static_only and linear.at_one < roots):

@@ -19,9 +19,9 @@ from mtbejax.model.overrides import Overrides, given_values
 from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, is_traced
+from mtbejax.simulation.arguments import checked_options, timed, variant
 from mtbejax.simulation.history import History, checked_history
-from mtbejax.simulation.simulate import checked_options, timed, variant
-from mtbejax.simulation.stages import Options
+from mtbejax.solve.problem import Options
 from mtbejax.solve.threads import one_lapack_thread
 
 FORMATS = (".mod", ".tex")
@@ -90,5 +90,7 @@ def _values(model: Model) -> dict[str, float]:
     """The exogenous baselines and the parameters that have a value."""
     definition = definition_of(model)
     given = definition.completed(given_values(model, {}))
-    missing = {item.name for item in model.exogenous if item.value is None} | {*definition.at_rest}
+    missing = {item.name for item in model.exogenous if item.value is None} | {
+        *definition.steady_values
+    }
     return {k: float(x) for k, x in zip(definition.given, given, strict=True) if k not in missing}

@@ -20,7 +20,7 @@ from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import given_values
 from mtbejax.model.values import as_count
-from mtbejax.simulation.initial_steady_state import check_model
+from mtbejax.simulation.arguments import check_model
 
 
 def estimate(

@@ -20,7 +20,6 @@ from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.series import as_series
-from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import plainly
 
 _IN_NUMPY = {ADD: np.add, SUBTRACT: np.subtract, MULTIPLY: np.multiply, DIVIDE: np.divide}
@@ -72,9 +71,7 @@ class Formulas(Completion):
         absent = [
             n for n in dict.fromkeys(needed) if n in definition.rows and n not in data.columns
         ]
-        sources = zip(
-            tracking_of(definition).owners, definition.equations, definition.reads, strict=True
-        )
+        sources = zip(definition.owners, definition.equations, definition.reads, strict=True)
         identities = {name: reads for name, eq, reads in sources if not isinstance(eq, ECM)}
         if lacking := [name for name in absent if name not in identities and name not in constant]:
             raise InputError(f"the data have no series for {listing(lacking)}. {_ADD_OR_SKIP}")

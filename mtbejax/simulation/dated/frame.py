@@ -10,10 +10,9 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, checked_overrides
 from mtbejax.model.series import period_index
 from mtbejax.model.values import is_traced
+from mtbejax.simulation.arguments import check_model, horizon
 from mtbejax.simulation.dated.reference import reference_of
 from mtbejax.simulation.dated.source import source_of
-from mtbejax.simulation.initial_steady_state import check_model
-from mtbejax.simulation.simulate import horizon
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,6 +17,7 @@ from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, is_traced
 from mtbejax.simulation.dated.reference import Reference, kept_values, persistence
 from mtbejax.simulation.dated.source import source_of
+from mtbejax.solve.problem import Problem
 
 #: An identity that the data miss by less than this share counts as met, but for rounding.
 _ROUNDING = 1e-4
@@ -25,7 +26,7 @@ _ROUNDING = 1e-4
 def by_equation(model: Model) -> list[int]:
     """The row of each equation's variable."""
     definition = definition_of(model)
-    return [definition.rows[name] for name in tracking_of(definition).owners]
+    return [definition.rows[name] for name in definition.owners]
 
 
 def identity_variables(model: Model) -> list[str]:
@@ -80,15 +81,15 @@ def check_observed(model: Model, scenario: Scenario, periods: int) -> None:
             )
 
 
-def doubt_broken_identities(model: Model, scenario: Scenario, reference: Reference) -> None:
+def check_identities(model: Model, scenario: Scenario, problem: Problem) -> None:
     """Warn where a forecast imposes a total and leaves its parts alone."""
-    if not isinstance(model.baseline, Outlook) or is_traced(reference):
+    if not isinstance(model.baseline, Outlook) or is_traced(problem.reference):
         return
-    owners, source = tracking_of(definition_of(model)).owners, source_of(model)
+    source = source_of(model)
     for swap in (swap for swap in scenario.swaps if swap.instrument is None):
         name, row = swap.variable, definition_of(model).rows[swap.variable]
-        size = abs(reference.levels[row, reference.depth - 1])
-        holds = np.abs(reference.add_factors[owners.index(name)]).max() <= _ROUNDING * size
+        factors = problem.reference[problem.definition.rows[f"{name}_a"]]
+        holds = np.abs(factors).max() <= _ROUNDING * abs(problem.history[row, -1])
         if (
             name in identity_variables(model)
             and holds

@@ -6,23 +6,30 @@ import weakref
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.kernels.closed_form import closed_form
+from mtbejax.kernels.layout import Layout
 from mtbejax.kernels.system import Conditions, System, system_of
 from mtbejax.model.baseline import Outlook, add_factor_goals, add_factor_range
 from mtbejax.model.dates import Dates
 from mtbejax.model.internals import definition_of, internals
-from mtbejax.model.model import Model
+from mtbejax.model.model import Model, holding_switches
 from mtbejax.model.overrides import given_values
 from mtbejax.model.pytrees import register
-from mtbejax.model.tracking import Tracking, tracking_of
-from mtbejax.model.values import Array, array_module, as_array, is_traced
+from mtbejax.model.tracking import tracking_of
+from mtbejax.model.values import Array, Count, array_module, as_array, constant, is_traced
 from mtbejax.simulation.dated.faults import check_tracked
 from mtbejax.simulation.dated.source import Need, Source, source_of
+from mtbejax.solve.checks import gaps
+from mtbejax.solve.exogenous import unshocked_values
+from mtbejax.solve.outcome import no_fault
+from mtbejax.solve.problem import Problem, Terminal
+from mtbejax.solve.solution import on_reference
 from mtbejax.solve.staging import compiled
+
+#: A baseline below this share of the others is rounding error, and gives no natural size.
+_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -48,43 +55,30 @@ class Reference:
         """The levels in periods 1 to T."""
         return self.levels[:, self.depth : self.depth + self.periods]
 
-    def following(self, paths: Array) -> "Reference":
-        """With the variables on these paths, which solve the model."""
-        xp, after = array_module(self.levels, paths), self.depth + self.periods
-        parts = [self.levels[:, : self.depth], paths, self.levels[:, after:]]
-        return dataclasses.replace(self, levels=xp.concatenate(parts, axis=1), solved=True)
-
-    def unshocked(self, system: System) -> tuple[Conditions, Array]:
-        """A system's conditions without a scenario, and its unknowns on the baseline."""
-        return _unshocked(system, self) if is_traced(self) else self._unshocked(system)
-
-    def _unshocked(self, system: System) -> tuple[Conditions, Array]:
-        definition, xp = system.definition, array_module(self.levels, self.add_factors, self.values)
-        assert isinstance(definition, Tracking)
-        count, own = len(definition.variables), len(self.levels)
-        last = self.levels.shape[1] - self.depth
-        columns = np.arange(1 - self.depth, last + 1).clip(1, self.periods) - 1
-        rows = xp.concatenate([self.levels, self.add_factors[:, columns]])
-
-        periods = np.arange(1 - system.depth, self.periods + system.after + 1)
-        dated = rows[:, periods.clip(max=last) + self.depth - 1]
-        nothing = np.zeros(len(periods))
-        given = [  # in the order of `Tracking.given`, and then the swaps' flags and targets
-            dated[count:],
-            self.values[own - count :, None] + nothing,
-            self.dates.time(periods),
-            xp.pad(self.kept, ((0, 0), (system.depth, system.after))),
-            dated[:count],
-            *(dated[definition.rows[name]] for name in definition.linked),
-            np.ones((definition.channels, len(periods))),
-        ]
-        for variable, _, _ in system.layout.swaps:
-            given += [nothing, dated[definition.rows[variable]]]
-
-        # A hidden unknown is a variable at another date. None is read past the baseline's ends.
-        columns = self.depth - 1 + system.shift[:, None] + np.arange(self.periods + 2)
-        unknowns = rows[system.origin[:, None], columns.clip(0, rows.shape[1] - 1)]
-        return Conditions(unknowns[:, 0], unknowns[:, -1], xp.vstack(given)), unknowns[:, 1:-1]
+    def problem(self, model: Model, terminal: Terminal | None = None, status: Count = 0) -> Problem:
+        """The run on this baseline, without a scenario. `status` tells of any fault so far."""
+        definition = tracking_of(definition_of(model))
+        system = system_of(definition, Layout(definition.variables))
+        levels, exogenous, sizes = (_as_arrays_traced if is_traced(self) else _as_arrays)(
+            system, self
+        )
+        return Problem(
+            definition,
+            self.periods,
+            history=levels[:, : self.depth],
+            exogenous=exogenous,
+            terminal=terminal or Terminal("fixed"),
+            reference=levels[:, self.depth :],
+            reference_solves=self.solved,
+            parameters=self.values,
+            growth=np.ones(len(self.levels)),
+            outcome=no_fault(system)._replace(status=as_array(status).astype(np.int32)),
+            sizes=constant(sizes),
+            dates=self.dates,
+            rolling=False,
+            kept=self.kept,
+            switches=tuple(holding_switches(model)),
+        )
 
 
 register(
@@ -92,9 +86,24 @@ register(
 )
 
 
-@compiled
-def _unshocked(system: System, reference: Reference) -> tuple[Conditions, Array]:
-    return reference._unshocked(system)
+def _as_arrays(system: System, reference: Reference) -> tuple[Array, Array, Array]:
+    """The levels with the add-factors below them, the one plan, and each level's natural size."""
+    xp, count = array_module(reference), len(system.definition.variables)
+    periods = np.arange(reference.levels.shape[1]) + 1 - reference.depth
+    factors = reference.add_factors[:, periods.clip(1, reference.periods) - 1]
+    levels = xp.concatenate([reference.levels, factors])
+    parameters = reference.values[len(reference.levels) - count :, None] + np.zeros(len(periods))
+    plan = xp.vstack([levels[count:], parameters, reference.dates.time(periods)])
+
+    # A size is that of the first year. An instrument may move far from a small baseline.
+    sizes = xp.abs(levels[:, reference.depth :][:, : min(4, reference.periods)]).max(axis=1)
+    unit = xp.where((sizes[:count] > 0).any(), sizes[:count].max().clip(max=1.0), 1.0)
+    least = np.where(np.arange(len(sizes)) < count, _NOISE, 1.0)
+    return levels, plan[None], xp.where(sizes > least * unit, sizes, unit)
+
+
+# Outside `jit`, a transform would compile each small step by itself.
+_as_arrays_traced = compiled(_as_arrays)
 
 
 def reference_of(model: Model, overrides: Mapping[str, Array], periods: int) -> Reference:
@@ -103,12 +112,6 @@ def reference_of(model: Model, overrides: Mapping[str, Array], periods: int) -> 
     if is_traced(values):
         return _prepare(model, values, periods)
     return _at_plain_values(weakref.ref(model), values.tobytes(), periods)
-
-
-@compiled
-def gaps(system: System, conditions: Conditions, paths: Array) -> jax.Array:
-    """Each equation's left side less its right: the add-factor that these paths imply."""
-    return system.gaps(*system.inputs(conditions)(jnp.asarray(paths)))
 
 
 @functools.lru_cache(maxsize=32)
@@ -133,18 +136,25 @@ def _prepare(model: Model, values: Array, periods: int) -> Reference:
         dates = source.dates.from_period(start)
         return Reference(dates, count, values, levels, internals(model).depth, nothing, nothing)
 
-    system, reference = system_of(tracking_of(definition)), window(1, periods)
+    reference = window(1, periods)
     solved, factors = (first, last) == (1, periods), reference.add_factors
     if first <= last:
         tracked = reference if first >= 1 else window(first, last - first + 1)
-        found = as_array(gaps(system, *tracked.unshocked(system)))
+        found = as_array(gaps(*_on_itself(model, tracked)))
         columns = np.arange(last - first + 1) + max(first, 1) - 1
         if not is_traced(values):
-            check_tracked(system, dataclasses.replace(tracked, add_factors=found), columns)
+            tracked = dataclasses.replace(tracked, add_factors=found)
+            check_tracked(*_on_itself(model, tracked), tracked, columns)
         factors = found if solved else _extended(found[:, columns], model, first, periods)
     return dataclasses.replace(
         reference, add_factors=factors, kept=kept_values(model, periods), solved=solved
     )
+
+
+def _on_itself(model: Model, reference: Reference) -> tuple[System, Conditions, Array]:
+    problem = reference.problem(model)
+    system = problem.system
+    return system, *on_reference(problem, system, unshocked_values(problem, system, 1))
 
 
 def kept_values(model: Model, periods: int) -> np.ndarray:
@@ -158,7 +168,7 @@ def kept_values(model: Model, periods: int) -> np.ndarray:
 
 def persistence(model: Model) -> np.ndarray:
     """A row an equation: the share of its last add-factor's gap that remains a period later."""
-    goals = add_factor_goals(model.baseline, tracking_of(definition_of(model)).owners)
+    goals = add_factor_goals(model.baseline, definition_of(model).owners)
     return np.where(np.equal(goals, "last"), 1.0, float(model.baseline.decay))[:, None]
 
 
@@ -166,9 +176,7 @@ def _extended(found: Array, model: Model, first: int, periods: int) -> Array:
     """The add-factors of a range that starts in period `first`, over the whole run."""
     places, last = np.arange(1, periods + 1) - first, found.shape[1] - 1
     remaining = persistence(model) ** (places - last).clip(0)
-    to_mean = np.equal(
-        add_factor_goals(model.baseline, tracking_of(definition_of(model)).owners), "mean"
-    )
+    to_mean = np.equal(add_factor_goals(model.baseline, definition_of(model).owners), "mean")
     rest = array_module(found).where(to_mean, found.mean(axis=1), 0.0)[:, None]
     return (places >= 0) * (remaining * found[:, places.clip(0, last)] + (1 - remaining) * rest)
 

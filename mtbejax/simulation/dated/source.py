@@ -59,8 +59,8 @@ class Source:
         self._filled = {name: _filled(column) for name, column in self._columns.items()}
         constant = [e.name for e in model.exogenous if e.value is not None and e.trend is None]
         constant = [name for name in constant if name not in rules and name not in self._columns]
-        for doubt in self._doubts(model, constant) if self.series else ():
-            warnings.warn(doubt, SimulationWarning, stacklevel=2)
+        for text in self._warnings(model, constant) if self.series else ():
+            warnings.warn(text, SimulationWarning, stacklevel=2)
         key = Completion, tuple(rules.items()), tuple(self._columns), tuple(constant), per_year
         if key not in definition.compiled:
             definition.compiled[key] = Completion(
@@ -71,7 +71,7 @@ class Source:
 
         #: Each variable with the dates at which it is read, and the longest lead.
         self.reads = [pair for pair in internals(model).dated_reads if pair[0] in definition.rows]
-        self.ahead = max([1, *(offset for _, offset in self.reads)])
+        self.ahead = max([1, *(offset for _, offset in internals(model).dated_reads)])
         self.dates = self._dates(model)
 
     def default_periods(self) -> int | None:
@@ -162,7 +162,7 @@ class Source:
         ]
         return self.series.dates.from_period(max(rows, default=0) + 1)
 
-    def _doubts(self, model: Model, constant: list[str]) -> Iterator[str]:
+    def _warnings(self, model: Model, constant: list[str]) -> Iterator[str]:
         """What the user gave that the run will not use."""
         assert self.series is not None
         definition, lower = definition_of(model), {name.lower(): name for name in constant}

@@ -1,8 +1,8 @@
-"""An experiment as numbers."""
+"""A Dynare file's experiment as numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array
@@ -13,7 +13,7 @@ class Expectation(NamedTuple):
     """What is expected from period `date` on."""
 
     date: int
-    #: A row an exogenous variable, and a column a period from 1 to where this expectation ends.
+    #: A row an exogenous variable, and a column a period from 1.
     exogenous: Array
     #: The given values and the endogenous variables after that.
     given: Array
@@ -30,14 +30,16 @@ class Setup:
     expectations: tuple[Expectation, ...]
     #: How the steady states behind these numbers were found.
     outcome: Outcome
-    #: If the end is a steady state: that at other given values, from a guess.
-    rest_at: Callable[[Array, Array], tuple[Array, Outcome]] | None
     #: Where the search for the endogenous paths starts, if not at their end.
     guess: Array | None = None
     #: Whether the equations are first linearised at the end.
     linear: bool = False
-    #: Whether the end stands for an infinite horizon.
-    endless: bool = False
+    #: Whether it is an impulse response, which has no end of its own.
+    is_impulse: bool = False
+    #: Whether the horizon moves on with each piece of news.
+    rolling: bool = False
+    #: The last expectation at the file's own values, if that ends in a steady state.
+    steady_end: Expectation | None = None
 
 
 class Experiment(Protocol):
@@ -47,5 +49,5 @@ class Experiment(Protocol):
     def periods(self) -> int | None:
         """Its own default horizon, if it has one."""
 
-    def setup(self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool) -> Setup:
+    def setup(self, model: Model, changes: Mapping[str, Array], periods: int, quick: bool) -> Setup:
         """With `quick`, a steady state that is hard to find counts as a failure."""

@@ -1,0 +1,209 @@
+"""A model's steady state before any shock."""
+
+import functools
+import weakref
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mtbejax.errors import InputError
+from mtbejax.kernels.closed_form import closed_form
+from mtbejax.kernels.system import System, system_of
+from mtbejax.model.definition import Definition
+from mtbejax.model.internals import definition_of, internals
+from mtbejax.model.model import Model, initial_guesses, is_dated, steady_state_inputs
+from mtbejax.model.overrides import plain_values, traced_in_bounds
+from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
+from mtbejax.simulation.steady_search import ROUGH, away_from_zero, stuck_at_zero
+from mtbejax.solve.checks import check_steady_balance
+from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.linear import linearise
+from mtbejax.solve.outcome import Outcome, summarise, within_bounds
+from mtbejax.solve.status import Status
+from mtbejax.solve.steady import (
+    Anchor,
+    Setting,
+    accept_steady,
+    linearise_steady,
+    solve_steady,
+    verify_steady,
+    without_new_unit_roots,
+)
+from mtbejax.solve.unit_roots import UnitRoots, find_unit_roots
+
+
+@dataclass(frozen=True)
+class InitialState:
+    """The steady state that a run starts from."""
+
+    system: System
+    #: Exogenous baselines, then parameters, derived ones too.
+    given: Array
+    #: A column of the system's unknowns.
+    values: Array
+    #: Each level's growth factor and natural size.
+    growth: Array
+    sizes: Array
+    outcome: Outcome
+    #: The same where traced values count as their defaults, which decides the shape of a problem.
+    plain: "PlainState"
+
+    @property
+    def levels(self) -> Array:
+        """Every variable in period 0."""
+        return _by_level(self.system, self.values, self.given)
+
+
+class _Solved(NamedTuple):
+    given: Array
+    growth: Array
+    sizes: Array
+    found: Attempt
+
+
+class PlainState(NamedTuple):
+    """What a search on plain values found out."""
+
+    solved: _Solved
+    unit_roots: UnitRoots = UnitRoots()
+    #: Better guesses than the model's own, where those lead to a steady state at zero.
+    guesses: np.ndarray | None = None
+    #: Whether the values are a Dynare file's own, as no exact ones were found.
+    is_inexact: bool = False
+    warning: str = ""
+
+    def point(self, definition: Definition) -> tuple[Array, Array]:
+        """The exogenous values and the column of unknowns."""
+        values = np.asarray(self.solved.found.values)
+        return definition.for_path(self.solved.given, values[:, 0]), values
+
+
+def initial_state(
+    model: Model, overrides: Mapping[str, Array], quick: bool = False
+) -> InitialState:
+    """The steady state at checked `overrides`. It fails where traced values are out of bounds."""
+    if is_dated(model):
+        raise InputError(
+            f"{model.name} runs on a dated baseline, so it has no steady state. "
+            "`mtbejax baseline` and baseline_frame give that baseline."
+        )
+    system = system_of(definition_of(model))
+    start = (values.tobytes() for values in steady_state_inputs(model, plain_values(overrides)))
+    plain = _at_plain_values(weakref.ref(model), *start)
+    given, growth, sizes, found = plain.solved
+    if is_traced(overrides):
+        given, guesses = steady_state_inputs(model, overrides)
+        guesses = guesses if plain.guesses is None else plain.guesses
+        given, growth, sizes, found = _solve(
+            model, given, guesses, plain.unit_roots, plain.is_inexact, quick
+        )
+
+    found = found._replace(status=within_bounds(traced_in_bounds(model, overrides), found.status))
+    values = as_array(found.values)
+    given = system.definition.for_path(given, values[:, 0])
+    outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
+    return InitialState(system, given, values, growth, sizes, outcome, plain)
+
+
+def natural_level_sizes(system: System, given: Array, values: Array) -> Array:
+    """A size for each endogenous and each exogenous variable of a steady state."""
+    given, values = constant((given, values))
+    sizes = linearise_steady(system, given, values).sizes
+    return _by_level(system, as_array(sizes), abs(given).clip(1.0))
+
+
+def _by_level(system: System, values: Array, given: Array) -> Array:
+    definition = system.definition
+    parts = [values[: len(definition.variables), 0], given[: len(definition.exogenous)]]
+    return array_module(parts).concatenate(parts)
+
+
+def _solve(
+    model: Model,
+    given: Array,
+    guesses: Array,
+    unit_roots: UnitRoots,
+    inexact: bool = False,
+    quick: bool = False,
+) -> _Solved:
+    definition, script = definition_of(model), internals(model).script
+    system = system_of(definition)
+    if definition.closed_form is not None:
+        guesses, given = closed_form(definition, given)
+    setting = Setting(given, guesses[system.origin, None], unit_roots.pins(system.size))
+    if inexact and script:
+        found = accept_steady(system, setting, script.steady_tolerance)
+    else:
+        anchor = None if quick else functools.partial(_anchor, model, setting)
+        found = (
+            verify_steady(system, setting)
+            if definition.closed_form
+            else solve_steady(system, setting, anchor)
+        )
+        found = without_new_unit_roots(system, setting, found)
+    growth, sizes = definition.growth(given), natural_level_sizes(system, given, found.values)
+    if definition.trends:
+        checked = check_steady_balance(
+            system, *constant((found, given, growth, sizes[system.origin]))
+        )
+        found = checked._replace(values=found.values)
+    return _Solved(given, growth, sizes, found)
+
+
+def _anchor(model: Model, setting: Setting) -> Anchor:
+    """The steady state at the values that the guesses were written for."""
+    given, defaults = constant(setting.given), internals(model).defaults
+    # A Dynare file may leave a parameter that it never uses as NaN.
+    if not is_traced(given) and np.array_equal(given, defaults, equal_nan=True):
+        return Anchor(defaults, setting.reference, np.False_)
+    plain = _at_plain_values(
+        weakref.ref(model), defaults.tobytes(), initial_guesses(model).tobytes()
+    )
+    return Anchor(
+        defaults, plain.solved.found.values, plain.solved.found.converged & (not plain.is_inexact)
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, start: bytes) -> PlainState:
+    """The search at exactly these values, which carry no derivative."""
+    model, given, guesses = reference(), np.frombuffer(values), np.frombuffer(start)
+    assert model is not None
+    definition = definition_of(model)
+    system = system_of(definition)
+    plain = PlainState(_solve(model, given, guesses, UnitRoots()))
+    if internals(model).script:
+        plain = (
+            plain if plain.solved.found.converged else _as_the_file_has_it(model, plain, guesses)
+        )
+    if definition.closed_form is None and not plain.is_inexact:
+        guess = guesses[system.origin, None]
+        if (other := away_from_zero(system, given, guess, plain.solved.found)) is not None:
+            guesses = np.asarray(other.values)[: len(guesses), 0]
+            plain = PlainState(_solve(model, given, guesses, UnitRoots()), guesses=guesses)
+        elif plain.solved.found.converged:
+            plain = plain._replace(warning=stuck_at_zero(system, given, guess, plain.solved.found))
+    found = plain.solved.found
+    if found.converged and (linear := linearise(system, plain.solved.given, found.values)):
+        roots = find_unit_roots(linear, len(definition.variables), bool(definition.steady_values))
+        if roots.pairs:
+            return plain._replace(
+                solved=_solve(model, given, guesses, roots, plain.is_inexact), unit_roots=roots
+            )
+    return plain
+
+
+def _as_the_file_has_it(model: Model, failed: PlainState, guesses: np.ndarray) -> PlainState:
+    """Dynare accepts a rounded steady state, and with `nocheck` any that is given."""
+    solved = _solve(model, failed.solved.given, guesses, UnitRoots(), inexact=True)
+    if not solved.found.converged:
+        return failed
+    misses = np.abs(solved.found.residuals)[: len(guesses), 0]
+    warning = (
+        f"The file's values are no steady state, and nocheck accepts them: "
+        f"{definition_of(model).equations[misses.argmax()]} is out by {misses.max():.2g}, so the "
+        "model drifts from them. Read results against the baseline, which drifts too."
+    )
+    return PlainState(solved, is_inexact=True, warning=warning * bool(misses.max() > ROUGH))

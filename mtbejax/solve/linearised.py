@@ -1,0 +1,86 @@
+"""The path of a model that is first linearised at its terminal steady state."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mtbejax.kernels.layout import swap_rows, target
+from mtbejax.kernels.system import Conditions, Inputs, System
+from mtbejax.model.values import Array, constant, replace_rows
+from mtbejax.solve.banded import stacked_jacobian
+from mtbejax.solve.convergence import Attempt, attempt, first_status
+from mtbejax.solve.implicit import Implicit, Jacobian
+from mtbejax.solve.preconditioner import factorise, precondition
+from mtbejax.solve.scaling import scaled_point
+from mtbejax.solve.staging import compiled
+from mtbejax.solve.status import Status
+
+#: The share of the shocks' residuals that one exact step may leave.
+_TOLERANCE = 1e-7
+
+
+def solve_linearised(system: System, conditions: Conditions, sizes: Array) -> Attempt:
+    """What the steady state itself leaves in the equations, such as a drift, is left out."""
+    return _implicit(system, lambda inputs: _solve(system, inputs), (conditions, constant(sizes)))
+
+
+def with_targets_met(system: System, given: Array, steady: Array) -> Array:
+    """`given`, with the target of each held or swapped variable at the unknowns `steady`."""
+    names = [*map(target, system.layout.held), *(swap_rows(p)[1] for p in system.layout.swaps)]
+    if not names:
+        return given
+    rows = np.array([system.places[name] for name in names])
+    variables = system.follows[rows - len(system.definition.given)]
+    return replace_rows(given, rows, steady[variables, None] + np.zeros(given.shape[1]))
+
+
+@compiled
+def _solve(system: System, inputs: tuple[Conditions, Array]) -> Attempt:
+    (conditions, sizes), pattern = inputs, system.pattern
+    steady, point = _steady(system, conditions)
+    right, entries = _residuals(system, steady, inputs), system.jacobian(*point)
+    scales = scaled_point(pattern, steady, steady, entries, sizes[:, None]).scales
+    if conditions.rule is None or system.layout.held or system.layout.swaps:
+        change = stacked_jacobian(pattern, entries, steady, conditions.rule, sizes).solve(right)
+    else:  # every period is alike, so the first-order rule is iterated
+        factors = factorise(pattern, (entries / scales[pattern.rows])[:, :1], conditions.rule)
+        change = precondition(pattern, factors, right / scales)
+    paths = steady - change
+    residuals = _residuals(system, paths, inputs)
+    # Levels far from zero lose digits of their own.
+    allowed = (
+        _TOLERANCE * jnp.abs(right / scales).max()
+        + 1e-12 * (jnp.abs(paths).max(axis=1) / sizes).max()
+    )
+    status = first_status(
+        (~jnp.isfinite(right).all(), Status.NOT_FINITE),
+        (jnp.abs(residuals / scales).max() <= allowed, Status.CONVERGED),
+        (jnp.array(True), Status.SINGULAR),
+    )
+    return attempt(paths, jnp.where(jnp.isfinite(paths).all(), residuals, right), status, 1)
+
+
+def _steady(system: System, conditions: Conditions) -> tuple[jax.Array, Inputs]:
+    """The paths and the inputs when only the flags change from one period to the next."""
+    terminal, given = jnp.asarray(conditions.terminal), conditions.given
+    given = with_targets_met(
+        system, jnp.where(system.is_flag[:, None], given, given[:, -1:]), terminal
+    )
+    paths = jnp.repeat(terminal[:, None], system.periods(conditions), axis=1)
+    return paths, system.inputs(Conditions(terminal, terminal, given))(paths)
+
+
+def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Array]) -> jax.Array:
+    point = _steady(system, inputs[0])[1]
+    moves = jax.tree.map(jnp.subtract, system.inputs(inputs[0])(paths), point)
+    return jax.jvp(system.residuals, point, moves)[1]
+
+
+def _jacobian(system: System, paths: jax.Array, inputs: tuple[Conditions, Array]) -> Jacobian:
+    steady, point = _steady(system, inputs[0])
+    return stacked_jacobian(
+        system.pattern, system.jacobian(*point), steady, inputs[0].rule, inputs[1]
+    )
+
+
+_implicit = Implicit(_residuals, _jacobian)

@@ -1,0 +1,181 @@
+"""The first-order rule as a JAX function, found by doubling.
+
+Around any point, `past x[t-1] + present x[t] + future x[t+1] + residual = 0`. The rule is
+`x[t] = G x[t-1] + drift`, where G has the system's smallest roots. It needs no unit circle to sort
+them by, so unit roots are no special case. The drift is one more column of G, for a state that
+is always one.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from mtbejax.kernels.pattern import Pattern
+from mtbejax.kernels.system import System
+from mtbejax.kernels.tape import take_rows
+from mtbejax.model.values import Array, constant
+from mtbejax.solve import dense
+from mtbejax.solve.convergence import Attempt, attempt
+from mtbejax.solve.implicit import Implicit, Jacobian
+from mtbejax.solve.staging import compiled
+from mtbejax.solve.status import Status
+from mtbejax.solve.steady import linearise_steady
+
+#: Each doubles the number of periods that are looked ahead.
+_MAX_DOUBLINGS = 40
+_NEGLIGIBLE, _TOLERANCE, _SINGULAR = 1e-14, 1e-8, 1e8
+
+
+class _Linear(NamedTuple):
+    """The Jacobian's entries and the residuals, with rows and columns scaled to size one."""
+
+    entries: jax.Array
+    residuals: jax.Array
+
+
+def first_order_rule(system: System, given: Array, values: Array, residuals: Array) -> Attempt:
+    """The rule around a column of unknowns, at which the equations are out by `residuals`.
+
+    Its rows are the led unknowns, and its columns the lagged ones and then the drift. It is
+    differentiable in all three arguments.
+    """
+    linear, sizes = _scaled(system, given, values, residuals)
+    found = _implicit(system, lambda linear: _solve(system, linear), linear)
+    return found._replace(values=_unscaled(system, found.values, sizes))
+
+
+@compiled
+def needs_stable_end(system: System, given: Array, values: Array) -> jax.Array:
+    """Whether fixing the led unknowns leaves an unstable root free. It carries no derivative."""
+    pattern, linear = system.pattern, _scaled(system, given, values, jnp.zeros(system.size))[0]
+    found = _solve(system, linear)
+    rule = take_rows(found.values, pattern.led)
+    ahead = _one_step(pattern, linear, rule)[2]
+    transition = take_rows(found.values, pattern.lagged)[:, :-1]
+    # How the last state answers to the terminal values, and how the rule answers back.
+    echo = _stein(transition, take_rows(ahead, pattern.led), take_rows(ahead, pattern.lagged))
+    identity = jnp.eye(len(rule))
+    inverse = dense.solve(identity + rule[:, :-1] @ echo, identity)
+    return found.converged & ~(jnp.abs(inverse).max() < _SINGULAR)
+
+
+@compiled
+def _scaled(
+    system: System, given: Array, values: Array, residuals: Array
+) -> tuple[_Linear, jax.Array]:
+    pattern, point = system.pattern, linearise_steady(system, given, values)
+    scales = lax.stop_gradient(point.scales[:, 0])
+    entries = point.entries[:, 0] / take_rows(scales, pattern.rows)
+    heights = jnp.zeros(system.size).at[pattern.columns].max(jnp.abs(lax.stop_gradient(entries)))
+    sizes = 1 / jnp.where(heights > 0, heights, 1.0)
+    return _Linear(
+        entries * take_rows(sizes, pattern.columns), jnp.asarray(residuals) / scales
+    ), sizes
+
+
+@compiled
+def _unscaled(system: System, rule: jax.Array, sizes: jax.Array) -> jax.Array:
+    states = jnp.append(take_rows(sizes, system.pattern.lagged), 1.0)
+    return take_rows(rule * sizes[:, None] / states, system.pattern.led)
+
+
+@compiled
+def _solve(system: System, linear: _Linear) -> Attempt:
+    pattern = system.pattern
+
+    def improve(start: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
+        rule, ahead = _one_step(pattern, linear, start)[1:]
+        change = _doubling(
+            _transition(pattern, rule),
+            take_rows(ahead, pattern.led),
+            jnp.pad(take_rows(ahead, pattern.lagged), ((0, 1), (0, 0))),
+            take_rows(rule, pattern.led) - start,
+        )
+        return start + change, rule
+
+    # A start of zero is a fixed end, which may leave an unstable root free. A random one does not.
+    start = np.random.default_rng(0).normal(size=(len(pattern.led), len(pattern.lagged) + 1))
+    start[:, -1] = 0
+    # The second round regains the digits that such a start loses, and the third reads off the rule.
+    rule = lax.scan(improve, start / np.sqrt(start.shape[1]), length=3)[1][-1]
+    misses = jnp.abs(_residuals(system, rule, linear)).max(axis=1, keepdims=True)
+    solved = misses.max() <= _TOLERANCE * jnp.abs(rule).max().clip(1.0)
+    return attempt(rule, misses, jnp.where(solved, 0, Status.NO_FIRST_ORDER_RULE.value), 0)
+
+
+def _one_step(pattern: Pattern, linear: _Linear, expected: jax.Array) -> tuple[jax.Array, ...]:
+    """If the led unknowns follow `expected` from tomorrow: today's answer to a residual, today's
+    rule, and today's answer to a further change in tomorrow's led unknowns."""
+    past, present, future = pattern.blocks(linear.entries)
+    impact = dense.add_to_columns(present, pattern.lagged, future @ expected[:, :-1])
+    inverse = dense.solve(impact, jnp.eye(pattern.size))
+    known = jnp.column_stack([past, linear.residuals + future @ expected[:, -1]])
+    return inverse, -inverse @ known, -inverse @ future
+
+
+def _transition(pattern: Pattern, rule: jax.Array) -> jax.Array:
+    """The rule of the states alone."""
+    return jnp.vstack([take_rows(rule, pattern.lagged), np.eye(rule.shape[1])[-1]])
+
+
+def _doubling(states: jax.Array, ahead: jax.Array, echo: jax.Array, change: jax.Array) -> jax.Array:
+    """The X that solves `X = change + ahead X (I - echo X)⁻¹ states`."""
+
+    def double(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+        states, ahead, echo, change, _, count = state
+        both = dense.solve(jnp.eye(len(states)) - echo @ change, jnp.hstack([states, echo @ ahead]))
+        carried, echoed = jnp.split(both, [len(states)], axis=1)
+        step = ahead @ change @ carried
+        further = ahead @ (ahead + change @ echoed)
+        size = jnp.abs(step).max() / jnp.abs(change).max().clip(1.0)
+        return states @ carried, further, echo + states @ echoed, change + step, size, count + 1
+
+    start: tuple[jax.Array, ...] = states, ahead, echo, change, jnp.float64(jnp.inf), jnp.int32(0)
+    return lax.while_loop(lambda s: (s[4] > _NEGLIGIBLE) & (s[5] < _MAX_DOUBLINGS), double, start)[
+        3
+    ]
+
+
+def _stein(left: jax.Array, right: jax.Array, term: jax.Array) -> jax.Array:
+    """The X that solves `X = term + left X right`, or NaN if the sum does not converge."""
+
+    def double(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+        left, right, total, _, count = state
+        step = left @ total @ right
+        going = jnp.abs(step).max(initial=0) > _NEGLIGIBLE * jnp.abs(total).max(initial=0)
+        return left @ left, right @ right, total + step, going, count + 1
+
+    start: tuple[jax.Array, ...] = left, right, term, jnp.array(True), jnp.int32(0)
+    total, going = lax.while_loop(lambda s: s[3] & (s[4] < _MAX_DOUBLINGS), double, start)[2:4]
+    return jnp.where(going, jnp.nan, total)
+
+
+def _residuals(system: System, rule: jax.Array, linear: _Linear) -> jax.Array:
+    pattern = system.pattern
+    past, present, future = pattern.blocks(linear.entries)
+    expected = take_rows(rule, pattern.led) @ _transition(pattern, rule)
+    return jnp.column_stack([past, linear.residuals]) + present @ rule + future @ expected
+
+
+def _jacobian(system: System, rule: jax.Array, linear: _Linear) -> Jacobian:
+    pattern, led = system.pattern, system.pattern.led
+    inverse, fixed, ahead = _one_step(pattern, *constant((linear, take_rows(rule, led))))
+    states, own = _transition(pattern, fixed), take_rows(ahead, led)
+
+    def solve(right: jax.Array) -> jax.Array:
+        direct = inverse @ right
+        return direct + ahead @ _stein(own, states, take_rows(direct, led)) @ states
+
+    def solve_transposed(right: jax.Array) -> jax.Array:
+        return inverse.T @ right.at[led].add(_stein(own.T, states.T, ahead.T @ right @ states.T))
+
+    def multiply(change: jax.Array) -> jax.Array:
+        return jax.jvp(lambda rule: _residuals(system, rule, linear), (rule,), (change,))[1]
+
+    return Jacobian(multiply, solve, solve_transposed)
+
+
+_implicit = Implicit(_residuals, _jacobian)

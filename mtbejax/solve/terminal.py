@@ -1,0 +1,160 @@
+"""Where a path ends, and the first-order rule that continues it from there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtbejax.kernels.closed_form import closed_form
+from mtbejax.kernels.system import System
+from mtbejax.model.change import last_period, may_be_permanent
+from mtbejax.model.values import Array, Count, array_module, as_array
+from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.exogenous import unshocked_values
+from mtbejax.solve.linear import linearise
+from mtbejax.solve.problem import Kind, Problem
+from mtbejax.solve.steady import (
+    Anchor,
+    Setting,
+    linearise_steady,
+    solve_steady,
+    verify_steady,
+    without_new_unit_roots,
+)
+from mtbejax.solve.unit_roots import UnitRoots
+
+_NEARLY_ONE = 1 - 1e-5
+
+
+class End(NamedTuple):
+    """A steady state or, on a dated baseline, the last period taken for one."""
+
+    #: A row a level. The path's last period is in `column`, and the next follows if it differs.
+    levels: Array
+    column: int
+    #: The exogenous values of the system.
+    given: Array
+    #: On a dated baseline, those values without the scenario. The baseline meets its equations.
+    unshocked: Array | None = None
+
+    def point(self, system: System) -> tuple[Array, Array]:
+        """The exogenous values and a column of unknowns, at which to linearise `system`."""
+        return self.given[: len(system.places)], system.unknowns(self.levels, self.column)[:, None]
+
+    def residuals(self, system: System) -> Array:
+        """How far the equations are from holding there, which makes the rule drift."""
+        given, values = self.point(system)
+        found = as_array(linearise_steady(system, given, values).residuals)
+        if self.unshocked is not None:
+            usual = linearise_steady(system, self.unshocked[: len(given)], values).residuals
+            found = found - as_array(usual)
+        return found[:, 0]
+
+
+def end_before_shocks(
+    problem: Problem, system: System, unshocked: Array, given: Array, date: Count
+) -> End:
+    """The builder's terminal values, with the flags of the scenario's last column."""
+    xp, last = array_module(unshocked, given, problem.terminal, date), given[:, -1]
+    flags = system.is_flag.copy()
+    flags[-1:] &= not system.layout.open_end
+    if problem.terminal.values is None:
+        own = xp.where(flags, last, unshocked[:, system.depth + problem.periods - 1])
+        lasting = xp.where(flags, 0.0, last - unshocked[:, -1])
+        return End(
+            problem.levels, problem.history.shape[1] + problem.periods - 1, own + lasting, own
+        )
+    values = xp.asarray(problem.terminal.values)[problem.plan_in(date)]
+    return _at(system, values, xp.where(flags, last, unshocked[:, -1]))
+
+
+def baseline_end(problem: Problem, given: Array | None = None) -> End:
+    """The end of a dated baseline, under the exogenous values `given` or else under its own."""
+    unshocked = unshocked_values(problem, problem.system, 1)
+    return end_before_shocks(
+        problem, problem.system, unshocked, unshocked if given is None else given, 1
+    )
+
+
+def moves(problem: Problem, system: System) -> bool:
+    """Whether the terminal steady state has to be solved for."""
+    terminal, scenario = problem.terminal, problem.scenario
+    if terminal.values is None:
+        return False
+    if (
+        terminal.kind == "stable"
+        and not problem.linear
+        and (terminal.unit_roots.inherited or not terminal.is_steady)
+    ):
+        return True
+    lasts = any(map(may_be_permanent, scenario.shocks))
+    lasts |= bool(problem.restriction.fixed) or any(
+        last_period(swap) is None for swap in scenario.swaps
+    )
+    # Without leads nothing looks past the horizon, and an open end is solved with the path.
+    is_read = (system.at_end.looks_ahead and terminal.kind != "open") or problem.linear
+    return lasts and terminal.is_steady and (is_read or bool(problem.definition.steady_values))
+
+
+def final_steady_state(
+    problem: Problem, system: System, before: End, given: Array, free: Array | None, quick: bool
+) -> tuple[End, Attempt]:
+    """The steady state at the exogenous values `given`, followed from the one `before` the shocks.
+
+    The levels that unit roots leave open stay as they were, or else go to the `free` levels.
+    """
+    definition, static, roots = problem.definition, system.at_end, problem.terminal.unit_roots
+    known, guess = before.point(static)
+    wanted, pins = definition.for_steady_state(given[: len(known)]), roots.pins(static.size)
+    may_drift = free is not None
+    if free is not None and pins is not None:
+        guess = array_module(free, guess).where(
+            pins.sum(axis=0)[:, None] > 0, free[static.origin, None], guess
+        )
+    # A closed form that derives parameters would recalibrate the model instead.
+    if definition.closed_form and not (definition.derived or len(static.follows) or may_drift):
+        setting = Setting(wanted, closed_form(definition, wanted)[0][static.origin, None], pins)
+        found = verify_steady(static, setting)
+    else:
+        setting = Setting(wanted, guess, pins)
+        usable = problem.outcome.converged & problem.terminal.is_steady
+        anchor = Anchor(definition.for_steady_state(known), before.point(static)[1], usable)
+        found = solve_steady(static, setting, None if quick else lambda: anchor, may_drift)
+    found = without_new_unit_roots(static, setting, found)
+    values = as_array(found.values)[: len(definition.variables), 0]
+    return _at(system, values, definition.for_path(given, values)), found
+
+
+def _at(system: System, values: Array, given: Array) -> End:
+    exogenous = given[: len(system.definition.exogenous)]
+    return End(array_module(values, given).concatenate([values, exogenous])[:, None], 0, given)
+
+
+def anchored(system: System, rule: Array, last: Array, drift: bool) -> Array:
+    """A rule in deviations from the unknowns `last`, as the `rule` of `Conditions`."""
+    slopes = rule[:, :-1]
+    intercept = drift * rule[:, -1] - slopes @ last[system.pattern.lagged]
+    return array_module(intercept).column_stack([slopes, intercept])
+
+
+def chosen_terminal(
+    wish: str | None, system: System, given: Array, values: Array, unit_roots: UnitRoots | None
+) -> tuple[Kind, bool]:
+    """The kind of end, and whether it is provisional. The point is plain.
+
+    With no `wish` the end is fixed where that selects the stable path, and else it is stable. A
+    dated baseline has no `unit_roots` to go by.
+    """
+    if not system.looks_ahead:
+        return "fixed", False
+    if wish == "stable":
+        return "stable", False
+    open_end = unit_roots.pairs if unit_roots and unit_roots.inherited else ()
+    kind: Kind = "open" if open_end else "fixed"
+    linear = None if wish else linearise(system, given, values)
+    if linear is None or linear.roots is None or linear.unstable != len(linear.led):
+        return kind, False
+    # A root on the unit circle never lets the path reach a given end.
+    lasting = (np.abs(linear.roots[: len(linear.lagged)]) > _NEARLY_ONE).sum()
+    if (unit_roots is not None and lasting > len(open_end)) or linear.needs_stable_end(open_end):
+        return "stable" if linear.rule is not None else kind, False
+    return kind, len(linear.lagged) > 0
