@@ -34,10 +34,10 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
         weights = np.maximum(weights, 1e-3 * np.median(weights) + 1e-9 * weights.max())
         if not (matrix.T @ offset).any():
             return CONVERGED
-        room = (np.array([space.lower, space.upper]) - best.point) / sizes
-        step = _damped_step(matrix, offset, np.sqrt(damping) * weights, room)
+        limits = (np.array([space.lower, space.upper]) - best.point) / sizes
+        step = _damped_step(matrix, offset, np.sqrt(damping) * weights, limits)
         point = np.select(
-            [step <= room[0], step >= room[1]],
+            [step <= limits[0], step >= limits[1]],
             [space.lower, space.upper],
             best.point + step * sizes,
         )
@@ -73,17 +73,17 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
 
 
 def _damped_step(
-    matrix: np.ndarray, offset: np.ndarray, penalty: np.ndarray, room: np.ndarray
+    matrix: np.ndarray, offset: np.ndarray, penalty: np.ndarray, limits: np.ndarray
 ) -> np.ndarray:
-    """The step within `room` that minimises `|offset + matrix step|² + |penalty step|²`."""
+    """The step within `limits` that minimises `|offset + matrix step|² + |penalty step|²`."""
     from scipy.optimize import lsq_linear
 
     norm = np.linalg.norm(offset)
     columns = np.vstack([matrix, np.diag(penalty)])
     scales = np.linalg.norm(columns, axis=0) / norm
     right = np.concatenate([-offset, np.zeros(len(penalty))]) / norm
-    found = lsq_linear(columns / norm / scales, right, room * scales, method="bvls", tol=1e-14)
-    return np.select([found.active_mask < 0, found.active_mask > 0], room, found.x / scales)
+    found = lsq_linear(columns / norm / scales, right, limits * scales, method="bvls", tol=1e-14)
+    return np.select([found.active_mask < 0, found.active_mask > 0], limits, found.x / scales)
 
 
 def _as_squares(gradient: np.ndarray, hessian: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

@@ -184,7 +184,7 @@ def _instrument_rows(
                 path(item.of or item.variable, baseline) / 100 if item.measure == "percent" else 1
             )
             # Just inside, so that rounding cannot take the sum past the bound.
-            room = (bounds.T - path(item.variable, own)) * (1 - 1e-12)
-            bounds = np.sort((room / np.where(unit, unit, 1e-300)).T)
+            slack = (bounds.T - path(item.variable, own)) * (1 - 1e-12)
+            bounds = np.sort((slack / np.where(unit, unit, 1e-300)).T)
     limits = zip(span, start, bounds.tolist(), item._limits(len(span)), strict=True)
     return {f"{item.variable} in period {period}": tuple(row) for period, *row in limits}

@@ -204,10 +204,10 @@ class Formulas:
             return self.make("-", arguments[0], self.shifted(arguments[0], -1))
         if word == "steady_state":
             timeless = self.replaced(arguments[0], lambda name, _: self.variable(name, 0))
-            return self.replaced(self.detrended(timeless), self._at_rest)
+            return self.replaced(self.detrended(timeless), self._steady_value)
         return self.make(word, *arguments)
 
-    def _at_rest(self, name: str, _: int) -> Node:
+    def _steady_value(self, name: str, _: int) -> Node:
         self.at_rest[name] = None
         fixed = self.make("parameter", value=steady_name(name))
         return self.if_static(self.variable(name, 0), fixed)

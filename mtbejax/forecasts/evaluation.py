@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.errors import InputError, SolveError, listing, suggestion
-from mtbejax.forecasts.forecast import doubt_zeros
+from mtbejax.forecasts.forecast import warn_of_jumps
 from mtbejax.forecasts.record import Record, on_data
 from mtbejax.forecasts.scores import MEASURES, Evaluation, trials
 from mtbejax.forecasts.settings import Settings, settings_of
@@ -60,7 +60,7 @@ def evaluate_forecasts(
             if estimator is not None:
                 then = then.with_parameters(_estimated(estimator, record, origin))
             if origin == origins[0]:
-                doubt_zeros(then, periods, settings.window)
+                warn_of_jumps(then, periods, settings.window)
             paths.append(np.asarray(levels_of(simulate(then, periods=periods))))
         except (InputError, SolveError) as error:
             kind = SolveError if isinstance(error, SolveError) else InputError

@@ -77,11 +77,11 @@ def forecast(
             )
         model = reconciled(model, options)
     if not traced:
-        doubt_zeros(model, options.periods, settings.window)
+        warn_of_jumps(model, options.periods, settings.window)
     return simulate(model, scenario, periods=periods, parameters=traced, throw=throw)
 
 
-def doubt_zeros(model: Model, periods: int, window: int) -> None:
+def warn_of_jumps(model: Model, periods: int, window: int) -> None:
     """Warn of add-factors that go to zero from far away, as when a constant has other units."""
     variables = tracking_of(definition_of(model)).owners
     to_zero = np.equal(add_factor_goals(model.baseline, variables), "zero")

@@ -123,20 +123,20 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
 
 def _views_with_history(run: Simulation, before: int) -> list[Any]:
     """The run and its baseline, from `before` periods earlier. Missing data are NaN."""
-    model, source, around = run.model, source_of(run.model), context_of(run)
-    depth, given = around.past.shape[1], np.asarray(around.given)
+    model, source, context = run.model, source_of(run.model), context_of(run)
+    depth, given = context.past.shape[1], np.asarray(context.given)
     periods = np.arange(1 - before - depth, 1)
     known = [source.known(name, periods) for name in run.keys()]  # noqa: SIM118
     history = np.where(known, source.levels(given, periods[0], len(periods)), np.nan)
     shocked = {
         name: np.concatenate([np.full(before, given[definition_of(model).places[name]]), path])
-        for name, path in around.parameters.items()
+        for name, path in context.parameters.items()
     }
     return [
         views(
             model,
             np.vstack([history[:, depth:].T, levels]),
-            around._replace(past=history[:, :depth], parameters=parameters),
+            context._replace(past=history[:, :depth], parameters=parameters),
             source.dates.from_period(1 - before),
         )
         for levels, parameters in ((levels_of(run), shocked), (levels_of(run.baseline), {}))

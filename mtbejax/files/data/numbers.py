@@ -139,14 +139,14 @@ def _decimal_mark(
         return _MARKS.index(request.decimal), "as given"
     clues: dict[int, tuple[str, int]] = {}
     weak: dict[int, tuple[str, int]] = {}
-    doubts: dict[bool, tuple[str, int]] = {}  # by whether the cell has a comma
+    ambiguous: dict[bool, tuple[str, int]] = {}  # by whether the cell has a comma
     for column, numbers in zip(columns, parsed, strict=True):
         for cell, row, ((point, comma), _, _) in zip(*column[1:], numbers, strict=True):
             if point is None or comma is None:
                 found = weak if _EITHER_MARK.search(cell) else clues
                 found.setdefault(int(point is None), (cell, row))
             elif abs(point - comma) > 0:
-                doubts.setdefault("," in cell, (cell, row))
+                ambiguous.setdefault("," in cell, (cell, row))
     # 1.5e-12 may stand beside 1,5. Beside nothing but 1.234.567, it is a sign of damage.
     if not any(".,"[mark] in cell for mark, (cell, _) in clues.items()):
         clues = weak | clues
@@ -158,11 +158,11 @@ def _decimal_mark(
         )
     for mark, (cell, row) in clues.items():
         return mark, f"from {quoted(cell)} in row {row}"
-    if not doubts:
+    if not ambiguous:
         return 0, ""
-    if separator == "," and True not in doubts:
+    if separator == "," and True not in ambiguous:
         return 0, "since commas separate the columns"
-    cell, row = doubts[max(doubts)]
+    cell, row = ambiguous[max(ambiguous)]
     raise request.question(
         f"the mark in {quoted(cell)} may be for decimals or for thousands, and no other number "
         "shows which. Which is the decimal mark?",

@@ -116,15 +116,15 @@ def _with_centuries(times: list[Time]) -> list[Time]:
 
 
 def _in_order_of_day_and_month(times: list[Time], request: Request) -> list[Time]:
-    doubtful = {time.stamp: time for time in times if time.stamp.kind == "either"}
-    if not doubtful:
+    ambiguous = {time.stamp: time for time in times if time.stamp.kind == "either"}
+    if not ambiguous:
         return times
     orders = {
-        "day-first": {s: Stamp("date", s.year, s.part, s.day) for s in doubtful},
-        "month-first": {s: Stamp("date", s.year, s.day, s.part) for s in doubtful},
+        "day-first": {s: Stamp("date", s.year, s.part, s.day) for s in ambiguous},
+        "month-first": {s: Stamp("date", s.year, s.day, s.part) for s in ambiguous},
     }
     faults = {
-        order: doubtful[written]
+        order: ambiguous[written]
         for order, dates in orders.items()
         for written, date in dates.items()
         if not is_date(*date[1:])
@@ -135,9 +135,11 @@ def _in_order_of_day_and_month(times: list[Time], request: Request) -> list[Time
         raise request.fault(f"{', and '.join(causes)}. Write every date the same way.")
     if len(possible) == 2 and orders["day-first"] != orders["month-first"]:
         # No one samples on 1, 4, 7 and 10 January year after year.
-        possible = [o for o in orders if len({d[1:3] for d in orders[o].values()}) == len(doubtful)]
-        if len(possible) != 1 or len({stamp.year for stamp in doubtful}) == 1:
-            time = next(time for stamp, time in doubtful.items() if stamp.day != stamp.part)
+        possible = [
+            o for o in orders if len({d[1:3] for d in orders[o].values()}) == len(ambiguous)
+        ]
+        if len(possible) != 1 or len({stamp.year for stamp in ambiguous}) == 1:
+            time = next(time for stamp, time in ambiguous.items() if stamp.day != stamp.part)
             cause = f"{quoted(time.cell)} may have the day or the month first."
             raise request.question(cause, "dates", row=time.row)
     return [time._replace(stamp=orders[possible[0]].get(time.stamp, time.stamp)) for time in times]
