@@ -25,9 +25,8 @@ def grid(values: Mapping[str, Any]) -> "pd.DataFrame":
     members = math.prod(map(len, axes.values()))
     check_limit(members, MAX_MEMBERS, "The grid's number of members", "Use fewer values, or draws.")
     check_memory(16 * len(axes) * members, "The grid", "Use fewer values.")
-    return _table(
-        dict(zip(axes, map(np.ravel, np.meshgrid(*axes.values(), indexing="ij")), strict=True))
-    )
+    points = np.meshgrid(*axes.values(), indexing="ij")
+    return _table(dict(zip(axes, map(np.ravel, points), strict=True)))
 
 
 def draws(

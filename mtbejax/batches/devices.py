@@ -25,13 +25,10 @@ def chosen_devices(device: Any) -> tuple[Any, ...]:
         found = found[int(number) :][:1] if number.isdecimal() else []
     if not found:
         here = dict.fromkeys([*jax.local_devices(), *jax.local_devices(backend="cpu")])
-        hint = " A GPU needs JAX's own build for it, such as jax[cuda13]." * (
-            kind in ("gpu", "cuda")
-        )
-        raise InputError(
-            f"There is no device '{device}'. JAX sees "
-            f"{listing(f'{d.platform}:{d.id}' for d in here)}.{hint}"
-        )
+        seen = listing(f"{d.platform}:{d.id}" for d in here)
+        needs_build = kind in ("gpu", "cuda")
+        hint = " A GPU needs JAX's own build for it, such as jax[cuda13]." * needs_build
+        raise InputError(f"There is no device '{device}'. JAX sees {seen}.{hint}")
     return tuple(found)
 
 

@@ -38,11 +38,8 @@ class Keep:
         kept: dict[str, Any] = {name: run[name] for name in self.variables}
         kept |= {item.name: indicator_of(run, item, annual=False) for item in self.indicators}
         if self.baselines:
-            kept |= {
-                BASELINE + name: run.baseline[name]
-                for name in self.variables
-                if name in run.baseline
-            }
+            known = (name for name in self.variables if name in run.baseline)
+            kept |= {BASELINE + name: run.baseline[name] for name in known}
         if self.function is not None:
             with untraceable("keep"):
                 found = self.function(run)
@@ -73,16 +70,13 @@ def keep_for(model: Model, keep: Iterable[str] | Function | None, deviations: bo
             raise InputError("A function chooses its own measure. Leave out deviations.")
         return Keep(function=keep)
     definition = definition_of(model)
-    if keep is None:
-        keep = (
-            [item.name for item in model.indicators or model.variables]
-            if deviations
-            else definition.rows
-        )
-    names = tuple(
-        dict.fromkeys([keep] if isinstance(keep, str) or not isinstance(keep, Iterable) else keep)
-    )
-    if not names:
+    if keep is None and deviations:
+        keep = [item.name for item in model.indicators or model.variables]
+    elif keep is None:
+        keep = definition.rows
+    elif isinstance(keep, str) or not isinstance(keep, Iterable):
+        keep = [keep]
+    if not (names := tuple(dict.fromkeys(keep))):
         raise InputError("keep names no variable.")
     with within("keep"):
         items = tuple(

@@ -137,9 +137,8 @@ def members_of(
         )
     design = {name: value for name, value in given.items() if value.ndim}
     for name in (name for name in design if not is_size(name)):
-        check_settable(
-            model, name, declared_values(model)
-        )  # its bounds are checked as each member is solved
+        # Its bounds are checked as each member is solved.
+        check_settable(model, name, declared_values(model))
     checked_overrides(model, {k: v for k, v in given.items() if k not in design and not is_size(k)})
 
     title = next((name for name, own in model.scenarios.items() if own is checked), UNNAMED)
@@ -151,11 +150,8 @@ def members_of(
     }
     for name in filter(is_size, given):
         if name in places:
-            set_field(
-                changes[places[name][0]],
-                places[name][1],
-                _Own(given[name]) if name in design else given[name],
-            )
+            index, field = places[name]
+            set_field(changes[index], field, _Own(given[name]) if name in design else given[name])
         elif name in design:
             raise InputError(
                 f"The batch's scenario has no shock size '{name}'. {suggestion(name, places)}"
@@ -170,9 +166,8 @@ def members_of(
         (span,) = timed(model, checked_scenario(model, noise_span(noise)), periods).shocks
         noisy = (span.end or periods) - span.start + 1
         check_news(noisy)
-        for index, shock in enumerate(
-            checked_scenario(model, Scenario(*noise_shocks(noise, span.start, noisy))).shocks
-        ):
+        surprises = checked_scenario(model, Scenario(*noise_shocks(noise, span.start, noisy)))
+        for index, shock in enumerate(surprises.shocks):
             set_field(shock, kind_of(shock), _Drawn(index))
             changes.insert(len(checked.shocks) + index, shock)
     if count is not None:
@@ -187,11 +182,8 @@ def members_of(
         name: _Own(v) if name in design else v for name, v in given.items() if not is_size(name)
     }
     leaves, structure = jax.tree.flatten((whole, overrides))
-    shape = Shape(
-        structure,
-        tuple(isinstance(leaf, _Own | _Drawn) for leaf in leaves),
-        tuple(map(_fades, changes)),
-    )
+    varies = tuple(isinstance(leaf, _Own | _Drawn) for leaf in leaves)
+    shape = Shape(structure, varies, tuple(map(_fades, changes)))
     return Members(shape, range(max(lengths.values())), design, leaves, noise, noisy)
 
 

@@ -151,15 +151,12 @@ class Batch:
         status = self._plain(self._part.status)
         lines = [f"{len(self) - self.failures:,} of {len(self):,} members were solved."]
         for code, count in Counter(status[status != Status.CONVERGED].tolist()).most_common():
-            lines.append(
-                f"{str(Status(code)).capitalize()}: {count:,} (members "
-                f"{listing(np.flatnonzero(status == code), 5)})."
-            )
+            members = listing(np.flatnonzero(status == code), 5)
+            lines.append(f"{str(Status(code)).capitalize()}: {count:,} (members {members}).")
         if len(unstable := np.flatnonzero(~self._part.blanchard_kahn)):
             lines.append(
                 f"The Blanchard-Kahn condition fails in {len(unstable):,} (members "
-                f"{listing(unstable, 5)}), "
-                "whose paths are the ones that the horizon selects."
+                f"{listing(unstable, 5)}), whose paths are the ones that the horizon selects."
             )
         return "\n".join(lines)
 

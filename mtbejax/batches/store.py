@@ -72,7 +72,7 @@ class Store:
             store = cls.open(folder)
             theirs = store.manifest.fingerprint
             if changed := [
-                key for key, digest in manifest.fingerprint.items() if theirs.get(key) != digest
+                key for key, own in manifest.fingerprint.items() if theirs.get(key) != own
             ]:
                 raise InputError(
                     f"{folder} holds a batch with another {' and '.join(changed[:2])}, so this one "
@@ -114,11 +114,8 @@ class Store:
             columns = columns_of(members.numbers, members.design, part, self._axis.labels)
             with draft.open("wb") as file:
                 # Dictionaries only slow the writing of numbers that never repeat.
-                pq.write_table(
-                    pa.table(columns),
-                    file,
-                    use_dictionary=[n for n in columns if n not in part.values],
-                )
+                repeating = [name for name in columns if name not in part.values]
+                pq.write_table(pa.table(columns), file, use_dictionary=repeating)
                 file.flush()
                 os.fsync(file.fileno())
 
@@ -128,16 +125,14 @@ class Store:
         """The results, each read when it is asked for."""
         manifest = self.manifest
         if missing := self.missing():
+            files = listing((self._path(numbers).name for numbers in missing), 3)
             raise InputError(
                 f"{self._folder} lacks {sum(map(len, missing)):,} of its {manifest.members:,} "
-                "members, in "
-                f"{listing((self._path(numbers).name for numbers in missing), 3)}. Run the batch "
-                "again to finish it."
+                f"members, in {files}. Run the batch again to finish it."
             )
         design = {name: self.column(DESIGN + name) for name in manifest.design}
-        return Batch(
-            self._axis, Part(_Columns(self), self.column(STATUS), self.column(STABLE)), design
-        )
+        part = Part(_Columns(self), self.column(STATUS), self.column(STABLE))
+        return Batch(self._axis, part, design)
 
     def column(self, name: str) -> np.ndarray:
         """With a row a member."""
@@ -151,12 +146,8 @@ class Store:
         )
         for numbers in self._parts():
             try:
-                rows = (
-                    pq.ParquetFile(self._path(numbers))
-                    .read([name])[name]
-                    .to_numpy()
-                    .reshape(-1, self._length)
-                )
+                column = pq.ParquetFile(self._path(numbers)).read([name])[name]
+                rows = column.to_numpy().reshape(-1, self._length)
             except (OSError, ValueError, KeyError) as error:
                 raise InputError(
                     f"{self._path(numbers)} is damaged: {error} Delete it, and run the batch again."

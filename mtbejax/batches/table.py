@@ -18,14 +18,11 @@ def length_of(shapes: Mapping[str, tuple[int, ...]]) -> int:
     if len(lengths) > 1 or any(len(shape) > 1 or not shape[0] for shape in lengths):
         found = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items() if shape)
         raise InputError(f"A table takes numbers, and vectors of one length, but {found}.")
-    if taken := [
-        name
-        for name in shapes
-        if name in (MEMBER, STATUS, STABLE, CLOCK) or name.startswith(DESIGN)
-    ]:
-        raise InputError(
-            f"'{taken[0]}' names a column of a batch's table. Keep it under another name."
-        )
+    for name in shapes:
+        if name in (MEMBER, STATUS, STABLE, CLOCK) or name.startswith(DESIGN):
+            raise InputError(
+                f"'{name}' names a column of a batch's table. Keep it under another name."
+            )
     return lengths.pop()[0] if lengths else 1
 
 

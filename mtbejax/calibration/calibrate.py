@@ -157,12 +157,11 @@ class _Problem:
         targets |= {"error": self._errors, "loss": trial.output[:count] ** 2}
         estimates = {"start": best.start, "fitted": trial.point, "change": trial.point - best.start}
         estimates |= {"bound": np.array(bounds), "standard_error": errors}
-        estimates["identified"] = ~np.isin(
-            range(len(sizes)), [i for group in groups for i in group]
-        )
+        estimates["identified"] = ~np.isin(range(len(sizes)), [i for g in groups for i in g])
         ends = [
             [m.loss, m.status, m.trials, *(m.best.point if m.best else m.start)] for m in members
         ]
+        starts = pd.DataFrame(ends, columns=["loss", "status", "trials", *space.names])
         values = dict(zip(space.names, trial.point.tolist(), strict=True))
         return Fit(
             self.model.with_parameters(values),
@@ -171,8 +170,6 @@ class _Problem:
             best,
             pd.DataFrame(targets, index=pd.Index(self.labels, name="name")),
             pd.DataFrame(estimates, index=pd.Index(space.names, name="parameter")),
-            pd.DataFrame(ends, columns=["loss", "status", "trials", *space.names]).rename_axis(
-                "start"
-            ),
+            starts.rename_axis("start"),
             [tuple(space.names[index] for index in group) for group in groups],
         )

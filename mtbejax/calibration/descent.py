@@ -29,9 +29,8 @@ class Descent:
         self._optimiser, self._space = optax.with_extra_args_support(optimiser), space
 
         def loss(scaled: jax.Array) -> jax.Array:  # only a line search calls it
-            value = objective.traced(
-                objective.pieces(jnp.clip(scaled * space.sizes, space.lower, space.upper))
-            )[0]
+            point = jnp.clip(scaled * space.sizes, space.lower, space.upper)
+            value = objective.traced(objective.pieces(point))[0]
             return jnp.where(jnp.isfinite(value), value, jnp.inf)
 
         def update(gradient: jax.Array, state: Any, scaled: jax.Array, value: jax.Array) -> Any:
@@ -57,9 +56,8 @@ class Descent:
                     break
             else:
                 return BLOCKED
-            still = abs(trial.loss - current.loss) <= tolerance * min(
-                abs(trial.loss), abs(first - trial.loss)
-            )
+            scale = min(abs(trial.loss), abs(first - trial.loss))
+            still = abs(trial.loss - current.loss) <= tolerance * scale
             current, quiet = trial, quiet + 1 if still else 0
             if quiet == _PATIENCE:
                 return BLOCKED if halving else CONVERGED

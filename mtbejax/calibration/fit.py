@@ -1,6 +1,5 @@
 """The results of searches."""
 
-import math
 import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -9,7 +8,7 @@ from mtbejax.calibration.levenberg import CONVERGED
 from mtbejax.calibration.search import Member
 from mtbejax.errors import listing
 from mtbejax.files.saving import save_parameters
-from mtbejax.model.display import card, html_table, level
+from mtbejax.model.display import card, html_table, level, level_or_blank
 from mtbejax.model.model import Model
 
 if TYPE_CHECKING:
@@ -91,10 +90,7 @@ class Fit(Found):
             for t in self.targets.itertuples()
         )
         estimates = (
-            [
-                *(e.Index, level(e.start), level(e.fitted)),
-                level(e.standard_error, 2) if math.isfinite(e.standard_error) else "",
-            ]
+            [e.Index, level(e.start), level(e.fitted), level_or_blank(e.standard_error, 2)]
             for e in self.estimates.itertuples()
         )
         moved = html_table(["Parameter", "Start", "Fitted", "Std. error"], estimates, [1, 2, 3])

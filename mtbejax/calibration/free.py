@@ -35,15 +35,11 @@ class Free:
     prior_mean: float | None = None
 
     def __post_init__(self) -> None:
+        infinite = {"lower": -math.inf, "upper": math.inf}
         for name in (item.name for item in fields(self)):
             value = getattr(self, name)
-            unbounded = isinstance(value, float) and value == {
-                "lower": -math.inf,
-                "upper": math.inf,
-            }.get(name)
-            object.__setattr__(
-                self, name, None if value is None or unbounded else as_plain(value, name)
-            )
+            absent = value is None or (isinstance(value, float) and value == infinite.get(name))
+            object.__setattr__(self, name, None if absent else as_plain(value, name))
         if self.prior_sd is not None and self.prior_sd <= 0:
             raise InputError(f"prior_sd must be positive, not {self.prior_sd:g}.")
         if self.prior_sd is None and self.prior_mean is not None:
@@ -52,6 +48,8 @@ class Free:
 
 #: Names, or names with their settings.
 FreeParameters = Mapping[str, Free | Mapping[str, float] | None] | Iterable[str]
+#: A free number's own value, its declared bounds and the user's settings.
+FreeRow = tuple[float, tuple[float, float], Free]
 
 
 @dataclass(frozen=True)
@@ -68,8 +66,7 @@ class Space:
     boxed: np.ndarray
 
     @classmethod
-    def of(cls, rows: Mapping[str, tuple[float, tuple[float, float], Free]]) -> "Space":
-        """From each name's own value, its declared bounds and the user's settings."""
+    def of(cls, rows: Mapping[str, FreeRow]) -> "Space":
         columns = [_row(name, *row) for name, row in rows.items()]
         return cls(list(rows), *map(np.array, zip(*columns, strict=True)))
 
@@ -99,32 +96,25 @@ class Space:
         return np.vstack([self.start, low + shares * (high - low)])
 
 
-def free_rows(
-    model: Model, free: FreeParameters
-) -> dict[str, tuple[float, tuple[float, float], Free]]:
+def free_rows(model: Model, free: FreeParameters) -> dict[str, FreeRow]:
     """What `Space.of` takes, for parameters, exogenous baselines and shock sizes."""
     if not isinstance(free, Iterable):
         raise InputError("free must be a list of names, or a dict from names to Free(...).")
-    settings = (
-        free
-        if isinstance(free, Mapping)
-        else dict.fromkeys([free] if isinstance(free, str) else free)
-    )
+    names = [free] if isinstance(free, str) else free
+    settings = free if isinstance(free, Mapping) else dict.fromkeys(names)
     rows, given, sizes = {}, declared_values(model), shock_sizes(model.scenarios)
     for name, setting in settings.items():
         if is_size(name):
             checked_sizes(model, {name: 0.0})
-        else:
-            check_settable(model, name, given)
-        if isinstance(given.get(name), Switch):
+            bounds = _DECAY if name.endswith(".decay") else (-math.inf, math.inf)
+            rows[name] = sizes[name], bounds, _as_free(name, setting)
+            continue
+        check_settable(model, name, given)
+        if isinstance(given[name], Switch):
             raise InputError(
                 f"'{name}' is a switch, so it cannot be free. Fit each setting in turn."
             )
-        if is_size(name):
-            bounds = _DECAY if name.endswith(".decay") else (-math.inf, math.inf)
-            rows[name] = sizes[name], bounds, _as_free(name, setting)
-        else:
-            rows[name] = given[name].value, given[name].bounds, _as_free(name, setting)
+        rows[name] = given[name].value, given[name].bounds, _as_free(name, setting)
     return rows
 
 

@@ -36,11 +36,8 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
             return CONVERGED
         limits = (np.array([space.lower, space.upper]) - best.point) / sizes
         step = _damped_step(matrix, offset, np.sqrt(damping) * weights, limits)
-        point = np.select(
-            [step <= limits[0], step >= limits[1]],
-            [space.lower, space.upper],
-            best.point + step * sizes,
-        )
+        on_bound = [step <= limits[0], step >= limits[1]]
+        point = np.select(on_bound, [space.lower, space.upper], best.point + step * sizes)
         expected = -(matrix @ step) @ (2 * offset + matrix @ step)
         if (np.abs(step) <= _SHORTEST * np.maximum(np.abs(point) / sizes, 1e-3)).all():
             return BLOCKED if blocked else CONVERGED
@@ -60,15 +57,10 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
             hessian = _bfgs(hessian, step, (trial.slopes[0] - best.slopes[0]) * sizes)
             weights = np.zeros(len(sizes))
         # Nielsen's rule, but quicker to trust a model that has just been right.
-        damping = max(
-            damping * max(0.1, 1 - (2 * min(gain / expected, 1) - 1) ** 3), _LEAST_DAMPING
-        )
-        best, growth, blocked, steps = (
-            trial,
-            2.0,
-            blocked and growth == 2 and damping > 1,
-            steps - 1,
-        )
+        damping *= max(0.1, 1 - (2 * min(gain / expected, 1) - 1) ** 3)
+        damping = max(damping, _LEAST_DAMPING)
+        blocked = blocked and growth == 2 and damping > 1
+        best, growth, steps = trial, 2.0, steps - 1
     return STEP_LIMIT
 
 

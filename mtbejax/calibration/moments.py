@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.calibration.targets import MEASURES, Aim, Reading
-from mtbejax.errors import InputError, suggestion, within
+from mtbejax.errors import InputError, check_known, suggestion, within
 from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
@@ -49,9 +49,8 @@ class Moment(Aim):
 
     @property
     def _title(self) -> str:
-        other = (
-            f"{' over' if self.statistic == 'std' else ' with'} {self.other}" if self.other else ""
-        )
+        link = "over" if self.statistic == "std" else "with"
+        other = f" {link} {self.other}" if self.other else ""
         lag = f", lag {self.lag}" if self.lag else ""
         return self.name or f"{self.statistic} of {self.variable}{other}{lag}"
 
@@ -70,11 +69,8 @@ class Moment(Aim):
         with within(f"Target {self._title}"):
             self._check(impulses, periods)
             items = [indicator_for(model, name, None, self.measure) for name in self._names]
-            if (
-                _is_frame(self.value)
-                and self.measure is None
-                and any(i.measure != "percent" for i in items)
-            ):
+            in_percent = all(item.measure == "percent" for item in items)
+            if _is_frame(self.value) and self.measure is None and not in_percent:
                 raise InputError("say with `measure` whether the data go in percent or in points.")
 
         self._check_value(model)
@@ -92,11 +88,9 @@ class Moment(Aim):
         return Reading(impulses or (self.scenario,), compute, [self._title])
 
     def _check(self, impulses: tuple[Any, ...], periods: int) -> None:
-        for name, choices in (("statistic", STATISTICS), ("measure", (None, *MEASURES[1:]))):
-            if (chosen := getattr(self, name)) not in choices:
-                raise InputError(
-                    f"there is no {name} {chosen!r}. {suggestion(chosen, filter(None, choices))}"
-                )
+        check_known(self.statistic, STATISTICS, "statistic")
+        if self.measure is not None:
+            check_known(self.measure, MEASURES[1:], "measure")
         if bool(impulses) == (self.scenario is not None) or (
             self.length is not None and not impulses
         ):
@@ -123,9 +117,8 @@ class Moment(Aim):
         if not lower - 1e-12 <= as_plain(self._wanted(), f"Target {self._title}") <= upper + 1e-12:
             raise InputError(f"Target {self._title}: it must be from {lower} to {upper}.")
         frequency = getattr(getattr(self.value, "index", None), "freqstr", None) or " "
-        if {"Y": 1, "Q": 4, "M": 12}.get(
-            frequency[0], model.periods_per_year
-        ) != model.periods_per_year:
+        per_year = {"Y": 1, "Q": 4, "M": 12}.get(frequency[0])
+        if per_year not in (None, model.periods_per_year):
             raise InputError(f"Target {self._title}: the data's frequency is not the model's.")
 
     def _wanted(self) -> Any:
@@ -133,27 +126,25 @@ class Moment(Aim):
 
     def in_data(self, frame: Any) -> float:
         """This statistic in a pandas frame of levels."""
-        series = []
-        for name in self._names:
-            if name not in frame:
-                raise InputError(
-                    f"Target {self._title}: the data have no '{name}'. "
-                    f"{suggestion(name, map(str, frame))}"
-                )
-            if len(gaps := frame.index[frame[name].isna()]):
-                raise InputError(f"Target {self._title}: the data have no {name} in {gaps[0]}.")
-            levels = np.asarray(
-                as_numbers(frame[name], f"Target {self._title}: the data of '{name}'")
-            )
-            if self.measure in (None, "percent") and (levels <= 0).any():
-                raise InputError(
-                    f"Target {self._title}: '{name}' is not positive, so it has no percentages."
-                )
-            if len(levels) < self._lag + 3:
-                raise InputError(f"Target {self._title}: the data are too short.")
-            scaled = levels * (1 if self.measure == "difference" else 100)
-            series.append(100 * np.log(levels) if self.measure in (None, "percent") else scaled)
-        return float(self._of_samples(series[0][None], series[1][None]))
+        with within(f"Target {self._title}"):
+            first, second = (self._scaled(frame, name) for name in self._names)
+        return float(self._of_samples(first[None], second[None]))
+
+    def _scaled(self, frame: Any, name: str) -> np.ndarray:
+        """A column of levels, in the units of the measure."""
+        if name not in frame:
+            raise InputError(f"the data have no '{name}'. {suggestion(name, map(str, frame))}")
+        if len(gaps := frame.index[frame[name].isna()]):
+            raise InputError(f"the data have no {name} in {gaps[0]}.")
+        levels = np.asarray(as_numbers(frame[name], f"the data of '{name}'"))
+        in_percent = self.measure in (None, "percent")
+        if in_percent and (levels <= 0).any():
+            raise InputError(f"'{name}' is not positive, so it has no percentages.")
+        if len(levels) < self._lag + 3:
+            raise InputError("the data are too short.")
+        if in_percent:
+            return 100 * np.log(levels)
+        return levels * (1 if self.measure == "difference" else 100)
 
     def _of_samples(self, first: Array, second: Array) -> Array:
         """The mean of the statistic over the rows."""

@@ -10,7 +10,7 @@ from mtbejax.calibration.fit import Found
 from mtbejax.calibration.free import Free, FreeParameters, Space, free_rows
 from mtbejax.calibration.objective import Objective, Pieces
 from mtbejax.calibration.search import Settings, search
-from mtbejax.errors import InputError, suggestion
+from mtbejax.errors import InputError, check_known, within
 from mtbejax.model.change import SIZES
 from mtbejax.model.definition import check_unique
 from mtbejax.model.internals import definition_of
@@ -48,11 +48,8 @@ class Instrument:
     upper: Any = None
 
     def _shock(self, values: Any, start: Any, end: Any = None) -> Shock:
-        if self.measure not in SIZES:
-            hint = suggestion(self.measure, SIZES)
-            raise InputError(
-                f"Instrument '{self.variable}': there is no measure {self.measure!r}. {hint}"
-            )
+        with within(f"Instrument '{self.variable}'"):
+            check_known(self.measure, SIZES, "measure")
         return Shock(self.variable, **{self.measure: values}, of=self.of, start=start, end=end)
 
     def _limits(self, count: int) -> list[Free]:
@@ -61,9 +58,8 @@ class Instrument:
             what = f"Instrument '{self.variable}': {name}"
             if np.size(bound) not in (1, count):
                 raise InputError(f"{what} has {np.size(bound)} values, for {count} periods.")
-            sides.append(
-                np.broadcast_to(np.array(None) if bound is None else as_numbers(bound, what), count)
-            )
+            values = np.array(None) if bound is None else as_numbers(bound, what)
+            sides.append(np.broadcast_to(values, count))
         return [Free(lower=lower, upper=upper) for lower, upper in zip(*sides, strict=True)]
 
 
@@ -118,9 +114,8 @@ def optimal_policy(
 
     names, spans = list(rows), []
     for item in instruments:
-        (shock,) = timed(
-            model, checked_scenario(model, item._shock(0.0, item.start, item.end)), periods
-        ).shocks
+        probe = checked_scenario(model, item._shock(0.0, item.start, item.end))
+        (shock,) = timed(model, probe, periods).shocks
         spans.append(range(shock.start, shock.end + 1))
     shapes = [()] * len(names) + [(len(span),) for span in spans]
 
@@ -143,19 +138,14 @@ def optimal_policy(
     assert best.best is not None
     pieces = objective.pieces(best.best.point)
     (values, (whole,)), (run,) = plan(pieces), objective.final(best.best.point)
-    values, index = (
-        {name: float(value) for name, value in values.items()},
-        period_index(dates_of(run), periods),
-    )
+    values = {name: float(value) for name, value in values.items()}
+    index = period_index(dates_of(run), periods)
     paths = {
         item.variable: pd.Series(path, index[span.start - 1 : span.stop - 1])
         for item, path, span in zip(instruments, pieces[len(names) :], spans, strict=True)
     }
-    bound = [
-        name
-        for name, side in zip(space.names, space.at_bound(best.best.point), strict=True)
-        if side
-    ]
+    sides = space.at_bound(best.best.point)
+    bound = [name for name, side in zip(space.names, sides, strict=True) if side]
     return Policy(
         model.with_parameters(values), values, bound, best, whole, run, pd.DataFrame(paths)
     )

@@ -77,8 +77,9 @@ class _Reader:
         if ("data" in table) == ("value" in table):
             raise InputError(f"{place}: give either a value, or data to compute it from.")
         if "data" in table:
-            table["value"] = read_series(self._folder / str(table.pop("data"))).to_frame(
-                [str(table[key]) for key in ("variable", "other") if key in table]
+            series = read_series(self._folder / str(table.pop("data")))
+            table["value"] = series.to_frame(
+                str(table[k]) for k in ("variable", "other") if k in table
             )
         names = impulses if isinstance(impulses, list) else [impulses]
         table["impulses"] = [self._scenario(name, place) for name in names]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtbejax.errors import InputError, check_known, suggestion, within
+from mtbejax.errors import InputError, check_known, within
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables, cells_of
@@ -88,10 +88,8 @@ class Target(Aim):
             if timed or self.measure or self.over:
                 raise InputError("a function chooses its own periods and measure. Leave those out.")
             return self.variable, [""]
-        if self.measure not in (None, *MEASURES):
-            raise InputError(
-                f"there is no measure {self.measure!r}. {suggestion(self.measure, MEASURES)}"
-            )
+        if self.measure is not None:
+            check_known(self.measure, MEASURES, "measure")
         if self.scenario is None and self.measure not in (None, "level"):
             raise InputError(
                 f"'{self.measure}' compares with the baseline, so it needs a scenario."
@@ -143,11 +141,8 @@ def aim_columns(aim: Aim, label: str, size: int) -> np.ndarray:
         raise InputError(f"Target {label}: relative is true or false, and goes without error.")
     columns = {}
     for key, given in settings.items():
-        numbers = (
-            np.nan
-            if key == "error" and given is None
-            else as_numbers(given, f"Target {label}: {key}")
-        )
+        absent = key == "error" and given is None
+        numbers = np.nan if absent else as_numbers(given, f"Target {label}: {key}")
         if np.size(numbers) not in (1, size):
             raise InputError(f"Target {label}: {key} has {np.size(numbers)} entries, for {size}.")
         columns[key] = np.broadcast_to(np.ravel(numbers), size)
@@ -172,11 +167,10 @@ def table_targets(
 
     A miss is measured in units of the distance within which its cell counts as met.
     """
-    own = (
-        [t for t in tables.tables if cells_of(t).compute is None]
-        if isinstance(tables, Model)
-        else [tables]
-    )
+    if isinstance(tables, Model):
+        own = [table for table in tables.tables if cells_of(table).compute is None]
+    else:
+        own = [tables]
     rows = {key: (row, table) for table in own for key, row in cells_of(table).rows.items()}
     if not rows:
         raise InputError("There are no published tables by year to fit.")

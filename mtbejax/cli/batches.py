@@ -88,10 +88,8 @@ def batch(
         )
     except KeyboardInterrupt:
         if out is not None:
-            print(
-                f"Interrupted. Run the same command to go on from what {out} holds.",
-                file=sys.stderr,
-            )
+            note = f"Interrupted. Run the same command to go on from what {out} holds."
+            print(note, file=sys.stderr)
         raise
     if runs.failures == len(runs):
         raise SolveError(f"{runs.explain()}\nSimulate one member alone to see the cause in full.")
@@ -99,9 +97,8 @@ def batch(
     def quantiles() -> Any:
         import pandas as pd
 
-        return pd.concat({name: runs.quantiles(name) for name in runs}, names=["name"]).rename(
-            columns=str
-        )
+        frames = {name: runs.quantiles(name) for name in runs}
+        return pd.concat(frames, names=["name"]).rename(columns=str)
 
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
     finish(

@@ -44,14 +44,14 @@ def data(
         raise InputError("--undated reads no periods. Leave out --dates, --frequency, --repeated.")
     request = Request(
         file,
-        sheet=sheet,
-        header=header,
-        encoding=encoding,
-        decimal=decimal,
-        dates=dates,
-        frequency=frequency,
-        repeated=repeated,
-        percent=percent,
+        sheet,
+        header,
+        encoding,
+        decimal,
+        dates,
+        frequency,
+        repeated,
+        percent,
         caller="command",
     )
     try:

@@ -5,7 +5,6 @@ A line is MATLAB unless it starts with a keyword or with a name that has been de
 
 import bisect
 import re
-from typing import NamedTuple
 
 from mtbejax.dynare.keywords import (
     BLOCKS,
@@ -32,25 +31,22 @@ _NEXT_LINE = re.compile(r"\n[ \t]*([a-z_]+)\b")
 _PRIOR = re.compile(r"(\w+|(std|corr)\s*\([\w\s,]*\))\.(prior|options|subsamples)\b")
 
 
-class Scanned(NamedTuple):
-    items: list[Statement | Line]
-    symbols: Symbols
-
-
-def scan(source: Source) -> Scanned:
+def scan(source: Source) -> tuple[list[Statement | Line], Symbols]:
     """The statements of a file in order, and what they declare."""
-    return _Scanner(source).run()
+    scanner = _Scanner(source)
+    scanner.run()
+    return scanner.items, scanner.symbols
 
 
 class _Scanner:
     def __init__(self, source: Source) -> None:
         self._text, self._places, self._position = source.text, source.places, 0
         self._breaks = [found.start() for found in re.finditer("\n", source.text)]
-        self._found = Scanned([], Symbols())
+        self.items, self.symbols = list[Statement | Line](), Symbols()
         #: Lines of MATLAB wait here, since a matrix may span several.
         self._matlab: list[tuple[str, Place]] = []
 
-    def run(self) -> Scanned:
+    def run(self) -> None:
         while self._skip_gap():
             text, position = self._text, self._position
             word = found[0] if (found := _WORD.match(text, position)) else ""
@@ -62,12 +58,11 @@ class _Scanner:
                 self._piece()
             elif word.lower() in KEYWORDS and (not assigned or word in ("Sigma_e", "periods")):
                 self._add(self._command(word.lower()))
-            elif word in self._found.symbols:
+            elif word in self.symbols:
                 self._add(Statement("=", self._piece()))
             else:
                 self._add_matlab(self._until(_IN_MATLAB, ("\n", "")) or "", position)
         self._flush()
-        return self._found
 
     def _command(self, keyword: str) -> Statement:
         for topic, keywords in UNSUPPORTED_MODELS.items():
@@ -133,9 +128,9 @@ class _Scanner:
 
     def _add(self, statement: Statement) -> None:
         self._flush()
-        self._found.items.append(statement)
-        self._found.symbols.read(statement)
+        self.items.append(statement)
+        self.symbols.read(statement)
 
     def _flush(self) -> None:
-        self._found.items.extend(split(self._matlab))
+        self.items.extend(split(self._matlab))
         self._matlab = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from mtbejax.dynare.equations import placed
 from mtbejax.dynare.formulas import Formulas, evaluate
-from mtbejax.dynare.nodes import Node, UnreadableError
+from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.statements import Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER, Symbol, Symbols
 from mtbejax.dynare.trees import walk
@@ -51,10 +51,7 @@ class SteadyBlock:
     def _evaluate(self, given: Any) -> list[Any]:
         values = dict(zip(self.reads, given, strict=True))
 
-        def read(node: Node) -> Any:
-            return values[node.value]
-
-        return evaluate(self._results.values(), read)
+        return evaluate(self._results.values(), lambda node: values[node.value])
 
     @functools.cached_property
     def _compiled(self) -> Any:

@@ -9,9 +9,8 @@ from mtbejax.model.model import Model
 
 def save_parameters(model: Model, path: str | os.PathLike[str]) -> None:
     """A TOML line for each value that differs from the model as it was written."""
-    text = "".join(
-        f"{_key(name)} = {value!r}\n" for name, value in internals(model).changed.items()
-    )
+    changed = internals(model).changed
+    text = "".join(f"{_key(name)} = {value!r}\n" for name, value in changed.items())
     write_file(path, [".toml"], lambda draft: draft.write_text(text, encoding="utf-8"))
 
 

@@ -28,10 +28,9 @@ def _scenario(path: Path, per_year: int | None) -> Scenario:
     if len(document) > 1 and all(isinstance(value, int | float) for value in document.values()):
         raise InputError(f"{path} holds values, not a scenario. Give it as --parameters.")
     check_keys(document, (*_KINDS, "description"), str(path))
+    flags = ["constant", "surprises"]
     changes = [
-        built(
-            kind, with_path(table, path.parent, place, per_year), place, ["constant", "surprises"]
-        )
+        built(kind, with_path(table, path.parent, place, per_year), place, flags)
         for word, kind in _KINDS.items()
         for place, table in sections(document, word, path)
     ]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.errors import InputError, SolveError, listing, suggestion
+from mtbejax.errors import InputError, SolveError, check_known, listing, within
 from mtbejax.forecasts.forecast import warn_of_jumps
 from mtbejax.forecasts.record import Record, on_data
 from mtbejax.forecasts.scores import MEASURES, Evaluation, trials
@@ -104,10 +104,8 @@ def _measures(record: Record, variables: Any, actual: Mapping[str, np.ndarray]) 
     in_levels = {ecm.variable for ecm in ecms if not form_of(ecm).change.in_logs}
     measures = {}
     for name, measure in chosen.items():
-        if name not in actual:
-            raise InputError(
-                f"variables: there is no endogenous variable {name!r}. {suggestion(name, actual)}"
-            )
+        with within("variables"):
+            check_known(name, actual, "endogenous variable")
         if measure not in (None, *MEASURES):
             raise InputError(
                 f"The measure of {name} is 'percent' or 'difference', not {measure!r}."

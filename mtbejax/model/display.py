@@ -36,6 +36,11 @@ def level(value: float, digits: int = 6) -> str:
     return "0" if abs(value) < 1e-13 else f"{value:.{digits}g}"
 
 
+def level_or_blank(value: float, digits: int = 6) -> str:
+    """The same, or nothing for a number that is not finite."""
+    return level(value, digits) if math.isfinite(value) else ""
+
+
 def card(title: str, text: str = "", *tables: str) -> str:
     """A title and some lines, both plain text, above tables from `html_table`."""
     lines = f'<p style="white-space: pre-wrap">{escape(text)}</p>' if text else ""
@@ -102,6 +107,12 @@ def declarations(model: "Model") -> dict[str, Listing]:
         "Variables": Listing(["Variable", "Description", "Unit"], variables),
         "Parameters": Listing(["Parameter", "Value", "Description", "Source"], parameters, [1]),
     }
+
+
+def descriptions(model: "Model") -> dict[str, str]:
+    """Those of all variables and parameters, by name."""
+    kinds = model.variables, model.exogenous, model.parameters, model.derived
+    return {item.name: item.description for kind in kinds for item in kind}
 
 
 def model_html(model: "Model") -> str:

@@ -1,13 +1,12 @@
 """Small multiples of a simulation."""
 
-import math
 import textwrap
 from pathlib import Path
 
 import numpy as np
 
 from mtbejax.model.dates import Dates
-from mtbejax.report.style import LINE, MUTED, chart, tidy
+from mtbejax.report.style import LINE, MUTED, chart, grid_shape, tidy
 from mtbejax.simulation.deviations import Deviations
 
 MOST_PANELS, _PERIODS_SHOWN = 36, 40
@@ -18,9 +17,7 @@ def save_chart(
 ) -> None:
     """Draw a panel for each indicator, over the periods in which most of the response happens."""
     shown, window = list(deviations)[:MOST_PANELS], periods_drawn(deviations)
-    count = len(shown)
-    columns = math.ceil(math.sqrt(count))
-    rows = math.ceil(count / columns)
+    count, (rows, columns) = len(shown), grid_shape(len(shown))
     if count < len(deviations):
         note += f" The first {count} of {len(deviations)} series are shown."
 

@@ -94,9 +94,8 @@ def _group(model: Model, group: "pd.DataFrame") -> list[Any]:
         )
         outline = np.r_[years, years[::-1]], np.r_[paper - band, (paper + band)[::-1]]
         curves = [Curve("band", *outline), Curve("line", years, own), Curve("dots", years, paper)]
-        panels.append(
-            panel(names.get(name, name), items[name].unit if name in items else "", curves)
-        )
+        unit = items[name].unit if name in items else ""
+        panels.append(panel(names.get(name, name), unit, curves))
     if not panels:
         return [*parts, *table]
     return [*parts, _LEGEND, Panels(panels), Folded("Every published figure", table)]

@@ -75,12 +75,8 @@ def channel_tables(model: Model, frame: "pd.DataFrame") -> Iterator[str | Table]
     for name in frame.columns.unique(0):
         item, values = items.get(name), frame[name].loc[years]
         title = f"{item.description or name} ({item.unit})" if item else name
-        cells = np.reshape(numbers(values.to_numpy().ravel(), "percent"), values.shape).T
-        rows = ([names.get(c, c.capitalize()), *row] for c, row in zip(values, cells, strict=True))
-        yield from (
-            table([title, *(f"Year {y}" for y in years)], rows, range(1, 1 + len(years))),
-            "",
-        )
+        labels = [names.get(channel, channel.capitalize()) for channel in values]
+        yield from (_transposed([title, *(f"Year {y}" for y in years)], labels, values), "")
 
 
 def readable(
@@ -101,9 +97,14 @@ def readable(
 def contribution_table(frame: "pd.DataFrame") -> Table:
     """A row a determinant, in the first periods and some later ones."""
     shown = frame.iloc[shown_periods(len(frame)) - 1]
-    cells = np.reshape(numbers(shown.to_numpy().ravel(), "percent"), shown.shape).T
-    rows = ([name, *row] for name, row in zip(shown, cells, strict=True))
-    return table(["", *map(str, shown.index)], rows, range(1, 1 + len(shown)))
+    return _transposed(["", *map(str, shown.index)], list(shown), shown)
+
+
+def _transposed(headings: list[str], labels: list[str], frame: "pd.DataFrame") -> Table:
+    """A row for each of the frame's columns, all with the same decimals."""
+    cells = np.reshape(numbers(frame.to_numpy().ravel(), "percent"), frame.shape).T
+    rows = ([label, *row] for label, row in zip(labels, cells, strict=True))
+    return table(headings, rows, range(1, len(headings)))
 
 
 def save_contributions(frame: "pd.DataFrame", title: str, unit: str, path: Path) -> None:

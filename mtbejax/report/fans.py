@@ -1,6 +1,5 @@
 """A batch's spread, as a table and as a fan chart."""
 
-import math
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,7 +12,7 @@ from mtbejax.batches.results import Batch, axis_of, quantile_table
 from mtbejax.errors import InputError, suggestion
 from mtbejax.files.writing import write_file
 from mtbejax.model.series import Series
-from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, tidy
+from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, grid_shape, tidy
 from mtbejax.report.tables import table
 
 _BANDS = (0.9, 0.7, 0.5, 0.3)
@@ -36,25 +35,20 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = N
     if not isinstance(series, Mapping):
         names = series if isinstance(series, list | tuple) else [series]
         series = {name if isinstance(name, str) else "": name for name in names}
-    shares = sorted(
-        {0.5, *(round(0.5 + side * band / 2, 3) for band in _BANDS for side in (-1, 1))}
-    )
-    fans = {
-        name: runs.quantiles(series[name], shares).to_numpy()
-        for name in list(series)[:_MOST_PANELS]
-    }
+    edges = (round(0.5 + side * band / 2, 3) for band in _BANDS for side in (-1, 1))
+    shares = sorted({0.5, *edges})
+    shown = list(series)[:_MOST_PANELS]
+    fans = {name: runs.quantiles(series[name], shares).to_numpy() for name in shown}
     if not fans or min(map(len, fans.values())) < 2:
         raise InputError("A fan chart needs a path for each member, of two periods or more.")
     pasts = {} if history is None else _pasts(runs, fans, history)
-    columns = math.ceil(math.sqrt(len(fans)))
-    rows = math.ceil(len(fans) / columns)
+    rows, columns = grid_shape(len(fans))
     bands = ", ".join(f"{band:.0%}" for band in reversed(_BANDS))
     note = f"The median, and the central {bands} of {len(runs) - runs.failures:,} members."
     note += f" {runs.failures:,} more had no solution." * bool(runs.failures)
     note += f" The first {len(fans)} of {len(series)} series are shown." * (len(fans) < len(series))
-    with chart(
-        path, title or axis_of(runs).model, note, max(3 * columns, 6), max(2 * rows, 2.6) + 0.7
-    ) as figure:
+    title = title or axis_of(runs).model
+    with chart(path, title, note, max(3 * columns, 6), max(2 * rows, 2.6) + 0.7) as figure:
         for place, (name, fan) in enumerate(fans.items(), 1):
             axes, periods = figure.add_subplot(rows, columns, place), np.arange(1, len(fan) + 1)
             past, dated = pasts.get(name, np.zeros(0)), len(fan) == axis_of(runs).periods
@@ -62,9 +56,8 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = N
                 axes.plot(np.arange(1 - len(past), 1), past, color=MUTED, linewidth=1.1)
                 fan, periods = np.insert(fan, 0, past[-1], axis=0), np.append(0, periods)
             for band in range(len(_BANDS)):
-                axes.fill_between(
-                    periods, fan[:, band], fan[:, -1 - band], color=LINE, alpha=0.16, lw=0
-                )
+                low, high = fan[:, band], fan[:, -1 - band]
+                axes.fill_between(periods, low, high, color=LINE, alpha=0.16, lw=0)
             axes.plot(periods, fan[:, len(_BANDS)], color=LINE, linewidth=1.4)
             axes.set_title(name, loc="left", size=8.5, color=MUTED)
             # A zero line must not stretch it.

@@ -1,6 +1,5 @@
 """Calibrations and sensitivities, for people to read."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ from rich.table import Table
 
 from mtbejax.calibration.fit import Fit
 from mtbejax.errors import listing
-from mtbejax.model.display import level
+from mtbejax.model.display import level, level_or_blank
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import declared_values
 from mtbejax.report.style import ACCENT, LINE, MUTED, chart
@@ -25,7 +24,7 @@ _RANKED = 20
 def fit_tables(fit: Fit) -> Iterator[str | Table]:
     """Each target against its fit, the parameters that moved, and how the search ended."""
     rows = (
-        [str(t.Index), *map(_number, (t.target, t.fitted)), _number(t.miss, 2)]
+        [str(t.Index), *map(level_or_blank, (t.target, t.fitted)), level_or_blank(t.miss, 2)]
         for t in fit.targets.itertuples()
     )
     yield from (table(["Target", "Wanted", "Fitted", "Miss"], rows, [1, 2, 3]), "")
@@ -33,24 +32,15 @@ def fit_tables(fit: Fit) -> Iterator[str | Table]:
     moved = estimates["change"].abs() > 1e-9 * estimates["start"].abs()
     moved |= estimates["bound"] != ""  # a bound may have moved the start itself
     errors = ["Std. error"] if estimates["standard_error"].notna().any() else []
-    rows = (
-        [
-            str(e.Index),
-            *map(_number, (e.start, e.fitted)),
-            *(_number(e.standard_error, 2) for _ in errors),
-            ", ".join(
-                filter(
-                    None, [e.bound and f"at {e.bound} bound", "not identified" * (not e.identified)]
-                )
-            ),
-        ]
-        for e in estimates[moved].itertuples()
-    )
-    if moved.any():
-        yield from (
-            table(["Parameter", "Start", "Fitted", *errors, ""], rows, range(1, 3 + len(errors))),
-            "",
-        )
+    moved_rows = []
+    for e in estimates[moved].itertuples():
+        figures = [level_or_blank(e.start), level_or_blank(e.fitted)]
+        figures += [level_or_blank(e.standard_error, 2) for _ in errors]
+        notes = [e.bound and f"at {e.bound} bound", "not identified" * (not e.identified)]
+        moved_rows.append([str(e.Index), *figures, ", ".join(filter(None, notes))])
+    if moved_rows:
+        headings = ["Parameter", "Start", "Fitted", *errors, ""]
+        yield from (table(headings, moved_rows, range(1, 3 + len(errors))), "")
     if not moved.all():
         yield f"Not moved: {listing(estimates.index[~moved], 30)}."
     if len(fit.starts) > 1:
@@ -67,7 +57,7 @@ def sensitivity_table(model: Model, frame: "pd.DataFrame") -> Iterator[str | Tab
         [
             str(row.Index),
             level(row.value),
-            *(_number(x, 3) for x in (row.derivative, row.elasticity)),
+            *(level_or_blank(x, 3) for x in (row.derivative, row.elasticity)),
             given[str(row.Index)].description,
         ]
         for row in frame.head(_RANKED).itertuples()
@@ -94,7 +84,3 @@ def save_sensitivity(frame: "pd.DataFrame", path: Path) -> None:
         axes.margins(x=0.12, y=0.01)
         axes.tick_params(length=0, labelbottom=False)
         axes.spines[:].set_visible(False)
-
-
-def _number(value: float, digits: int = 6) -> str:
-    return level(value, digits) if math.isfinite(value) else ""

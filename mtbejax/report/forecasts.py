@@ -1,6 +1,5 @@
 """Forecasts and their evaluation, for people to read."""
 
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from mtbejax.errors import listing
 from mtbejax.forecasts.scores import Evaluation
 from mtbejax.model.display import level, shown_periods
 from mtbejax.model.internals import definition_of
-from mtbejax.report.style import LINE, MUTED, chart, tidy
+from mtbejax.report.style import LINE, MUTED, chart, grid_shape, tidy
 from mtbejax.report.tables import table
 from mtbejax.simulation.dated.ragged_edge import switched_off
 from mtbejax.simulation.dated.reference import kept_values
@@ -47,14 +46,11 @@ def forecast_tables(run: Simulation, names: Sequence[str]) -> Iterator[str | Tab
 
 def save_forecast(run: Simulation, names: Sequence[str], title: str, path: Path) -> None:
     """A panel a variable, with some years of its data."""
-    shown, shocked = (
-        names[:_MOST_PANELS],
-        not np.array_equal(levels_of(run), levels_of(run.baseline)),
-    )
+    shown = names[:_MOST_PANELS]
+    shocked = not np.array_equal(levels_of(run), levels_of(run.baseline))
     dates, count = source_of(run.model).dates, len(levels_of(run))
     before = max(_YEARS_BEFORE * dates.per_year, count)
-    columns = math.ceil(math.sqrt(len(shown)))
-    rows = math.ceil(len(shown) / columns)
+    rows, columns = grid_shape(len(shown))
     note = "Levels. Grey: the data. Blue: the forecast."
     observed = {name: seen for name, seen in observed_periods(run).items() if name in shown}
     note += " Dots: observed, or settled by an observed total." * bool(observed)

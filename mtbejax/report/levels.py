@@ -90,7 +90,7 @@ def level_section(run: Simulation, only: Collection[str]) -> Section:
 
 
 def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series]:
-    model = run.model
+    model, definition = run.model, definition_of(run.model)
     # These two kinds are defined only against a baseline.
     items = [i for i in model.indicators if i.measure != "contribution" and not i.cumulative]
     if only or not items:
@@ -110,9 +110,7 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
         unit = "%" if item.measure == "points" else units[str(item.expression)] if plain else ""
         grows = bool(before) and item.measure == "percent" and not (path <= ZERO).any()
         annual = values(item, own, annual=bool(before))
-        how = item.annual or (
-            definition_of(model).annual[str(item.expression)] if plain else "mean"
-        )
+        how = item.annual or (definition.annual[str(item.expression)] if plain else "mean")
         yearly = _YEARLY[how] if item.over is None and model.periods_per_year > 1 else ""
         annual_unit = f"{yearly} ({unit})" if yearly and unit else yearly or unit
         baseline = values(item, unshocked)

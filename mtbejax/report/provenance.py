@@ -86,19 +86,18 @@ def changed_values(model: Model) -> list[Any]:
         if is_size(name)
     ]
     table = Grid(["Changed value", "", "Declared", "Used"], rows, [2, 3])
-    return [Folded(f"{len(rows)} changed values", [table]) if len(rows) > 12 else table] * bool(
-        rows
-    )
+    if len(rows) > 12:
+        return [Folded(f"{len(rows)} changed values", [table])]
+    return [table] if rows else []
 
 
 def _declared(model: Model) -> dict[str, float]:
     """For each value that has been changed, what it was."""
     declared = dict(zip(definition_of(model).given, internals(model).defaults, strict=True))
-    changed = (
-        name for name in internals(model).changed if name in declared and can_set(model, name)
-    )
     return {
-        name: declared[name] for name in changed if declared[name] != internals(model).changed[name]
+        name: declared[name]
+        for name, value in internals(model).changed.items()
+        if name in declared and can_set(model, name) and declared[name] != value
     }
 
 
@@ -111,9 +110,8 @@ def _parameters(model: Model) -> list[Folded]:
         if can_set(model, item.name):
             note = "derived" if item.name in definition.derived else item.source
             note = f"changed from {_exact(changed[item.name])}" if item.name in changed else note
-            rows.append(
-                [item.name, _exact(values[definition.places[item.name]]), item.description, note]
-            )
+            value = _exact(values[definition.places[item.name]])
+            rows.append([item.name, value, item.description, note])
     marked = [place for place, row in enumerate(rows) if row[0] in changed]
     table = Grid(["Name", "Value", "Description", "Source"], rows, [1], marked)
     title = f"Parameters and exogenous values: {len(rows):,}, of which {len(marked):,} changed"

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 
 from mtbejax.errors import InputError
-from mtbejax.model.display import level
+from mtbejax.model.display import Listing, level
 from mtbejax.report.style import ACCENT, LINE, chart, tidy
 from mtbejax.report.tables import table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Rows = tuple[list[str], list[list[str]], range]
 
 
 def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
@@ -24,9 +22,8 @@ def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
         yield from (table([name, *headings], rows, numeric), "")
     if counted := counted_rows(replication):
         yield f"* marks a miss. The tables' scores count {', '.join(counted)}.\n"
-    yield table(
-        ["Scores", "Met", "Share", "RMSE" if counted else ""], scores(replication), [1, 2, 3]
-    )
+    headings = ["Scores", "Met", "Share", "RMSE" if counted else ""]
+    yield table(headings, scores(replication), [1, 2, 3])
 
 
 def scored_cells(replication: "pd.DataFrame") -> "pd.DataFrame":
@@ -53,7 +50,7 @@ def scores(replication: "pd.DataFrame") -> list[list[str]]:
     return rows
 
 
-def group_rows(group: "pd.DataFrame") -> Rows:
+def group_rows(group: "pd.DataFrame") -> Listing:
     """One group of figures: the headings but the first, the rows, and the columns of numbers."""
     return _cells(group) if group["year"].notna().all() else _claims(group)
 
@@ -83,7 +80,7 @@ def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> Non
             tidy(axes)
 
 
-def _claims(group: "pd.DataFrame") -> Rows:
+def _claims(group: "pd.DataFrame") -> Listing:
     rows = (
         [
             claim.quantity,
@@ -94,10 +91,10 @@ def _claims(group: "pd.DataFrame") -> Rows:
         ]
         for claim in group.itertuples()
     )
-    return ["Paper", "Model", "Within", ""], list(rows), range(1, 4)
+    return Listing(["Paper", "Model", "Within", ""], list(rows), range(1, 4))
 
 
-def _cells(group: "pd.DataFrame") -> Rows:
+def _cells(group: "pd.DataFrame") -> Listing:
     years, rows = sorted(group["year"].unique()), []
     for quantity, cells in group.groupby("quantity", sort=False):
         published = cells.dropna(subset="published")
@@ -106,4 +103,4 @@ def _cells(group: "pd.DataFrame") -> Rows:
         model = {c.year: f"{c.model:z.2f}{marks.get(c.year, ' ')}" for c in cells.itertuples()}
         rows.append([str(quantity), "paper", *(paper.get(year, "") for year in years)])
         rows.append(["", "model", *(model.get(year, "") for year in years)])
-    return ["Year", *map(str, years)], rows, range(2, 2 + len(years))
+    return Listing(["Year", *map(str, years)], rows, range(2, 2 + len(years)))

@@ -59,15 +59,10 @@ def _charts(run: Simulation, deviations: Deviations) -> list[Any]:
     if not run.model.indicators:  # its periods may be of any length, so the paths must tell
         window = max(window, _settling_time(shown))
     periods = np.arange(1, min(window, len(levels_of(run))) + 1)
-    panels = [
-        panel(
-            label(run.model, item),
-            item.unit,
-            [Curve("line", periods, path[:window])],
-            dates_of(run),
-        )
-        for item, path in shown.items()
-    ]
+    panels, dates = [], dates_of(run)
+    for item, path in shown.items():
+        curve = Curve("line", periods, path[:window])
+        panels.append(panel(label(run.model, item), item.unit, [curve], dates))
     note = caption(run.model, shown)
     if len(shown) < len(moving):
         note += f" The first {len(shown)} of the {len(moving):,} series that move are drawn."

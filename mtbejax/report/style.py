@@ -1,6 +1,7 @@
 """The look that all charts share, which survives printing in grey."""
 
 import contextlib
+import math
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,6 +31,12 @@ def chart(path: Path, title: str, note: str, width: float, height: float) -> Ite
         yield figure
         figure.align_ylabels()
         figure.savefig(path, dpi=160)
+
+
+def grid_shape(count: int) -> tuple[int, int]:
+    """The rows and the columns for so many panels."""
+    columns = math.ceil(math.sqrt(count))
+    return math.ceil(count / columns), columns
 
 
 def tidy(axes: Any, dates: Dates | None = None) -> None:

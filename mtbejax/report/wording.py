@@ -8,6 +8,7 @@ import numpy as np
 from mtbejax.errors import listing
 from mtbejax.model.change import Change, last_period, may_be_permanent, size_of
 from mtbejax.model.dates import Dates
+from mtbejax.model.display import descriptions
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario, changes_in, experiment_in, in_periods
 from mtbejax.model.shocks import Swap
@@ -28,17 +29,15 @@ def sentences(model: Model, scenario: Scenario, dates: Dates | None) -> list[str
 
 def _file_scenarios(model: Model, scenario: Scenario) -> list[str]:
     """The name of the Dynare file's scenario that this one builds on, if any."""
-    own = (
-        name for name, s in model.scenarios.items() if experiment_in(s) is experiment_in(scenario)
-    )
-    return list(own)[:1] if experiment_in(scenario) else []
+    experiment = experiment_in(scenario)
+    names = [name for name, own in model.scenarios.items() if experiment_in(own) is experiment]
+    return names[:1] if experiment else []
 
 
 class _Words:
     def __init__(self, model: Model, dates: Dates | None) -> None:
         self.dates, self.period = dates, period_name(model)
-        items: list[Any] = [*model.variables, *model.exogenous, *model.parameters, *model.derived]
-        self.descriptions = {item.name: item.description for item in items}
+        self.descriptions = descriptions(model)
 
     def sentence(self, change: Change) -> str:
         parts = [f"{self.name(change.variable)} {self.size(change)}, {self.timing(change)}."]
@@ -68,9 +67,8 @@ class _Words:
             return f"is set to {listing(f'{value:.6g}' for value in size.ravel())}"
         if size.ndim:
             values = listing(f"{value:+.6g}{unit}" for value in size)
-            return (
-                f"{'is hit' if change.surprises else 'departs from its baseline'} by {values}{of}"
-            )
+            verb = "is hit" if change.surprises else "departs from its baseline"
+            return f"{verb} by {values}{of}"
         if not size:
             return "stays at its baseline"
         return f"is {'higher' if size > 0 else 'lower'} by {abs(size):.6g}{unit}{of}"

@@ -100,9 +100,8 @@ class ModFile:
                 yield f"\n{word}"
                 for key in keys:
                     meaning = self._problem.meanings[key]
-                    yield f"  {self._names[key]}" + f" (long_name={quoted(meaning)})" * bool(
-                        meaning
-                    )
+                    long_name = f" (long_name={quoted(meaning)})" if meaning else ""
+                    yield f"  {self._names[key]}{long_name}"
                 yield ";"
         yield ""
         yield from (f"{self._names[k]} = {number_text(x)};" for k, x in self._parameters.items())

@@ -14,6 +14,7 @@ from mtbejax.dynare.export.scaling import divisor
 from mtbejax.dynare.export.statements import Statement, statements_of
 from mtbejax.dynare.export.tracing import formulas
 from mtbejax.model.dates import CLOCK
+from mtbejax.model.display import descriptions
 from mtbejax.model.ecm import ECM
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
@@ -32,15 +33,9 @@ class Problem:
 
     def __init__(self, model: Model, experiment: Experiment, levels: bool = True) -> None:
         self._model, self._definition, self.experiment = model, definition_of(model), experiment
-        declared: list[Any] = [
-            *model.variables,
-            *model.exogenous,
-            *model.parameters,
-            *model.derived,
-        ]
-        #: For each key, the name that it would like and what it is.
-        self.wishes = {item.name: item.name for item in declared}
-        self.meanings = {item.name: item.description for item in declared}
+        #: For each key, what it is and the name that it would like.
+        self.meanings = descriptions(model)
+        self.wishes = {name: name for name in self.meanings}
         self.unknowns = list(self._definition.variables)
         #: Formulas that have a name, and the keys of the trends' growth factors among them.
         self.locals: dict[str, Node] = {}

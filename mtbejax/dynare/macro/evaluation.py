@@ -180,9 +180,8 @@ class Evaluator:
         self._budget.spend(1)
         if isinstance(target, str):
             self._assign(target, item, scope)
-        elif isinstance(item, Collection) and (item.kind, len(item.items)) == (
-            "tuple",
-            len(target),
+        elif (
+            isinstance(item, Collection) and item.kind == "tuple" and len(item.items) == len(target)
         ):
             for name, part in zip(target, item.items, strict=True):
                 self._bind(name, part, scope)

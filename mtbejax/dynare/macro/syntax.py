@@ -4,6 +4,8 @@ import functools
 from importlib import resources
 from typing import Any, NamedTuple
 
+import lark
+
 from mtbejax.dynare.macro.limits import MacroError
 
 
@@ -31,93 +33,90 @@ class Definition(NamedTuple):
     body: Node
 
 
-class _Rules:
+@lark.v_args(inline=True)
+class _Rules(lark.Transformer):
     """What each rule of macro.lark builds from its parts, as the parser meets it."""
 
-    def definition(self, parts: list[Any]) -> Definition:
-        name, parameters, body = parts
-        return Definition(str(name), parameters, body or Node("constant", 1.0))
+    def definition(self, name: str, names: tuple[str, ...] | None, body: Node | None) -> Definition:
+        return Definition(str(name), names, body or Node("constant", 1.0))
 
-    def parameters(self, parts: list[Any]) -> tuple[str, ...]:
-        return tuple(map(str, parts))
+    def parameters(self, *names: str) -> tuple[str, ...]:
+        return tuple(map(str, names))
 
-    def loop(self, parts: list[Any]) -> Loop:
-        target, array, condition = parts
+    def loop(self, target: Node, array: Node, condition: Node | None) -> Loop:
         names = target.operands if target.rule == "tuple" else [target]
         if any(name.rule != "name" for name in names):
             raise MacroError("a loop needs a name, or a tuple of names, before `in`.")
         labels = tuple(name.label for name in names)
         return Loop(labels if target.rule == "tuple" else target.label, array, condition)
 
-    def listing(self, parts: list[Any]) -> tuple[bool, tuple[str, ...]]:
-        return bool(parts[0]), tuple(map(str, parts[1:]))
+    def listing(self, save: bool | None, *names: str) -> tuple[bool, tuple[str, ...]]:
+        return bool(save), tuple(map(str, names))
 
-    def save(self, parts: list[Any]) -> bool:
-        if parts[0].lower() != "save":
+    def save(self, word: str) -> bool:
+        if word.lower() != "save":
             raise MacroError("the only option of @#echomacrovars is (save).")
         return True
 
-    def binary(self, parts: list[Any]) -> Node:
-        return Node("binary", str(parts[1]), (parts[0], parts[2]))
+    def binary(self, left: Node, operator: str, right: Node) -> Node:
+        return Node("binary", str(operator), (left, right))
 
-    def member(self, parts: list[Any]) -> Node:
-        return Node("binary", "in", tuple(parts))
+    def member(self, item: Node, among: Node) -> Node:
+        return Node("binary", "in", (item, among))
 
-    def span(self, parts: list[Any]) -> Node:
-        return Node("span", None, tuple(parts))
+    def span(self, *bounds: Node) -> Node:
+        return Node("span", None, bounds)
 
-    def unary(self, parts: list[Any]) -> Node:
-        return Node("unary", str(parts[0]), (parts[1],))
+    def unary(self, sign: str, operand: Node) -> Node:
+        return Node("unary", str(sign), (operand,))
 
-    def cast(self, parts: list[Any]) -> Node:
-        return Node("cast", parts[0].lower(), (parts[1],))
+    def cast(self, target: str, operand: Node) -> Node:
+        return Node("cast", target.lower(), (operand,))
 
-    def number(self, parts: list[Any]) -> Node:
-        digits, _, exponent = parts[0].lower().partition("d")
+    def number(self, token: str) -> Node:
+        digits, _, exponent = token.lower().partition("d")
         if exponent.strip("+-0"):
             raise MacroError(
-                f"Dynare drops the exponent of {parts[0]} in a macro. Write {digits}e{exponent}."
+                f"Dynare drops the exponent of {token} in a macro. Write {digits}e{exponent}."
             )
         return Node("constant", float(digits))
 
-    def boolean(self, parts: list[Any]) -> Node:
-        return Node("constant", parts[0].lower() == "true")
+    def boolean(self, token: str) -> Node:
+        return Node("constant", token.lower() == "true")
 
-    def string(self, parts: list[Any]) -> Node:
-        return Node("constant", parts[0][1:-1])
+    def string(self, token: str) -> Node:
+        return Node("constant", token[1:-1])
 
-    def name(self, parts: list[Any]) -> Node:
-        return Node("name", str(parts[0]))
+    def name(self, name: str) -> Node:
+        return Node("name", str(name))
 
-    def index(self, parts: list[Any]) -> Node:
-        return Node("index" if parts[1:] else "name", str(parts[0]), tuple(parts[1:]))
+    def index(self, name: str, *indices: Node) -> Node:
+        return Node("index" if indices else "name", str(name), indices)
 
-    def call(self, parts: list[Any]) -> Node:
-        return Node("call", str(parts[0]), tuple(parts[1:]))
+    def call(self, name: str, *arguments: Node) -> Node:
+        return Node("call", str(name), arguments)
 
-    def defined(self, parts: list[Any]) -> Node:
-        return Node("defined", str(parts[0]))
+    def defined(self, name: str) -> Node:
+        return Node("defined", str(name))
 
-    def tuple_(self, parts: list[Any]) -> Node:
-        return Node("tuple", None, tuple(parts))
+    def tuple_(self, *items: Node) -> Node:
+        return Node("tuple", None, items)
 
-    def array(self, parts: list[Any]) -> Node:
-        return Node("array", None, tuple(parts))
+    def array(self, *items: Node) -> Node:
+        return Node("array", None, items)
 
-    def filter(self, parts: list[Any]) -> Node:
-        member, condition = parts
+    def filter(self, member: Node, condition: Node) -> Node:
         if member.rule != "binary" or member.label != "in":
             raise MacroError("write a filter as [name in array when condition].")
-        return Node("comprehension", self.loop([*member.operands, condition]))
+        target, array = member.operands
+        return Node("comprehension", self.loop(target, array, condition))
 
-    def comprehension(self, parts: list[Any]) -> Node:
-        return Node("comprehension", parts[1], (parts[0],))
+    def comprehension(self, item: Node, loop: Loop) -> Node:
+        return Node("comprehension", loop, (item,))
 
 
 @functools.cache
-def _parser() -> Any:
-    import lark
-
+def _parser() -> lark.Lark:
     return lark.Lark(
         resources.files(__package__).joinpath("macro.lark").read_text(encoding="utf-8"),
         parser="lalr",
@@ -129,8 +128,6 @@ def _parser() -> Any:
 
 def parse(text: str, start: str) -> Any:
     """What the rule `start` makes of `text`."""
-    import lark
-
     try:
         return _parser().parse(text, start)
     except lark.UnexpectedInput as error:

@@ -145,9 +145,8 @@ def assigned(value: Any, indices: list[Any], new: Any) -> Any:
     rows, columns = np.maximum(value.shape, needed).tolist()
     check_size(rows, columns)
     if (rows, columns) != value.shape:
-        value = array_module(value).pad(
-            value, [(0, rows - len(value)), (0, columns - len(value.T))]
-        )
+        padding = [(0, rows - len(value)), (0, columns - len(value.T))]
+        value = array_module(value).pad(value, padding)
     flat = cells[0] if len(cells) == 1 else (cells[0] + rows * cells[1][:, None]).ravel()
     changed = replace_rows(value.T.reshape(-1), flat, new.T.reshape(-1) + np.zeros(len(flat)))
     return changed.reshape(columns, rows).T

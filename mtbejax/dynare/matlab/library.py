@@ -10,15 +10,7 @@ import numpy as np
 from jax import lax
 
 from mtbejax.dynare.functions import FUNCTIONS, of_arrays
-from mtbejax.dynare.matlab.arrays import (
-    check_size,
-    counts,
-    joined,
-    matrix,
-    numbers,
-    plain,
-    scalar,
-)
+from mtbejax.dynare.matlab.arrays import check_size, counts, joined, matrix, numbers, plain, scalar
 from mtbejax.dynare.matlab.names import OF_NAMES
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.model.values import array_module, is_traced

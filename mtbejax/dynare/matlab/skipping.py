@@ -70,9 +70,8 @@ class Skipping:
                 self.workspace.write(name, unknown(name, (governor or item).place, error))
             elif not self.is_idle_setting(name):
                 raise self._refusal(governor or item, error)
-        if item.keyword in JUMPS:
-            raise self._refusal(governor or item, error)
-        if not target and not item.keyword and not self._only_shows(item.text, variables):
+        is_call = not target and not item.keyword
+        if item.keyword in JUMPS or (is_call and not self._only_shows(item.text, variables)):
             raise self._refusal(governor or item, error)
         self._cleared |= item.text.startswith("clear")
         self.pass_over(item.place, item.text)

@@ -124,9 +124,7 @@ class Choices:
         fixed = given.get("fixed")
         if fixed is not None and hasattr(fixed, "items"):
             values = {n: as_plain(value, f"The value of '{n}'") for n, value in fixed.items()}
-            checked_overrides(
-                self._model, {self._parameter(n): value for n, value in values.items()}
-            )
+            checked_overrides(self._model, {self._parameter(n): x for n, x in values.items()})
             pairs: Iterable[tuple[Any, float | None]] = values.items()
         else:
             pairs = ((name, None) for name in _items(fixed, "fixed"))
@@ -138,18 +136,15 @@ class Choices:
                 parsed = restriction_in(text, definition_of(self._model).parameters)
             self.restrictions.append(Restriction(text, *parsed))
         free = [self._parameter(name) for name in _items(given.get("free"), "free")]
-        for name in (
-            name for name in free if isinstance(declared_values(self._model)[name], Switch)
-        ):
-            raise InputError(f"{name} is a switch, so it cannot be estimated.")
+        for name in free:
+            if isinstance(declared_values(self._model)[name], Switch):
+                raise InputError(f"{name} is a switch, so it cannot be estimated.")
         return free
 
     def _parameter(self, name: Any) -> str:
-        for ecm in self.ecms:
-            for part, term in form_of(ecm).terms():
-                is_function = (
-                    callable(term.coefficient) and form_of(ecm).name_of(term, part) == name
-                )
+        for form in map(form_of, self.ecms):
+            for part, term in form.terms():
+                is_function = callable(term.coefficient) and form.name_of(term, part) == name
                 if is_function and name not in declared_values(self._model):
                     raise InputError(
                         f"{name} is no parameter: the model declares it as a function of others. "

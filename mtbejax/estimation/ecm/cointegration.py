@@ -103,10 +103,8 @@ def _johansen(
         return
     if span(ones, deterministic).shape[1] > 1:
         seasons = _seasons(static)
-        series = (
-            series
-            - seasons @ np.linalg.lstsq(seasons[1:] - seasons[:-1], np.diff(series, axis=0))[0]
-        )
+        effects = np.linalg.lstsq(np.diff(seasons, axis=0), np.diff(series, axis=0))[0]
+        series = series - seasons @ effects
     if count > _MOST or periods - lags - 1 < 2 * (count * (lags + 1) + 1):
         yield Verdict("Johansen", note=f"Too many series ({count}) or lags for the sample.")
         return
@@ -124,9 +122,8 @@ def _johansen(
         for rank in (0, 1):
             statistic, critical = statistics[rank].real, table[rank, 1] if drifts else np.nan
             rejected = bool(statistic > critical) if drifts else None
-            yield Verdict(
-                f"Johansen {kind}: rank {rank}", statistic, np.nan, critical, rejected, note
-            )
+            test = f"Johansen {kind}: rank {rank}"
+            yield Verdict(test, statistic, np.nan, critical, rejected, note)
 
 
 def _is_random(columns: np.ndarray, reads_data: np.ndarray) -> np.ndarray:

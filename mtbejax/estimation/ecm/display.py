@@ -20,9 +20,8 @@ def equation_parts(found: Findings, verdicts: Sequence[Verdict]) -> Iterator[Par
     """A heading, the method and the fit, the coefficients, the tests and the notes."""
     relation, fit, ecm = found.relation, found.summary, found.relation.ecm
     yield f"{found.variable}: {ecm.name}" + f", {ecm.description}" * bool(ecm.description)
-    method = (
-        _METHODS.get(fit["method"], "Least squares") + " with instruments" * fit["instrumented"]
-    )
+    method = _METHODS.get(fit["method"], "Least squares")
+    method += " with instruments" * fit["instrumented"]
     first = f"; long run {relation.static.sample}" if relation.static else ""
     yield (
         f"{method}, {relation.dynamic.sample} ({fit['observations']} observations)"
@@ -40,9 +39,8 @@ def equation_parts(found: Findings, verdicts: Sequence[Verdict]) -> Iterator[Par
         ]
         for name, row in found.coefficients.items()
     ]
-    yield Listing(
-        ["Coefficient", "Term", "Estimate", "Std. error", "t", "p", ""], rows, range(2, 6)
-    )
+    headings = ["Coefficient", "Term", "Estimate", "Std. error", "t", "p", ""]
+    yield Listing(headings, rows, range(2, 6))
     rows = [
         [
             *(v.test, _number(v.statistic, ".3f"), _number(v.critical_value, ".3f")),

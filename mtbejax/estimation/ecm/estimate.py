@@ -49,9 +49,8 @@ def estimate(
     `test_lags` is for the Breusch-Godfrey, ARCH and Johansen tests: by default, a year.
     """
     check_model(model)
-    common = {"method": method, "start": start, "end": end}
-    common_choices = {**common, "fixed": fixed, "free": free, "restrictions": restrictions}
-    choices = Choices(model, only, equations, common_choices)
+    common = {"method": method, "start": start, "end": end, "fixed": fixed, "free": free}
+    choices = Choices(model, only, equations, common | {"restrictions": restrictions})
     lags = as_count(model.periods_per_year if test_lags is None else test_lags, "test_lags")
     check_limit(lags, MAX_OFFSET, "test_lags", "A year or two of lags is usual.")
     series, definition = Data.of(data, model), definition_of(model)

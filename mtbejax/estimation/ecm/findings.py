@@ -64,14 +64,12 @@ class Findings:
     @functools.cached_property
     def coefficients(self) -> dict[str, dict[str, Any]]:
         """A row for each term's coefficient, and for each other parameter estimated here."""
-        ecm = self.relation.ecm
+        form, declared = form_of(self.relation.ecm), declared_values(self._model)
         rows: dict[str, tuple[Any, ...]] = {}
-        for part, term in form_of(ecm).terms():
+        for part, term in form.terms():
             if callable(term.coefficient):
-                name = form_of(ecm).name_of(term, part)
-                while name in rows or name in declared_values(
-                    self._model
-                ):  # functions need no unique name
+                name = form.name_of(term, part)
+                while name in rows or name in declared:  # functions need no unique name
                     name += "'"
                 numbers = self._function(term)
             else:
@@ -136,11 +134,8 @@ class Findings:
 
     def _function(self, term: Term) -> tuple[Any, ...]:
         """A coefficient that is a function of parameters, with its error by the delta method."""
-        formulas, steps, given = (
-            self.relation.formulas,
-            self.steps,
-            definition_of(self._model).given,
-        )
+        formulas, steps = self.relation.formulas, self.steps
+        given = definition_of(self._model).given
         node = formulas.add(lambda v, p: coefficient_of(term, p), "a coefficient")
         slopes = {k: slope for k, slope in formulas.slopes(node).items() if given[k] in steps.names}
         value, *gradient = formulas.evaluate([node, *slopes.values()], steps.values)[0]

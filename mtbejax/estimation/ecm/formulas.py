@@ -80,12 +80,9 @@ class Formulas(Completion):
             raise InputError(f"the data have no series for {listing(lacking)}. {_ADD_OR_SKIP}")
         reached = list(absent)
         for name in reached:  # grows as identities are followed
-            read = (
-                dict.fromkeys(n for n, _ in identities[name].variables)
-                if name in identities
-                else {}
-            )
-            reached += [n for n in read if n not in data.columns and n not in reached]
+            if name in identities:
+                read = dict.fromkeys(n for n, _ in identities[name].variables)
+                reached += [n for n in read if n not in data.columns and n not in reached]
         #: The exogenous variables that keep their declared value for want of a series.
         self.assumed = [name for name in reached if name in constant]
         # What is never read may as well count as supplied.
@@ -121,9 +118,8 @@ class Formulas(Completion):
 
     def reads(self, node: int, variables: Iterable[tuple[str, int]]) -> bool:
         """Whether a formula reads one of these (variable, offset) pairs, given or completed."""
-        return not {self._node(*pair) for pair in variables}.isdisjoint(
-            self._graph.ancestors([node])
-        )
+        wanted = {self._node(*pair) for pair in variables}
+        return not wanted.isdisjoint(self._graph.ancestors([node]))
 
     def evaluate(self, nodes: Sequence[int], values: np.ndarray) -> np.ndarray:
         """A row for each period of the data, and a column a formula."""

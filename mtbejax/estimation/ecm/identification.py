@@ -16,10 +16,7 @@ def title(regressions: Sequence[Regression]) -> str:
 
 
 def unidentified(
-    regressions: Sequence[Regression],
-    space: Space,
-    values: np.ndarray,
-    spare: Collection[str] = (),
+    regressions: Sequence[Regression], space: Space, values: np.ndarray, spare: Collection[str] = ()
 ) -> dict[str, list[str]]:
     """The coefficients to hold, each with those whose regressors make up its own.
 

@@ -46,19 +46,9 @@ class Relation:
                     f"instrument '{item}' reads the current value of {own[0]}, which counts as "
                     "endogenous. Lag it, or name the variables to instrument in endogenous."
                 )
-        self.dynamic = Regression(
-            formulas,
-            choice,
-            form_of(ecm).change,
-            lambda v, p: operator.sub(*ecm(v, p)),
-            instruments,
-            endogenous,
-        )
-        self.static = (
-            Regression(formulas, choice, form_of(ecm).level, ecm.gap)
-            if form_of(ecm).long_run
-            else None
-        )
+        form, residual = form_of(ecm), lambda v, p: operator.sub(*ecm(v, p))
+        self.dynamic = Regression(formulas, choice, form.change, residual, instruments, endogenous)
+        self.static = Regression(formulas, choice, form.level, ecm.gap) if form.long_run else None
         #: The parameters that it reads, through identities too.
         self.reads = [definition.given[place] for place in self.dynamic.slopes]
 
@@ -74,9 +64,7 @@ def claims(model: Model, relations: list[Relation], choices: Choices) -> list[li
         closed |= declared
     found = []
     for relation in relations:
-        terms = [
-            term for _, term in form_of(relation.ecm).terms() if isinstance(term.coefficient, str)
-        ]
+        terms = [t for _, t in form_of(relation.ecm).terms() if isinstance(t.coefficient, str)]
         named = [str(t.coefficient) for t in terms if not t.imposed and t.coefficient not in closed]
         freed = [name for name in relation.choice.free if name in relation.reads]
         if idle := [n for n in relation.choice.free if n not in (*freed, *choices.free)]:

@@ -51,9 +51,8 @@ def recursive_residuals(series: np.ndarray, columns: np.ndarray) -> np.ndarray:
     for row in np.column_stack([columns / np.abs(columns).max(axis=0), series]):
         for place, pivot in enumerate(triangle):
             if pivot[place]:
-                cosine, sine = np.array([pivot[place], row[place]]) / np.hypot(
-                    pivot[place], row[place]
-                )
+                length = np.hypot(pivot[place], row[place])
+                cosine, sine = pivot[place] / length, row[place] / length
                 pivot[:], row = cosine * pivot + sine * row, cosine * row - sine * pivot
             elif abs(row[place]) > 1e-10:
                 pivot[place:] = row[place:] * np.sign(row[place])

@@ -49,9 +49,8 @@ class Steps:
         self.normalised: dict[str, list[str]] = {}
         self.static: Solution | None = None
         if statics:
-            self.static = _solved(
-                statics, Space(model, self.long, restrictions, short), values, self.held
-            )
+            space = Space(model, self.long, restrictions, short)
+            self.static = _solved(statics, space, values, self.held)
             values = self.static.values
         self.dynamic = _solved(dynamics, Space(model, short, restrictions), values, self.held)
         if self.in_one_step:

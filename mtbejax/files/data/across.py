@@ -62,9 +62,8 @@ def _layout(grid: Grid, place: int, times: dict[int, Time], request: Request) ->
             flags.update(label(cell) for cell in cells if cell is not None)
     names, _ = series_names(_keys(header, body, first), len(body))
     if "" in names:
-        raise request.fault(
-            "these values have no name on their left.", body[names.index("")].number
-        )
+        nameless = body[names.index("")].number
+        raise request.fault("these values have no name on their left.", nameless)
     check_names(names, "row", request, None)
     series = [
         (Column(name, [row.at(c) for c in times], [row.number] * len(times)), range(len(times)))

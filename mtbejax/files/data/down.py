@@ -38,9 +38,8 @@ def read_down(grid: Grid, anchor: Anchor, request: Request) -> Layout:
         for name, cells, rows in values:
             if key:
                 name = key if len(values) == 1 else f"{name}_{key}"
-            series.append(
-                (Column(name, [cells[p] for p in places], [rows[p] for p in places]), places)
-            )
+            column = Column(name, [cells[p] for p in places], [rows[p] for p in places])
+            series.append((column, places))
     check_names([column.name for column, _ in series], "series", request, None)
     description = f"long, with series named by {listing(headings)}" if headings else "wide"
     if is_long and others and not headings:

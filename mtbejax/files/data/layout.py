@@ -63,8 +63,7 @@ def check_names(names: Sequence[str], what: str, request: Request, row: int | No
     """Raise if two series would have one name."""
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise request.fault(
-            f"more than one {what} is named {listing(map(quoted, repeated))}. Rename one.",
-            row,
+            f"more than one {what} is named {listing(map(quoted, repeated))}. Rename one.", row
         )
 
 

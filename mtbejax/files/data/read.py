@@ -63,19 +63,8 @@ def read_data(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read_data takes the path of a file, not {type(path).__name__}.")
-    request = Request(
-        Path(path),
-        sheet=sheet,
-        header=header,
-        encoding=encoding,
-        decimal=decimal,
-        dates=dates,
-        frequency=frequency,
-        repeated=repeated,
-        percent=percent,
-        caller="function",
-    )
-    return read_dated(request).frame
+    choices = sheet, header, encoding, decimal, dates, frequency, repeated, percent
+    return read_dated(Request(Path(path), *choices, caller="function")).frame
 
 
 def read_dated(request: Request) -> Reading:

@@ -100,9 +100,8 @@ def _body(rows: list[Row], header: Row) -> list[Row]:
             return False
         is_short = len(row.filled) < len(header.filled) and not holds_values(row.cells)
         is_prose = " " in label(first) or bool(words.REMARK.fullmatch(word(first)))
-        return (
-            (is_short and is_prose) or _is_detail(row) or bool(words.SUMMARY.fullmatch(word(first)))
-        )
+        is_summary = bool(words.SUMMARY.fullmatch(word(first)))
+        return (is_short and is_prose) or _is_detail(row) or is_summary
 
     while rows and is_footer(rows[-1]):
         rows.pop()

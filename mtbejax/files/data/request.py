@@ -30,7 +30,6 @@ class Request:
     """A file, and the options of `read_data`."""
 
     path: Path
-    _: KW_ONLY
     sheet: str | None = None
     header: int | None = None
     encoding: str | None = None
@@ -39,6 +38,7 @@ class Request:
     frequency: str | None = None
     repeated: str | None = None
     percent: str | None = None
+    _: KW_ONLY
     #: Where options can be given: to `read_data`, to `mtbejax data`, or nowhere.
     caller: Literal["function", "command", "other"] = "other"
     #: Whether rows are taken as they stand, with no periods.
