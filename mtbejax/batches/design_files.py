@@ -9,7 +9,7 @@ from mtbejax.batches.noise import Noise
 from mtbejax.errors import InputError, within
 from mtbejax.files.data.shapes import read_members
 from mtbejax.files.tables import read_series
-from mtbejax.files.toml import check_keys, read_toml
+from mtbejax.files.toml import TomlTable, check_keys, read_toml
 from mtbejax.model.values import as_plain
 
 _NOISE_KEYS = ("sd", "residuals", "normal", "percent", "decay", "start", "end")
@@ -32,7 +32,7 @@ def read_design(
         return _arguments(document, path.parent, members, seed)
 
 
-def _arguments(document: dict[str, Any], folder: Path, members: Any, seed: Any) -> dict[str, Any]:
+def _arguments(document: TomlTable, folder: Path, members: Any, seed: int) -> dict[str, Any]:
     sections = {word: document[word] for word in ("grid", "draw", "noise") if word in document}
     if not sections or {"grid", "draw"} <= sections.keys():
         raise InputError("give a section [grid] or [draw], or [noise], or noise with one of those.")
@@ -57,9 +57,8 @@ def _arguments(document: dict[str, Any], folder: Path, members: Any, seed: Any) 
     return arguments
 
 
-def _distribution(name: str, table: Any) -> Any:
-    keys = table.keys() if isinstance(table, dict) else None
-    if keys not in ({"lower", "upper"}, {"mean", "sd"}):
+def _distribution(name: str, table: object) -> object:
+    if not isinstance(table, dict) or table.keys() not in ({"lower", "upper"}, {"mean", "sd"}):
         raise InputError(
             f"draw {name} as {{ lower = 0, upper = 1 }} or {{ mean = 0, sd = 1 }}, with a name "
             "that has a dot in quotes."
@@ -74,7 +73,7 @@ def _distribution(name: str, table: Any) -> Any:
     return norm(values["mean"], values["sd"])
 
 
-def _noise(table: dict[str, Any], folder: Path, seed: Any) -> Noise:
+def _noise(table: TomlTable, folder: Path, seed: int) -> Noise:
     check_keys(table, _NOISE_KEYS, "[noise]")
     if ("sd" in table) == ("residuals" in table):
         raise InputError('[noise] takes either sd = { name = 0.01 } or residuals = "file.csv".')
@@ -87,7 +86,7 @@ def _noise(table: dict[str, Any], folder: Path, seed: Any) -> Noise:
     )
 
 
-def _flag(table: dict[str, Any], key: str) -> bool:
+def _flag(table: TomlTable, key: str) -> bool:
     if not isinstance(value := table.get(key, False), bool):
         raise InputError(f"{key} must be true or false, not {value!r}.")
     return value

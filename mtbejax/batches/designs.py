@@ -1,20 +1,17 @@
 """Tables of parameter values, with a row a member."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.model.limits import MAX_MEMBERS, check_limit, check_members, check_memory
-from mtbejax.model.values import as_count, as_numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mtbejax.model.series import Frame
+from mtbejax.model.values import Array, as_count, as_numbers
 
 
-def grid(values: Mapping[str, Any]) -> "pd.DataFrame":
+def grid(values: Mapping[str, Array | Sequence[float]]) -> Frame:
     """Every combination of the values listed for each name. The last name varies fastest."""
     axes = {
         name: np.ravel(as_numbers(own, f"The grid of '{name}'"))
@@ -30,8 +27,8 @@ def grid(values: Mapping[str, Any]) -> "pd.DataFrame":
 
 
 def draws(
-    distributions: Mapping[str, Any], members: int, *, seed: int = 0, sobol: bool = False
-) -> "pd.DataFrame":
+    distributions: Mapping[str, object], members: int, *, seed: int = 0, sobol: bool = False
+) -> Frame:
     """Independent random draws, or with `sobol` points that fill the space evenly.
 
     A distribution is a pair `(lower, upper)`, for a uniform one, or any of `scipy.stats`. More
@@ -51,7 +48,7 @@ def draws(
     return _table({name: _quantiles(name, own, column) for (name, own), column in columns})
 
 
-def _quantiles(name: str, distribution: Any, shares: np.ndarray) -> Any:
+def _quantiles(name: str, distribution: object, shares: np.ndarray) -> Array:
     what = f"The distribution of '{name}'"
     if hasattr(distribution, "ppf"):
         return as_numbers(distribution.ppf(shares), what)
@@ -63,13 +60,13 @@ def _quantiles(name: str, distribution: Any, shares: np.ndarray) -> Any:
     return ends[0] + shares * (ends[1] - ends[0])
 
 
-def _named(values: Any) -> Mapping[str, Any]:
+def _named(values: object) -> Mapping[str, object]:
     if not isinstance(values, Mapping) or not values:
         raise InputError(f"A design takes a dict with an entry for each name, not {values!r}.")
     return values
 
 
-def _table(columns: Mapping[str, Any]) -> "pd.DataFrame":
+def _table(columns: Mapping[str, Array]) -> Frame:
     import pandas as pd
 
     return pd.DataFrame(columns).rename_axis("member")

@@ -1,7 +1,6 @@
 """Where a batch runs, and in chunks of what size."""
 
 import os
-from typing import Any
 
 import jax
 
@@ -12,7 +11,7 @@ _CPU_CHUNK, _ACCELERATOR_CHUNK = 2**18, 2**23
 _MOST_MEMBERS = 256
 
 
-def chosen_devices(device: Any) -> tuple[Any, ...]:
+def chosen_devices(device: object) -> tuple[jax.Device, ...]:
     """All local devices of the default kind, or of a kind such as "gpu", or one: "gpu:1"."""
     if isinstance(device, jax.Device):
         return (device,)
@@ -32,14 +31,14 @@ def chosen_devices(device: Any) -> tuple[Any, ...]:
     return tuple(found)
 
 
-def chunk_for(devices: tuple[Any, ...], unknowns: int) -> int:
+def chunk_for(devices: tuple[jax.Device, ...], unknowns: int) -> int:
     """Members for each device at a time. It ignores their number, so that no new one compiles."""
     on_cpu = devices[0].platform == "cpu"
     fitting = (_CPU_CHUNK if on_cpu else _ACCELERATOR_CHUNK) // unknowns
     return min(2 ** max(fitting.bit_length() - 1, 0), _MOST_MEMBERS * (1 if on_cpu else 32))
 
 
-def threads_for(devices: tuple[Any, ...]) -> int:
+def threads_for(devices: tuple[jax.Device, ...]) -> int:
     """One chunk keeps about one core busy. Elsewhere a second thread hides the host's work."""
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -3,13 +3,12 @@
 import hashlib
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import jax
 import numpy as np
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     """Equal only for equal parts."""
     total = hashlib.sha256()
     for part in (piece for whole in parts for piece in (whole, *_constants(whole))):
@@ -21,7 +20,7 @@ def digest(*parts: Any) -> str:
     return total.hexdigest()
 
 
-def _constants(code: Any) -> Iterator[np.ndarray]:
+def _constants(code: object) -> Iterator[np.ndarray]:
     """The arrays inside a jaxpr, at any depth, which its text leaves out."""
     yield from map(np.asarray, getattr(code, "consts", ()))
     for step in getattr(code, "eqns", ()):

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import jax
+from jax.typing import ArrayLike
 
 from mtbejax.batches.digest import digest
 from mtbejax.errors import InputError, untraceable, within
@@ -12,14 +12,14 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.tracking import tracking_of
-from mtbejax.model.values import array_module
+from mtbejax.model.values import Array, array_module
 from mtbejax.simulation.deviations import indicator_for
 from mtbejax.simulation.results import Simulation, indicator_of
 
 #: Marks the outputs that are baselines. No name has a space.
 BASELINE = "baseline "
 _EXPECTED = "keep must return an array of numbers, or a dict of such arrays by name."
-Function = Callable[[Simulation], Any]
+Function = Callable[[Simulation], ArrayLike | Mapping[str, ArrayLike]]
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Keep:
     #: Whether the variables' baselines are kept too.
     baselines: bool = False
 
-    def __call__(self, run: Simulation) -> dict[str, Any]:
-        kept: dict[str, Any] = {name: run[name] for name in self.variables}
+    def __call__(self, run: Simulation) -> dict[str, Array]:
+        kept: dict[str, object] = {name: run[name] for name in self.variables}
         kept |= {item.name: indicator_of(run, item, annual=False) for item in self.indicators}
         if self.baselines:
             known = (name for name in self.variables if name in run.baseline)
@@ -53,7 +53,7 @@ class Keep:
         return digest(jax.make_jaxpr(lambda run: self(run))(run))  # new, so that JAX traces it
 
 
-def _floats(value: Any) -> Any:
+def _floats(value: object) -> Array:
     try:
         array = array_module(value).asarray(value)
     except (TypeError, ValueError):

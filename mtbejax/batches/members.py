@@ -35,12 +35,12 @@ class Shape(NamedTuple):
     """All that compiled code depends on."""
 
     #: That of `(scenario, overrides)`, and for each of its leaves whether it varies.
-    structure: Any
+    structure: jax.tree_util.PyTreeDef
     varies: tuple[bool, ...]
     #: For each change, whether it is known to fade, so that it needs no new steady state.
     fades: tuple[bool, ...]
 
-    def build(self, leaves: list[Any]) -> tuple[Scenario, dict[str, Array]]:
+    def build(self, leaves: list[Array]) -> tuple[Scenario, dict[str, Array]]:
         """One member's scenario and parameters."""
         scenario, overrides = self.structure.unflatten(leaves)
         for change, fades in zip(changes_in(scenario), self.fades, strict=True):
@@ -52,7 +52,7 @@ class Shape(NamedTuple):
 class _Own:
     """Marks a leaf with a row a member."""
 
-    values: Any
+    values: Array
 
 
 @dataclass(frozen=True)

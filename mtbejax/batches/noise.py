@@ -1,11 +1,12 @@
 """Random surprises for a stochastic simulation."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from mtbejax.errors import InputError, listing
+from mtbejax.model.dates import Date
+from mtbejax.model.series import Frame
 from mtbejax.model.shocks import Shock
 from mtbejax.model.values import as_count, as_plain
 
@@ -26,13 +27,13 @@ class Noise:
 
     def __init__(
         self,
-        source: Any,
+        source: "Mapping[str, float] | Frame",
         *,
         normal: bool = False,
         percent: bool = False,
         decay: float | Mapping[str, float] | None = None,
-        start: Any = 1,
-        end: Any = None,
+        start: Date = 1,
+        end: Date | None = None,
         seed: int = 0,
     ) -> None:
         self._seed, self._start, self._end = as_count(seed, "seed", least=0), start, end
@@ -51,7 +52,7 @@ class Noise:
                     np.linalg.qr(self._rows / np.sqrt(len(self._rows) - 1), "r")
                 )
                 self._rows *= np.where(np.diagonal(self._rows) < 0, -1, 1)[:, None]
-        self._decays: dict[str, Any] = (
+        self._decays: dict[str, float | None] = (
             dict(decay) if isinstance(decay, Mapping) else dict.fromkeys(self._names, decay)
         )
         for name, own in self._decays.items():
@@ -86,7 +87,7 @@ def draw_noise(noise: Noise, members: range, count: int) -> np.ndarray:
     return draws.transpose(2, 0, 1)
 
 
-def _centred(frame: Any) -> tuple[list[str], np.ndarray]:
+def _centred(frame: Frame) -> tuple[list[str], np.ndarray]:
     if not hasattr(frame, "dropna") or np.ndim(frame) != 2:
         raise InputError(
             "Noise takes a dict of standard deviations, or a pandas frame of residuals."

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import numpy as np
@@ -48,7 +48,9 @@ class Axis(NamedTuple):
 class Batch:
     """`runs["gdp"]` has a row a member and a column a period. A failed member's row is NaN."""
 
-    def __init__(self, axis: Axis, part: Part, design: Mapping[str, Any], prefix: str = "") -> None:
+    def __init__(
+        self, axis: Axis, part: Part, design: Mapping[str, Array], prefix: str = ""
+    ) -> None:
         self._axis, self._part, self._design, self._prefix = axis, part, design, prefix
 
     def keys(self) -> list[str]:
@@ -88,7 +90,7 @@ class Batch:
         return on_device(self._part.status)
 
     @property
-    def failures(self) -> Any:
+    def failures(self) -> int | Array:
         """How many members were not solved."""
         count = (~is_converged(self._part.status)).sum()
         return count if is_traced(count) else int(count)
@@ -103,22 +105,22 @@ class Batch:
             columns | {"status": status, "blanchard_kahn": self._part.blanchard_kahn}
         ).rename_axis(MEMBER)
 
-    def mean(self, values: Any) -> jax.Array:
+    def mean(self, values: str | Array) -> jax.Array:
         """Over the solved members: of what has this name, or of an array with a row a member."""
         return on_device(self._mean(self._values(values)))
 
-    def std(self, values: Any) -> jax.Array:
+    def std(self, values: str | Array) -> jax.Array:
         """The standard deviation over the solved members."""
         values = self._masked(self._values(values))
         return on_device(self._mean((values - self._mean(values)) ** 2) ** 0.5)
 
-    def probability(self, event: Any) -> jax.Array:
+    def probability(self, event: Array) -> jax.Array:
         """The share of the solved members in which an array of true and false is true."""
         if getattr(event, "dtype", None) != np.bool_:
             raise InputError("An event is an array of true and false, such as runs['gdp'] < 0.")
         return self.mean(event)
 
-    def quantiles(self, values: Any, levels: Sequence[float] = LEVELS) -> "pd.DataFrame":
+    def quantiles(self, values: str | Array, levels: Sequence[float] = LEVELS) -> "pd.DataFrame":
         """Over the solved members: a row a period, and a column a level."""
         import pandas as pd
 
@@ -160,7 +162,7 @@ class Batch:
             )
         return "\n".join(lines)
 
-    def _values(self, values: Any) -> Array:
+    def _values(self, values: str | Array) -> Array:
         if isinstance(values, str):
             if self._prefix + values not in self._part.values:
                 raise UnknownNameError(
@@ -182,7 +184,7 @@ class Batch:
         with np.errstate(invalid="ignore"):
             return self._masked(values).sum(axis=0) / is_converged(self._part.status).sum()
 
-    def _plain(self, values: Any) -> np.ndarray:
+    def _plain(self, values: Array) -> np.ndarray:
         if is_traced(values):
             raise InputError("This needs plain numbers: it cannot run under jit, vmap or grad.")
         return np.asarray(values)

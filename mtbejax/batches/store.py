@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -163,7 +162,7 @@ class Store:
         return self._folder / f"part-{numbers.start:010d}.parquet"
 
 
-class _Columns(Mapping[str, Any]):
+class _Columns(Mapping[str, np.ndarray]):
     def __init__(self, store: Store) -> None:
         self._store, self._names = store, store.manifest.shapes
 

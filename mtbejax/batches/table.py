@@ -1,13 +1,13 @@
 """A batch's results as one long table: a row for each member and period."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from mtbejax.batches.job import Part
 from mtbejax.errors import InputError
 from mtbejax.model.dates import CLOCK
+from mtbejax.model.values import Array
 
 MEMBER, STATUS, STABLE, DESIGN = "member", "status", "blanchard_kahn", "design."
 
@@ -27,8 +27,8 @@ def length_of(shapes: Mapping[str, tuple[int, ...]]) -> int:
 
 
 def columns_of(
-    numbers: range, design: Mapping[str, Any], part: Part, labels: Any
-) -> dict[str, Any]:
+    numbers: range, design: Mapping[str, Array], part: Part, labels: Callable[[int], np.ndarray]
+) -> dict[str, np.ndarray]:
     """`labels` name the periods. What a member has one of is repeated in each."""
     shapes = {name: values.shape[1:] for name, values in part.values.items()}
     length = length_of(shapes)

@@ -7,12 +7,15 @@ import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mtbejax.batches.devices import chosen_devices, threads_for
 from mtbejax.batches.job import Job, Part
 from mtbejax.batches.members import Members
 from mtbejax.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 class Workers(NamedTuple):
@@ -23,7 +26,7 @@ class Workers(NamedTuple):
 
 
 @contextlib.contextmanager
-def workers_for(job: Job, cluster: Any) -> Iterator[Workers]:
+def workers_for(job: Job, cluster: object) -> Iterator[Workers]:
     """Threads, or the workers of a Dask client or of the scheduler at an address."""
     if cluster is None:
         threads = threads_for(chosen_devices(job.device))
@@ -65,7 +68,7 @@ def solve_parts(workers: Workers, parts: Iterable[Members]) -> Iterator[tuple[Me
 
 
 @contextlib.contextmanager
-def _client(cluster: Any) -> Iterator[Any]:
+def _client(cluster: object) -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:

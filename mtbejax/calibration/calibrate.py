@@ -1,20 +1,29 @@
 """Finds the parameters at which a model comes nearest to its targets."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
+from mtbejax.calibration.descent import Optimiser
 from mtbejax.calibration.fit import Fit
 from mtbejax.calibration.free import FreeParameters, Space, free_rows
 from mtbejax.calibration.inference import standard_errors, unidentified
 from mtbejax.calibration.objective import Objective, Pieces
 from mtbejax.calibration.search import Member, Settings, search
-from mtbejax.calibration.targets import Aim, aim_columns, as_vector, reading_of
+from mtbejax.calibration.targets import (
+    Aim,
+    Result,
+    ScenarioLike,
+    aim_columns,
+    as_vector,
+    reading_of,
+)
 from mtbejax.errors import InputError, SolveError, listing
+from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
-from mtbejax.model.values import array_module
+from mtbejax.model.series import Frame
+from mtbejax.model.values import Array, array_module
 from mtbejax.progress import Progress
 from mtbejax.simulation.simulate import horizon, variant
 from mtbejax.solve.threads import one_lapack_thread
@@ -29,9 +38,9 @@ def calibrate(
     free: FreeParameters,
     *,
     parameters: Overrides = None,
-    baseline: Any = None,
+    baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
-    optimiser: Any = None,
+    optimiser: Optimiser = None,
     starts: int = 1,
     seed: int = 0,
     steps: int = 200,
@@ -53,7 +62,7 @@ def calibrate(
     return problem.fit(members)
 
 
-def _listed(targets: Any) -> list[Aim]:
+def _listed(targets: object) -> list[Aim]:
     """Targets, also from lists within the list, as `table_targets` gives."""
     if isinstance(targets, Aim):
         return [targets]
@@ -94,10 +103,10 @@ class _Problem:
             raise InputError("Every target has a weight of zero, so there is nothing to fit.")
         self._scales = np.sqrt(self._weights) / units
 
-    def _plan(self, pieces: Pieces) -> tuple[dict[str, Any], list[Any]]:
+    def _plan(self, pieces: Pieces) -> tuple[dict[str, Array], list[ScenarioLike]]:
         return dict(zip(self.space.names, pieces, strict=True)), self._scenarios
 
-    def _parts(self, results: list[Any]) -> list[Any]:
+    def _parts(self, results: list[Result]) -> list[Array]:
         by_scenario = dict(zip(self._scenarios, results, strict=True))
         return [
             as_vector(one.compute(*(by_scenario[s] for s in one.scenarios)))
@@ -121,7 +130,7 @@ class _Problem:
             )
         return [part.size for part in parts]
 
-    def _misses(self, results: list[Any], pieces: Pieces) -> Any:
+    def _misses(self, results: list[Result], pieces: Pieces) -> Array:
         parts, space, priors = self._parts(results), self.space, self._priors
         xp = array_module(parts, pieces)
         strays = (xp.array(pieces)[priors] - space.prior_mean[priors]) / space.prior_sd[priors]

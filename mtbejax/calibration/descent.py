@@ -1,6 +1,6 @@
 """Any optax optimiser, as a search that asks for one trial at a time."""
 
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -11,15 +11,21 @@ from mtbejax.calibration.levenberg import BLOCKED, CONVERGED, STEP_LIMIT, Search
 from mtbejax.calibration.objective import Objective, Trial
 from mtbejax.errors import InputError
 
+if TYPE_CHECKING:
+    import optax
+
 _HALVINGS = 20
 #: This many steps running must each change the loss by next to nothing, as momentum can turn.
 _PATIENCE = 10
 
 
+Optimiser: TypeAlias = "optax.GradientTransformation | None"
+
+
 class Descent:
     """The optimiser sees each parameter over its natural size, so one learning rate suits all."""
 
-    def __init__(self, optimiser: Any, objective: Objective, space: Space) -> None:
+    def __init__(self, optimiser: Optimiser, objective: Objective, space: Space) -> None:
         import optax
 
         if not isinstance(optimiser, optax.GradientTransformation):
@@ -33,7 +39,9 @@ class Descent:
             value = objective.traced(objective.pieces(point))[0]
             return jnp.where(jnp.isfinite(value), value, jnp.inf)
 
-        def update(gradient: jax.Array, state: Any, scaled: jax.Array, value: jax.Array) -> Any:
+        def update(
+            gradient: jax.Array, state: object, scaled: jax.Array, value: jax.Array
+        ) -> tuple:
             return self._optimiser.update(
                 gradient, state, scaled, value=value, grad=gradient, value_fn=loss
             )

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from mtbejax.calibration.levenberg import CONVERGED
 from mtbejax.calibration.search import Member
@@ -10,9 +9,7 @@ from mtbejax.errors import listing
 from mtbejax.files.saving import save_parameters
 from mtbejax.model.display import card, html_table, level, level_or_blank
 from mtbejax.model.model import Model
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mtbejax.model.series import Frame
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,11 +64,11 @@ class Fit(Found):
     """What `calibrate` found."""
 
     #: A row a target: `target`, `fitted`, `miss`, `error` and its share of the `loss`.
-    targets: "pd.DataFrame"
+    targets: Frame
     #: A row a free parameter: `start`, `fitted`, `change`, `bound`, `standard_error`, `identified`.
-    estimates: "pd.DataFrame"
+    estimates: Frame
     #: A row a start: its `loss`, `status` and `trials`, then where it ended.
-    starts: "pd.DataFrame"
+    starts: Frame
     #: Groups of parameters that can move, together or alone, and leave every target as it is.
     unidentified: list[tuple[str, ...]] = field(default_factory=list)
 

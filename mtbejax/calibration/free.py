@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 
@@ -118,7 +117,7 @@ def free_rows(model: Model, free: FreeParameters) -> dict[str, FreeRow]:
     return rows
 
 
-def _as_free(name: str, setting: Any) -> Free:
+def _as_free(name: str, setting: object) -> Free:
     if isinstance(setting, Free | None):
         return setting or Free()
     keys = [item.name for item in fields(Free)]
@@ -128,7 +127,7 @@ def _as_free(name: str, setting: Any) -> Free:
         return Free(**setting)
 
 
-def _row(name: str, value: float, bounds: tuple[float, float], free: Free) -> tuple[Any, ...]:
+def _row(name: str, value: float, bounds: tuple[float, float], free: Free) -> tuple[float, ...]:
     lower = bounds[0] if free.lower is None else max(bounds[0], free.lower)
     upper = bounds[1] if free.upper is None else min(bounds[1], free.upper)
     if lower >= upper:

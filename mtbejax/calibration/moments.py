@@ -3,17 +3,17 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
-from mtbejax.calibration.targets import MEASURES, Aim, Reading
+from mtbejax.calibration.targets import MEASURES, Aim, Reading, ScenarioLike
 from mtbejax.errors import InputError, check_known, suggestion, within
 from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
+from mtbejax.model.series import Frame
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
 from mtbejax.simulation.deviations import indicator_for
-from mtbejax.simulation.results import indicator_of
+from mtbejax.simulation.results import Simulation, indicator_of
 
 STATISTICS = ("std", "correlation", "autocorrelation")
 #: The Hodrick-Prescott filter of a sample is a dense matrix of this many rows at most.
@@ -35,17 +35,17 @@ class Moment(Aim):
 
     statistic: str
     variable: str
-    value: Any
+    value: "float | Frame"
     _: KW_ONLY
     other: str | None = None
     lag: int | None = None
     hp: float | None = None
     measure: str | None = None
-    impulses: Sequence[Any] = ()
+    impulses: Sequence[ScenarioLike] = ()
     length: int | None = None
     samples: int = 100
     seed: int = 0
-    scenario: Any = None
+    scenario: ScenarioLike = None
 
     @property
     def _title(self) -> str:
@@ -75,7 +75,7 @@ class Moment(Aim):
 
         self._check_value(model)
 
-        def compute(*runs: Any) -> Array:
+        def compute(*runs: Simulation) -> Array:
             paths = [[indicator_of(run, item, False) for run in runs] for item in items]
             first, second = array_module(paths).array(paths)
             if not impulses:
@@ -87,7 +87,7 @@ class Moment(Aim):
 
         return Reading(impulses or (self.scenario,), compute, [self._title])
 
-    def _check(self, impulses: tuple[Any, ...], periods: int) -> None:
+    def _check(self, impulses: tuple[ScenarioLike, ...], periods: int) -> None:
         check_known(self.statistic, STATISTICS, "statistic")
         if self.measure is not None:
             check_known(self.measure, MEASURES[1:], "measure")
@@ -121,16 +121,16 @@ class Moment(Aim):
         if per_year not in (None, model.periods_per_year):
             raise InputError(f"Target {self._title}: the data's frequency is not the model's.")
 
-    def _wanted(self) -> Any:
+    def _wanted(self) -> object:
         return self.in_data(self.value) if _is_frame(self.value) else self.value
 
-    def in_data(self, frame: Any) -> float:
+    def in_data(self, frame: Frame) -> float:
         """This statistic in a pandas frame of levels."""
         with within(f"Target {self._title}"):
             first, second = (self._scaled(frame, name) for name in self._names)
         return float(self._of_samples(first[None], second[None]))
 
-    def _scaled(self, frame: Any, name: str) -> np.ndarray:
+    def _scaled(self, frame: Frame, name: str) -> np.ndarray:
         """A column of levels, in the units of the measure."""
         if name not in frame:
             raise InputError(f"the data have no '{name}'. {suggestion(name, map(str, frame))}")
@@ -171,14 +171,14 @@ class Moment(Aim):
             lambda a, b, lag: (a * b.conj() * np.exp(1j * lag * angles)).real.sum() / size,
         )
 
-    def _statistic(self, first: Array, second: Array, covariance: Callable[..., Any]) -> Any:
+    def _statistic(self, first: Array, second: Array, covariance: Callable[..., Array]) -> Array:
         own, other = covariance(first, first, 0), covariance(second, second, 0)
         if self.statistic == "std":
             return (own / other if self.other else own) ** 0.5
         return covariance(first, second, self._lag) / (own * other) ** 0.5
 
 
-def _is_frame(value: Any) -> bool:
+def _is_frame(value: object) -> bool:
     return hasattr(value, "columns")
 
 

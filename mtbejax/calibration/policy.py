@@ -2,32 +2,35 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from jax.typing import ArrayLike
 
+from mtbejax.calibration.descent import Optimiser
 from mtbejax.calibration.fit import Found
 from mtbejax.calibration.free import Free, FreeParameters, Space, free_rows
 from mtbejax.calibration.objective import Objective, Pieces
 from mtbejax.calibration.search import Settings, search
+from mtbejax.calibration.targets import Numbers, ScenarioLike
 from mtbejax.errors import InputError, check_known, within
+from mtbejax.model.baseline import Baseline
 from mtbejax.model.change import SIZES
+from mtbejax.model.dates import Date
 from mtbejax.model.definition import check_unique
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.overrides import Overrides, declared_values
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.series import period_index
+from mtbejax.model.series import Frame, period_index
 from mtbejax.model.shocks import Shock
 from mtbejax.model.sizes import is_size
-from mtbejax.model.values import as_numbers
+from mtbejax.model.values import Array, as_numbers
 from mtbejax.progress import Progress
+from mtbejax.simulation.deviations import Views
 from mtbejax.simulation.results import Simulation, dates_of, views_of
 from mtbejax.simulation.simulate import horizon, simulate, timed, variant
 from mtbejax.solve.threads import one_lapack_thread
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +43,22 @@ class Instrument:
 
     variable: str
     _: KW_ONLY
-    end: Any
-    start: Any = 1
+    end: Date
+    start: Date = 1
     measure: str = "add"
     of: str | None = None
-    lower: Any = None
-    upper: Any = None
+    lower: Numbers | None = None
+    upper: Numbers | None = None
 
-    def _shock(self, values: Any, start: Any, end: Any = None) -> Shock:
+    def _shock(self, values: Any, start: Date, end: Date | None = None) -> Shock:
         with within(f"Instrument '{self.variable}'"):
             check_known(self.measure, SIZES, "measure")
         return Shock(self.variable, **{self.measure: values}, of=self.of, start=start, end=end)
 
     def _limits(self, count: int) -> list[Free]:
         sides = []
-        for name, bound in (("lower", self.lower), ("upper", self.upper)):
-            what = f"Instrument '{self.variable}': {name}"
+        for name in ("lower", "upper"):
+            what, bound = f"Instrument '{self.variable}': {name}", getattr(self, name)
             if np.size(bound) not in (1, count):
                 raise InputError(f"{what} has {np.size(bound)} values, for {count} periods.")
             values = np.array(None) if bound is None else as_numbers(bound, what)
@@ -71,21 +74,21 @@ class Policy(Found):
     scenario: Scenario
     run: Simulation
     #: A column an instrument, in its own measure, for the periods in which it is set.
-    paths: "pd.DataFrame"
+    paths: Frame
 
 
 @one_lapack_thread()
 def optimal_policy(
     model: Model,
-    loss: Callable[[Simulation], Any],
-    scenario: Any = None,
+    loss: Callable[[Simulation], ArrayLike],
+    scenario: ScenarioLike = None,
     *,
     instruments: Instrument | Iterable[Instrument] = (),
     free: FreeParameters = (),
     parameters: Overrides = None,
-    baseline: Any = None,
+    baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
-    optimiser: Any = None,
+    optimiser: Optimiser = None,
     starts: int = 1,
     seed: int = 0,
     steps: int = 200,
@@ -119,7 +122,7 @@ def optimal_policy(
         spans.append(range(shock.start, shock.end + 1))
     shapes = [()] * len(names) + [(len(span),) for span in spans]
 
-    def plan(pieces: Pieces) -> tuple[dict[str, Any], list[Scenario]]:
+    def plan(pieces: Pieces) -> tuple[dict[str, Array], list[Scenario]]:
         paths = zip(instruments, pieces[len(names) :], spans, strict=True)
         added = [item._shock(path, span.start) for item, path, span in paths]
         whole = Scenario(given, *added, description=given.description)
@@ -137,8 +140,8 @@ def optimal_policy(
     best = min(search(objective, space, settings), key=lambda member: member.loss)
     assert best.best is not None
     pieces = objective.pieces(best.best.point)
-    (values, (whole,)), (run,) = plan(pieces), objective.final(best.best.point)
-    values = {name: float(value) for name, value in values.items()}
+    (chosen, (whole,)), (run,) = plan(pieces), objective.final(best.best.point)
+    values = {name: float(value) for name, value in chosen.items()}
     index = period_index(dates_of(run), periods)
     paths = {
         item.variable: pd.Series(path, index[span.start - 1 : span.stop - 1])
@@ -161,7 +164,7 @@ def _instrument_rows(
     if item.measure == "level" or np.isfinite(bounds).any():
         run = simulate(model, scenario, periods=periods)
 
-        def path(name: str, views: Any) -> np.ndarray:
+        def path(name: str, views: Views) -> np.ndarray:
             known = name in definition_of(model).rows
             values = views[0][name] if known else views[1][name] if declared else run[name]
             return (np.asarray(values) + np.zeros(periods))[places]

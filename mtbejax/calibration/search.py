@@ -3,11 +3,10 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from mtbejax.calibration.descent import Descent
+from mtbejax.calibration.descent import Descent, Optimiser
 from mtbejax.calibration.free import Space
 from mtbejax.calibration.levenberg import (
     BLOCKED,
@@ -72,7 +71,7 @@ class Member:
 class Settings:
     """How to search."""
 
-    optimiser: Any = None
+    optimiser: Optimiser = None
     starts: int = 1
     seed: int = 0
     steps: int = 200

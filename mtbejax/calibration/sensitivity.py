@@ -1,39 +1,40 @@
 """How one result moves with every parameter, from one reverse pass."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from jax.typing import ArrayLike
 
-from mtbejax.calibration.objective import Objective
-from mtbejax.calibration.targets import Target, as_vector, reading_of
+from mtbejax.calibration.objective import Objective, Pieces
+from mtbejax.calibration.targets import ScenarioLike, Target, as_vector, reading_of
 from mtbejax.errors import InputError, SolveError
+from mtbejax.model.baseline import Baseline
 from mtbejax.model.declarations import Switch
 from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, can_set, declared_values
+from mtbejax.model.series import Frame
+from mtbejax.model.values import Array
 from mtbejax.simulation.deviations import ZERO
 from mtbejax.simulation.simulate import horizon, variant
 from mtbejax.solve.threads import one_lapack_thread
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @one_lapack_thread()
 def sensitivity(
     model: Model,
-    variable: str | Callable[[Any], Any],
-    scenario: Any = None,
+    variable: str | Callable[[Any], ArrayLike],
+    scenario: ScenarioLike = None,
     *,
     period: int | str | None = None,
     year: int | None = None,
     measure: str | None = None,
     over: str | None = None,
     parameters: Overrides = None,
-    baseline: Any = None,
+    baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
-) -> "pd.DataFrame":
+) -> Frame:
     """A row for each parameter and constant exogenous variable, the largest effect first.
 
     The result is chosen as a `Target` is. The columns are the parameter's `value`, the result's
@@ -59,7 +60,7 @@ def sensitivity(
         raise InputError(f"{model.name} has no parameters.")
     names, values = [item.name for item in items], np.array([item.value for item in items])
 
-    def plan(pieces: list[Any]) -> tuple[dict[str, Any], Any]:
+    def plan(pieces: Pieces) -> tuple[dict[str, Array], Sequence[ScenarioLike]]:
         return dict(zip(names, pieces, strict=True)), reading.scenarios
 
     objective = Objective(

@@ -3,7 +3,6 @@
 import dataclasses
 import os
 from pathlib import Path
-from typing import Any
 
 from mtbejax.calibration.free import Free
 from mtbejax.calibration.moments import Moment
@@ -13,7 +12,7 @@ from mtbejax.files.data.shapes import read_cells
 from mtbejax.files.data.words import spelt
 from mtbejax.files.settings import chosen_scenario
 from mtbejax.files.tables import read_series
-from mtbejax.files.toml import built, check_keys, read_toml, sections
+from mtbejax.files.toml import TomlTable, built, check_keys, read_toml, sections
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables
@@ -39,7 +38,7 @@ def read_targets(path: str | os.PathLike[str], model: Model) -> tuple[list[Aim],
     return targets, _free(document.get("free"), path)
 
 
-def _free(table: Any, path: Path) -> dict[str, Free]:
+def _free(table: object, path: Path) -> dict[str, Free]:
     if isinstance(table, list) and all(isinstance(name, str) for name in table):
         table = {name: {} for name in table}
     if not isinstance(table, dict) or not table:
@@ -65,14 +64,14 @@ class _Reader:
         self._folder, self._model = path.parent, model
         self._scenarios: dict[str, Scenario | str] = {}
 
-    def target(self, table: dict[str, Any], place: str) -> list[Aim]:
+    def target(self, table: TomlTable, place: str) -> list[Aim]:
         scenario = self._scenario(table.get("scenario"), place)
         target = built(Target, table | {"scenario": scenario}, place, ["relative"])
         if isinstance(scenario, Scenario) and not target.name:
             target = dataclasses.replace(target, name=f"{target.variable}, {table['scenario']}")
         return [target]
 
-    def moment(self, table: dict[str, Any], place: str) -> list[Aim]:
+    def moment(self, table: TomlTable, place: str) -> list[Aim]:
         table, impulses = dict(table), table.get("impulses", [])
         if ("data" in table) == ("value" in table):
             raise InputError(f"{place}: give either a value, or data to compute it from.")
@@ -86,7 +85,7 @@ class _Reader:
         table["scenario"] = self._scenario(table.get("scenario"), place)
         return [built(Moment, table, place, ["relative"])]
 
-    def table(self, table: dict[str, Any], place: str) -> list[Aim]:
+    def table(self, table: TomlTable, place: str) -> list[Aim]:
         check_keys(table, ("file", "scenario", "indicators", "weight"), place)
         source: Model | PublishedTables = self._model
         scenario = table.get("scenario")
@@ -97,7 +96,7 @@ class _Reader:
             targets = table_targets(source, scenarios=scenario, **options)
         return [dataclasses.replace(t, scenario=self._scenario(t.scenario, place)) for t in targets]
 
-    def _cells(self, path: Path, scenario: Any) -> PublishedTables:
+    def _cells(self, path: Path, scenario: object) -> PublishedTables:
         cells, model = read_cells(path), self._model
         names = {*(item.name for item in model.indicators), *definition_of(model).variables}
         for cell in cells:
@@ -107,7 +106,7 @@ class _Reader:
             cell["indicator"] = spelt(cell["indicator"], names)
         return PublishedTables(cells)
 
-    def _scenario(self, name: Any, place: str) -> Scenario | str | None:
+    def _scenario(self, name: object, place: str) -> Scenario | str | None:
         """A model's own stays a name, so that its shock sizes can be free. A file is read once."""
         if name is None:
             return None

@@ -1,21 +1,30 @@
 """What a calibration aims at: levels, ratios, responses, tables, or any function of a result."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from jax.typing import ArrayLike
 
 from mtbejax.errors import InputError, check_known, within
+from mtbejax.model.dates import Date
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables, cells_of
-from mtbejax.model.values import array_module, as_count, as_numbers, as_plain
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Shock, Swap
+from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import indicator_for
 from mtbejax.simulation.replicate import allowance
-from mtbejax.simulation.results import indicator_of
+from mtbejax.simulation.results import Simulation, indicator_of
+from mtbejax.simulation.steady import SteadyState
 
+ScenarioLike = Scenario | Shock | Swap | str | None
+#: What a target is read from.
+Result = Simulation | SteadyState
+Numbers = float | Sequence[float] | Array
 MEASURES = ("level", "percent", "difference", "points")
 
 
@@ -23,9 +32,9 @@ class Reading(NamedTuple):
     """A quantity checked against a model."""
 
     #: The scenarios that it reads; None is the steady state, or the unshocked run.
-    scenarios: tuple[Any, ...]
+    scenarios: tuple[ScenarioLike, ...]
     #: From their results to a vector, and a name for each entry if that is known.
-    compute: Callable[..., Any]
+    compute: Callable[..., ArrayLike]
     labels: list[str]
 
 
@@ -36,8 +45,8 @@ class Aim:
     `error` is the target's standard error. If `relative`, a miss is a share of the target.
     """
 
-    weight: Any = 1.0
-    error: Any = None
+    weight: Numbers = 1.0
+    error: Numbers | None = None
     relative: bool = False
     name: str = ""
 
@@ -48,7 +57,7 @@ class Aim:
     def _reading(self, model: Model, periods: int) -> Reading:
         raise NotImplementedError
 
-    def _wanted(self) -> Any:
+    def _wanted(self) -> object:
         raise NotImplementedError
 
 
@@ -62,16 +71,16 @@ class Target(Aim):
     "difference" or "points"; by default that of the indicator, or else percent.
     """
 
-    variable: str | Callable[[Any], Any]
-    value: Any
+    variable: str | Callable[[Any], ArrayLike]
+    value: Numbers | None
     _: KW_ONLY
     scenario: Any = None
-    period: Any = None
-    year: Any = None
+    period: Date | Iterable[Date] | None = None
+    year: int | Iterable[int] | None = None
     measure: str | None = None
     over: str | None = None
 
-    def _wanted(self) -> Any:
+    def _wanted(self) -> object:
         return self.value
 
     def _reading(self, model: Model, periods: int) -> Reading:
@@ -82,7 +91,7 @@ class Target(Aim):
             compute, labels = self._resolve(model, periods)
         return Reading((self.scenario,), compute, [f"{title}{label}" for label in labels])
 
-    def _resolve(self, model: Model, periods: int) -> tuple[Callable[..., Any], list[str]]:
+    def _resolve(self, model: Model, periods: int) -> tuple[Callable[..., ArrayLike], list[str]]:
         timed = self.period is not None or self.year is not None
         if callable(self.variable):
             if timed or self.measure or self.over:
@@ -113,10 +122,10 @@ class Target(Aim):
     def _times(self, model: Model, periods: int) -> tuple[np.ndarray, list[str]]:
         if (self.period is None) == (self.year is None):
             raise InputError("give either a period or a year.")
-        unit, times = ("period", self.period) if self.year is None else ("year", self.year)
-        times = (
-            list(times) if isinstance(times, range | list | tuple) or np.ndim(times) else [times]
-        )
+        unit = "period" if self.year is None else "year"
+        given = getattr(self, unit)
+        is_list = isinstance(given, range | list | tuple) or np.ndim(given)
+        times = list(given) if is_list else [given]
         dates = source_of(model).dates if model.baseline is not None and unit == "period" else None
         numbers = [
             dates.number(time, unit) if dates and isinstance(time, str) else as_count(time, unit)
@@ -195,6 +204,6 @@ def table_targets(
     ]
 
 
-def as_vector(values: Any) -> Any:
+def as_vector(values: object) -> Array:
     """A function's result as a flat vector of floats."""
     return array_module(values).asarray(values, dtype=np.float64).reshape(-1)

@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,12 +12,14 @@ from mtbejax.batches.design_files import read_design
 from mtbejax.batches.members import UNNAMED
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
+from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SolveError
 from mtbejax.files.settings import chosen_scenario
 from mtbejax.files.tables import TABLE_FORMATS
 from mtbejax.files.writing import check_outputs
 from mtbejax.model.overrides import declared_values
+from mtbejax.model.series import Frame
 from mtbejax.model.sizes import settings
 from mtbejax.report.fans import batch_tables, save_fans
 from mtbejax.report.style import CHART_FORMATS
@@ -27,7 +29,7 @@ _PRINTED = 4
 
 def batch(
     name: options.ModelName,
-    design: Annotated[Path, options.file_option("TOML, or a table with a row a member.")],
+    design: Annotated[Path, file_option("TOML, or a table with a row a member.")],
     scenario_name: options.ScenarioName = None,
     members: Annotated[int | None, typer.Option(metavar="N", help="How many to draw.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="For the draws.")] = None,
@@ -39,13 +41,10 @@ def batch(
     ] = False,
     periods: options.Periods = None,
     out: Annotated[
-        options.MaybePath,
-        typer.Option(metavar="FOLDER", help="Stream to Parquet files, or resume."),
+        MaybePath, typer.Option(metavar="FOLDER", help="Stream to Parquet files, or resume.")
     ] = None,
-    table: Annotated[options.MaybePath, options.file_option("Write quantiles by period.")] = None,
-    plot: Annotated[
-        options.MaybePath, options.file_option("Draw fan charts: png, pdf or svg.")
-    ] = None,
+    table: Annotated[MaybePath, file_option("Write quantiles by period.")] = None,
+    plot: Annotated[MaybePath, file_option("Draw fan charts: png, pdf or svg.")] = None,
     device: Annotated[
         str | None, typer.Option(metavar="NAME", help="Such as cpu, gpu or gpu:1.")
     ] = None,
@@ -94,7 +93,7 @@ def batch(
     if runs.failures == len(runs):
         raise SolveError(f"{runs.explain()}\nSimulate one member alone to see the cause in full.")
 
-    def quantiles() -> Any:
+    def quantiles() -> Frame:
         import pandas as pd
 
         frames = {name: runs.quantiles(name) for name in runs}

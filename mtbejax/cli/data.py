@@ -1,7 +1,7 @@
 """The command that shows how a table is read."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.table import Table
@@ -15,6 +15,7 @@ from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import CHOICES, NoTableError, Request
 from mtbejax.files.tables import TABLE_FORMATS, write_table
 from mtbejax.files.writing import check_outputs
+from mtbejax.model.series import Frame
 
 _SHOWN = 20
 
@@ -73,7 +74,7 @@ def data(
     )
 
 
-def _summary(frame: Any) -> Table:
+def _summary(frame: Frame) -> Table:
     """Each series' first and last values, which are enough to see a misplaced mark."""
     table = Table("Series", "From", "To", box=None, pad_edge=False)
     for heading in ("Missing", "First value", "Last value"):

@@ -7,6 +7,7 @@ import typer
 
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
+from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError, suggestion
 from mtbejax.files.settings import chosen_scenario
@@ -25,7 +26,7 @@ def baseline(
     periods: options.Periods = None,
     out: options.Out = None,
     add_factors: Annotated[
-        options.MaybePath, options.file_option("Write the add-factors that reproduce it.")
+        MaybePath, file_option("Write the add-factors that reproduce it.")
     ] = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
@@ -55,9 +56,7 @@ def channels(
         typer.Option("--indicator", metavar="NAME", help="Show this one. Repeat it for several."),
     ] = None,
     periods: options.Periods = None,
-    out: Annotated[
-        options.MaybePath, options.file_option("Write indicator,channel,year,value.")
-    ] = None,
+    out: Annotated[MaybePath, file_option("Write indicator,channel,year,value.")] = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     assignments: options.Assignments = None,

@@ -12,6 +12,7 @@ from mtbejax.calibration.sensitivity import sensitivity as elasticities
 from mtbejax.calibration.target_files import read_targets
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
+from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError
 from mtbejax.files.settings import chosen_scenario
@@ -27,10 +28,8 @@ _EXIT_INTERRUPTED = 130
 def calibrate(
     name: options.ModelName,
     file: Annotated[Path, typer.Argument(metavar="TARGETS", help="A TOML file of targets.")],
-    out: Annotated[options.MaybePath, options.file_option("Write the values: toml.")] = None,
-    table: Annotated[
-        options.MaybePath, options.file_option("Write each target and its fit.")
-    ] = None,
+    out: Annotated[MaybePath, file_option("Write the values: toml.")] = None,
+    table: Annotated[MaybePath, file_option("Write each target and its fit.")] = None,
     starts: Annotated[int, typer.Option(metavar="N", help="Search from this many points.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="For the further starts.")] = 0,
     steps: Annotated[int, typer.Option(metavar="N", help="The most steps to take.")] = 200,

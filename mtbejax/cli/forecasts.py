@@ -9,6 +9,7 @@ import typer
 
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
+from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, suggestion
@@ -21,12 +22,13 @@ from mtbejax.forecasts.evaluation import evaluate_forecasts
 from mtbejax.forecasts.forecast import forecast as run_forecast
 from mtbejax.forecasts.settings import extendable
 from mtbejax.model.internals import definition_of
+from mtbejax.model.series import Data
 from mtbejax.report.forecasts import evaluation_tables, forecast_tables, save_forecast
 from mtbejax.report.layout import REPORT_FORMATS
 from mtbejax.report.page import save_report
 from mtbejax.report.style import CHART_FORMATS
 
-Data = Annotated[Path, typer.Argument(metavar="DATA", help="A file of dated series.")]
+DataFile = Annotated[Path, typer.Argument(metavar="DATA", help="A file of dated series.")]
 Periods = Annotated[int, typer.Option(metavar="N", help="How many periods to forecast.")]
 Extend = Annotated[
     list[str] | None,
@@ -54,7 +56,7 @@ Decay = Annotated[
 def forecast(
     context: typer.Context,
     name: options.ModelName,
-    data: Data,
+    data: DataFile,
     periods: Periods,
     scenario_name: options.ScenarioName = None,
     start: Annotated[
@@ -69,9 +71,7 @@ def forecast(
         typer.Option("--variable", metavar="NAME", help="Show this one. Repeat it for several."),
     ] = None,
     out: options.Out = None,
-    add_factors: Annotated[
-        options.MaybePath, options.file_option("Write the forecast's add-factors.")
-    ] = None,
+    add_factors: Annotated[MaybePath, file_option("Write the forecast's add-factors.")] = None,
     plot: options.Plot = None,
     report: Report = None,
     assignments: options.Assignments = None,
@@ -120,10 +120,10 @@ def forecast(
 
 def evaluate(
     name: options.ModelName,
-    data: Data,
+    data: DataFile,
     periods: Periods,
     settings: Annotated[
-        options.MaybePath,
+        MaybePath,
         typer.Argument(metavar="[SETTINGS]", help="Estimate at each origin, with these choices."),
     ] = None,
     first: Annotated[
@@ -145,10 +145,8 @@ def evaluate(
             help="Score this one, as a percent or a difference. Repeat it for several.",
         ),
     ] = None,
-    out: Annotated[options.MaybePath, options.file_option("Write the scores.")] = None,
-    forecasts: Annotated[
-        options.MaybePath, options.file_option("Write every forecast, with its outcome.")
-    ] = None,
+    out: Annotated[MaybePath, file_option("Write the scores.")] = None,
+    forecasts: Annotated[MaybePath, file_option("Write every forecast, with its outcome.")] = None,
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
 ) -> None:
@@ -161,7 +159,7 @@ def evaluate(
     model = options.configured_model(name, calibration, assignments, data)
     choices = _open_ended(read_choices(settings)) if settings else {}
 
-    def estimated(past: Any) -> dict[str, float]:
+    def estimated(past: Data) -> dict[str, float]:
         return estimate(model, past, **choices).parameters
 
     pairs = (text.partition("=") for text in variables or ())
@@ -194,7 +192,7 @@ def _open_ended(choices: Any) -> Any:
 
 def _by_name(texts: list[str] | None, names: Iterable[str]) -> dict[str, Any]:
     """`NAME=CHOICE` is for one name, and a bare choice for all the others."""
-    choices: dict[str, Any] = {}
+    choices: dict[str, float | str] = {}
     for text in sorted(texts or (), key=lambda text: "=" in text):
         name, named, choice = (part.strip() for part in text.rpartition("="))
         choices |= dict.fromkeys([name] if named else names, _number_or_word(choice))

@@ -3,13 +3,16 @@
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.table import Table
 
 from mtbejax.files.tables import write_table
 from mtbejax.files.writing import write_all
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Writer = Callable[[Path], None]
 
@@ -23,7 +26,7 @@ def show(*parts: str | Table) -> None:
         console.print(part)
 
 
-def table_writer(make: Callable[[], Any]) -> Writer:
+def table_writer(make: Callable[[], "pd.DataFrame | pd.Series"]) -> Writer:
     """Writes the frame that `make` returns, with its index, if a file is asked for."""
     return lambda path: write_table(make().reset_index(), path)
 

@@ -4,11 +4,11 @@ import csv
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mtbejax.dynare.matlab import arrays
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.blocks import nested
 from mtbejax.dynare.matlab.files import read_mat, script_lines
 from mtbejax.dynare.matlab.runner import Runner
@@ -123,7 +123,7 @@ def _series(statement: Statement, state: State) -> Values:
     return {name: values[first - 1 : last] for name, values in series.items()}
 
 
-def _reader(path: Path, statement: Statement) -> Callable[[str], Any]:
+def _reader(path: Path, statement: Statement) -> Callable[[str], Value | None]:
     runner = Runner(path.parent)
     if path.suffix == ".m":
         runner.run_file(nested(script_lines(path.parent, path.name)))

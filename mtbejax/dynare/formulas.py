@@ -4,12 +4,11 @@ What is left are numbers, operators, functions, "parameter" nodes, and "variable
 is a name and a date.
 """
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 
-from mtbejax.dynare.functions import CONSTANTS, FUNCTIONS, apply
+from mtbejax.dynare.functions import CONSTANTS, FUNCTIONS, Number, apply
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.dynare.symbols import PARAMETER, TREND, Symbols
 from mtbejax.dynare.trees import fold, walk
@@ -28,10 +27,10 @@ def steady_name(variable: str) -> str:
     return f"STEADY_STATE_{variable}"
 
 
-def evaluate(roots: Iterable[Node], read: Callable[[Node], Any]) -> list[Any]:
+def evaluate(roots: Iterable[Node], read: Callable[[Node], Number]) -> list[Number]:
     """The value of each formula, where `read` gives those of parameters and variables."""
 
-    def visit(node: Node, operands: list[Any]) -> Any:
+    def visit(node: Node, operands: list[Number]) -> Number:
         if node.kind == "number":
             return np.float64(node.value)
         return apply(node.kind, operands) if operands else read(node)
@@ -49,7 +48,7 @@ class Formulas:
 
     def __init__(self, symbols: Symbols) -> None:
         self._symbols = symbols
-        self._known: dict[tuple[Any, ...], Node] = {}
+        self._known: dict[Hashable, Node] = {}
         self._deflating: set[str] = set()
         #: What a `#` line, or a line of the steady-state block, has defined.
         self.locals: dict[str, Node] = {}
@@ -61,11 +60,11 @@ class Formulas:
         self.constants: dict[str, Node] = {}
         self.zero, self.one = self.number(0.0), self.number(1.0)
 
-    def number(self, value: float) -> Node:
+    def number(self, value: Number) -> Node:
         """A literal."""
         return self.make("number", value=float(value))
 
-    def make(self, kind: str, *operands: Node, value: Any = None) -> Node:
+    def make(self, kind: str, *operands: Node, value: Hashable = None) -> Node:
         """A node. As in Dynare, `0*x`, `x - x` and `x/x` do not depend on `x`, even a NaN."""
         if operands and all(operand.kind == "number" for operand in operands):
             return self.number(apply(kind, [np.float64(operand.value) for operand in operands]))
@@ -117,7 +116,7 @@ class Formulas:
     def resolved(self, written: Node) -> Node:
         """The formula for an expression as it was parsed."""
 
-        def visit(node: Node, operands: list[Any]) -> Any:
+        def visit(node: Node, operands: list[Node]) -> Node:
             if node.kind == "call":
                 return self._call(node, operands)
             if node.kind in ("name", "field", "text"):

@@ -2,23 +2,25 @@
 
 import math
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mtbejax.model.values import array_module, is_traced
+from mtbejax.model.values import Array, array_module, is_traced
+
+#: Plain or traced, and an array where an operation goes element by element.
+Number = float | Array
 
 
-def of_arrays(name: str) -> Callable[..., Any]:
+def of_arrays(name: str) -> Callable[..., Array]:
     """The function of this name in NumPy, or in JAX for traced values."""
     return lambda *values: getattr(array_module(values), name)(*values)
 
 
-def special(name: str) -> Callable[[Any], Any]:
+def special(name: str) -> Callable[[Number], Array]:
     """The same for a special function."""
 
-    def function(value: Any) -> Any:
+    def function(value: Number) -> Array:
         import jax.scipy.special
         import scipy.special
 
@@ -27,20 +29,20 @@ def special(name: str) -> Callable[[Any], Any]:
     return function
 
 
-def _normcdf(x: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+def _normcdf(x: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Array:
     return 0.5 * special("erfc")((mean - x) / (deviation * math.sqrt(2)))
 
 
-def _normpdf(x: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+def _normpdf(x: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Array:
     height = of_arrays("exp")(-0.5 * ((x - mean) / deviation) ** 2)
     return height / (deviation * math.sqrt(2 * math.pi))
 
 
-def _norminv(share: Any, mean: Any = 0.0, deviation: Any = 1.0) -> Any:
+def _norminv(share: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Array:
     return mean + deviation * special("ndtri")(share)
 
 
-ARITHMETIC: dict[str, Callable[..., Any]] = {
+ARITHMETIC: dict[str, Callable[..., Array]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -48,7 +50,7 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
     "^": operator.pow,
     "negative": operator.neg,
 }
-COMPARISONS: dict[str, Callable[..., Any]] = {
+COMPARISONS: dict[str, Callable[..., Array]] = {
     "<": operator.lt,
     ">": operator.gt,
     "<=": operator.le,
@@ -61,7 +63,7 @@ _SAME_NAME = ("exp", "log", "log10", "sqrt", "cbrt", "sign", "abs")
 _EXTERNAL = ("log2", "log1p", "expm1", "floor", "ceil", "real")
 _ANGLES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 #: Each function, and how many arguments it takes.
-FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
+FUNCTIONS: dict[str, tuple[Callable[..., Array], tuple[int, ...]]] = {
     **{name: (of_arrays(name), (1,)) for name in _SAME_NAME + _ANGLES + _EXTERNAL},
     **{f"a{name}": (of_arrays(f"arc{name}"), (1,)) for name in _ANGLES},
     "ln": (of_arrays("log"), (1,)),
@@ -76,7 +78,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
 CONSTANTS = {"inf": math.inf, "nan": math.nan}
 
 
-def apply(kind: str, operands: list[Any]) -> Any:
+def apply(kind: str, operands: Sequence[Number]) -> Array:
     """An operator or a function of scalars. A fault gives NaN or an infinity, as in Dynare."""
     with np.errstate(all="ignore"):
         if kind in COMPARISONS:

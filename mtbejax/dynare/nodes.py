@@ -31,14 +31,14 @@ class Node:
             default=0,
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """As a flat list, since pickle would recurse once for each term of a sum."""
         numbers = {node: number for number, node in enumerate(walk([self]))}
         rows = [(node.kind, [numbers[o] for o in node.operands], node.value) for node in numbers]
         return _from_rows, (rows,)
 
 
-def _from_rows(rows: list[tuple[str, list[int], Any]]) -> Node:
+def _from_rows(rows: list[tuple[str, list[int], object]]) -> Node:
     nodes: list[Node] = []
     for kind, operands, value in rows:
         nodes.append(Node(kind, *(nodes[number] for number in operands), value=value))

@@ -36,7 +36,7 @@ class Expressions(lark.Transformer):
             return operand
         return shallow(Node("negative" if operator == "-" else "not", operand))
 
-    def several(self, *items: Any) -> tuple[Any, ...]:
+    def several(self, *items: object) -> tuple[object, ...]:
         return items
 
 

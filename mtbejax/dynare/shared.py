@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from mtbejax.dynare.matlab import arrays
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.runner import Runner
-from mtbejax.dynare.matlab.workspace import Shared, Unknown
+from mtbejax.dynare.matlab.workspace import Shared, Touched, Unknown
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.options import OPTIONS, option
 from mtbejax.dynare.rows import OPAQUE, Row, rows_of
 from mtbejax.dynare.state import Paths, State, Values
-from mtbejax.model.values import array_module, by_name, replace_rows
+from mtbejax.model.values import Array, array_module, by_name, replace_rows
 
 _HIDDEN = "it involves the auxiliary variables that Dynare adds for leads, lags and diff"
 
@@ -53,7 +54,7 @@ class Sharing:
             for name in ("length", "numel", "size"):
                 runner.functions[name] = functools.partial(self._size, runner.functions[name])
 
-    def _size(self, measure: Callable[..., Any], value: Any, *others: Any) -> Any:
+    def _size(self, measure: Callable[..., Any], value: Any, *others: Value) -> Array:
         """Refuses what may be the number of Dynare's variables, which is not known."""
         found = measure(value, *others)
         if len(value) == len(self._rows) and np.any(np.equal(found, len(value))):
@@ -65,7 +66,7 @@ class Sharing:
     def _vector(self, rows: Sequence[Row]) -> Shared:
         state, followed = self._state, {row.name for row in self._rows[self._count :]}
 
-        def write(value: Any, touched: Any) -> None:
+        def write(value: Value, touched: Touched) -> None:
             for row, new in _assigned(rows, value, touched):
                 if not row.is_auxiliary:
                     state.assign(row.name, new, self._runner.workspace.read_moving)
@@ -75,23 +76,23 @@ class Sharing:
 
         return Shared(lambda: _column(rows, state.values, {}), write)
 
-    def _initial(self, rows: Sequence[Row]) -> Any:
+    def _initial(self, rows: Sequence[Row]) -> Array:
         if self._state.initial is None:
             raise UnreadableError("ys0_ and ex0_ are empty before an endval block")
         return _column(rows, self._state.initial.values, self._state.initial_edits)
 
-    def _set_initial(self, value: Any, touched: Any) -> None:
+    def _set_initial(self, value: Value, touched: Touched) -> None:
         self._initial(())
         self._state.initial_edits |= self._history(value, touched)
 
-    def _history(self, value: Any, touched: Any) -> dict[tuple[str, int], Any]:
+    def _history(self, value: Value, touched: Touched) -> dict[tuple[str, int], Array]:
         """What a write to the column of period 0 sets."""
         written = self._written(value, touched)
         if written and self._program.model.has_differences:
             raise UnreadableError(_HIDDEN)
         return {(row.name, row.shift): new for row, new in written if not row.is_lead}
 
-    def _written(self, value: Any, touched: Any) -> list[tuple[Row, Any]]:
+    def _written(self, value: Value, touched: Touched) -> list[tuple[Row, Array]]:
         """Auxiliary variables may be set all at once only, since their order is Dynare's own."""
         written = _assigned(self._rows, value, touched)
         hidden = [row for row, _ in written if row.is_auxiliary]
@@ -104,7 +105,7 @@ class Sharing:
             raise UnreadableError("the paths exist only after perfect_foresight_setup")
         return self._state.paths
 
-    def _with_margins(self, rows: Sequence[Row], middle: Any) -> Any:
+    def _with_margins(self, rows: Sequence[Row], middle: Array | None) -> Array:
         paths, (before, after) = self._paths(), self._program.margins
         first, last = _column(rows, paths.initial, paths.history), _column(rows, paths.terminal, {})
         whole = last + np.zeros(paths.periods)
@@ -112,18 +113,18 @@ class Sharing:
         parts = [*[first] * before, middle, *[last] * after]
         return array_module(parts).hstack(parts)
 
-    def _exo_simul(self) -> Any:
+    def _exo_simul(self) -> Array:
         return self._with_margins(self._exogenous, self._paths().exogenous).T
 
-    def _set_exo_simul(self, value: Any, _: Any) -> None:
+    def _set_exo_simul(self, value: Value, _: Touched) -> None:
         """Dynare reads a lag or a lead past the ends from its auxiliary variables, and not here."""
         paths, before = self._paths(), self._program.margins[0]
         paths.exogenous = _shaped(value, self._exo_simul().shape)[before:][: paths.periods].T
 
-    def _endo_simul(self) -> Any:
+    def _endo_simul(self) -> Array:
         return self._with_margins(self._rows, self._paths().guess)
 
-    def _set_endo_simul(self, value: Any, touched: Any) -> None:
+    def _set_endo_simul(self, value: Value, touched: Touched) -> None:
         paths, (before, after) = self._paths(), self._program.margins
         value = _shaped(value, self._endo_simul().shape)
         touched = np.broadcast_to(touched, value.shape)
@@ -138,19 +139,19 @@ class Sharing:
             if len(leads) and arrays.plain(gaps).any():
                 raise UnreadableError(_HIDDEN)
 
-    def _option(self, name: str) -> Any:
+    def _option(self, name: str) -> Array:
         return arrays.numbers(option(self._state, name))
 
-    def _set_option(self, name: str, value: Any, _: Any) -> None:
+    def _set_option(self, name: str, value: Value, _: Touched) -> None:
         self._state.options[name] = int(arrays.scalar(arrays.counts(value)))
 
-    def _parameter(self, name: Any) -> Any:
+    def _parameter(self, name: Value) -> Array:
         if not isinstance(name, str) or name not in self._program.parameters:
             raise UnreadableError(f"{name!r} is not the name of a parameter")
         self._runner.workspace.read_moving = True
         return self._state.value(name)
 
-    def _set_parameter(self, *arguments: Any) -> None:
+    def _set_parameter(self, *arguments: Value) -> None:
         if len(arguments) != 2 or not isinstance(name := arguments[0], str):
             raise UnreadableError("set_param_value takes a name and a value")
         if name not in self._program.parameters:
@@ -162,14 +163,14 @@ def _fixed(number: int) -> Shared:
     return Shared(lambda: arrays.numbers(number))
 
 
-def _shaped(value: Any, shape: tuple[int, ...]) -> Any:
+def _shaped(value: Value, shape: tuple[int, ...]) -> Array:
     value = arrays.numbers(value)
     if value.shape != shape:
         raise UnreadableError(f"it would change a size from {shape} to {value.shape}")
     return value
 
 
-def _column(rows: Sequence[Row], values: Values, history: Mapping[tuple[str, int], Any]) -> Any:
+def _column(rows: Sequence[Row], values: Values, history: Mapping[tuple[str, int], Array]) -> Array:
     cells = [history.get((row.name, row.shift), values.get(row.name, np.nan)) for row in rows]
     for cell in cells:
         if isinstance(cell, Unknown):
@@ -178,7 +179,7 @@ def _column(rows: Sequence[Row], values: Values, history: Mapping[tuple[str, int
     return by_name(keys, dict(zip(keys, cells, strict=True)), np.nan)[:, None]
 
 
-def _assigned(rows: Sequence[Row], value: Any, touched: Any) -> list[tuple[Row, Any]]:
+def _assigned(rows: Sequence[Row], value: Value, touched: Touched) -> list[tuple[Row, Array]]:
     column = _shaped(value, (len(rows), 1))[:, 0]
     places = np.flatnonzero(np.broadcast_to(touched, (len(rows), 1))).tolist()
     return [(rows[place], column[place]) for place in places]

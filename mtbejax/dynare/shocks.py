@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
 from mtbejax.dynare.equations import placed
 from mtbejax.dynare.matlab import arrays
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.dynare.state import Move, State, Values
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS
-from mtbejax.model.values import array_module, replace_rows
+from mtbejax.model.values import Array, array_module, replace_rows
 
-Evaluate = Callable[[Node], Any]
+Evaluate = Callable[[Node], Value]
 _WORD = re.compile(r"(var|corr|stderr|periods|values|add|multiply)\b", re.IGNORECASE)
 _NAMES = re.compile(r"\s*(\w+)\s*(?:,\s*(\w+)\s*)?(=|\Z)")
 
@@ -56,13 +56,14 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
         state.covariance[first, second] = value * (next(variances) * next(variances)) ** 0.5
 
 
-def _pair(state: State, piece: Piece, *names: str) -> Any:
+def _pair(state: State, piece: Piece, *names: str) -> tuple[str, str]:
     """An endogenous variable's variance is a measurement error, and unused."""
     checked = state.program.symbols.checked
-    return tuple(sorted(checked(name, piece.place, EXOGENOUS, ENDOGENOUS) for name in names))
+    first, second = sorted(checked(name, piece.place, EXOGENOUS, ENDOGENOUS) for name in names)
+    return first, second
 
 
-def _one(piece: Piece, evaluate: Evaluate) -> Any:
+def _one(piece: Piece, evaluate: Evaluate) -> Array:
     return arrays.scalar(evaluate(piece.parsed("expressions")[0]))
 
 
@@ -73,7 +74,9 @@ def _span(first: str, last: str | None) -> range:
     return range(ends[0], ends[1] + 1)
 
 
-def _sizes(periods: list[range], nodes: list[Node], evaluate: Evaluate) -> Iterator[Any]:
+def _sizes(
+    periods: list[range], nodes: list[Node], evaluate: Evaluate
+) -> Iterator[tuple[range, Array]]:
     if len(nodes) != len(periods):
         raise UnreadableError(
             f"there are {len(periods)} periods or ranges, but {len(nodes)} values"

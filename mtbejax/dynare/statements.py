@@ -1,6 +1,7 @@
 """Dynare's statements, each parsed when it is first needed."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,7 +26,9 @@ class WrittenEquation(NamedTuple):
 
 @lark.v_args(inline=True)
 class _Rules(Expressions):
-    def declaration(self, options: Options | None, *symbols: Any) -> tuple[Options, Any]:
+    def declaration(
+        self, options: Options | None, *symbols: tuple[str, Options]
+    ) -> tuple[Options, Sequence[tuple[str, Options]]]:
         return options or {}, symbols
 
     def symbol(self, name: str, _tex: str | None, options: Options | None) -> tuple[str, Options]:
@@ -41,8 +44,10 @@ class _Rules(Expressions):
     def joined(self, *pieces: str) -> str:
         return "".join(pieces)
 
-    def equation(self, tags: Options | None, *sides: Any) -> WrittenEquation:
-        return WrittenEquation(tags or {}, *sides)
+    def equation(
+        self, tags: Options | None, left: Node, right: Node | None, bounds: Node | None
+    ) -> WrittenEquation:
+        return WrittenEquation(tags or {}, left, right, bounds)
 
     def declared(self, name: str, role: str) -> Node:
         return Node("declared", value=(str(name), role[-1].lower()))

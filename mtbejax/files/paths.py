@@ -2,21 +2,22 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mtbejax.errors import InputError, suggestion, within
 from mtbejax.files.data.read import read_dated
 from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import NoTableError, Request
 from mtbejax.files.data.words import YEARS, spelt
-from mtbejax.files.toml import check_keys
+from mtbejax.files.toml import TomlTable, check_keys
 from mtbejax.model.change import SIZES
 from mtbejax.model.dates import FREQUENCIES
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def with_path(
-    change: dict[str, Any], folder: Path, place: str, per_year: int | None
-) -> dict[str, Any]:
+
+def with_path(change: TomlTable, folder: Path, place: str, per_year: int | None) -> TomlTable:
     """A shock's or a swap's arguments, with the values and the periods of a file that it names."""
     for size in SIZES:
         if isinstance(source := change.get(size), dict):
@@ -33,8 +34,8 @@ def with_path(
 
 
 def _arguments(
-    request: Request, column: str | None, change: dict[str, Any], size: str, per_year: int | None
-) -> dict[str, Any]:
+    request: Request, column: str | None, change: TomlTable, size: str, per_year: int | None
+) -> TomlTable:
     try:
         reading = read_dated(request)
     except NoTableError as error:
@@ -54,7 +55,7 @@ def _arguments(
     return {size: path.tolist(), "start": int(first)}
 
 
-def _bare_column(request: Request, absence: NoTableError) -> Any:
+def _bare_column(request: Request, absence: NoTableError) -> "pd.DataFrame":
     """A file with no periods must have one column, since another might be periods misspelt."""
     try:
         frame = read_records(dataclasses.replace(request, undated=True)).frame
@@ -65,7 +66,9 @@ def _bare_column(request: Request, absence: NoTableError) -> Any:
     return frame.reindex(range(frame.index[0], frame.index[-1] + 1))  # a blank line is a gap
 
 
-def _values(frame: Any, column: str | None, change: dict[str, Any], request: Request) -> Any:
+def _values(
+    frame: "pd.DataFrame", column: str | None, change: TomlTable, request: Request
+) -> "pd.Series":
     """The chosen series from its first value to its last."""
     names = list(frame)
     name = spelt(column or (names[0] if len(names) == 1 else str(change.get("variable"))), names)

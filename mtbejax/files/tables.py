@@ -4,16 +4,13 @@ import math
 import numbers
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mtbejax.errors import InputError, within
 from mtbejax.files.data.grids import FORMULA
 from mtbejax.files.data.read import read_dated
 from mtbejax.files.data.request import Request
-from mtbejax.model.series import Series
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mtbejax.model.series import Frame, Series
 
 TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
@@ -26,7 +23,7 @@ _SIGNED_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _COLUMN_WIDTHS = (12, 50)
 
 
-def write_table(frame: "pd.DataFrame", path: Path) -> None:
+def write_table(frame: Frame, path: Path) -> None:
     """Write the columns of `frame`, in the format that the extension names."""
     frame, suffix = frame.copy(), path.suffix.lower()
     for place, dtype in enumerate(frame.dtypes):
@@ -66,10 +63,10 @@ def _visible(text: str) -> str:
     return re.sub(r"\r\n?", "\n", text).translate(_VISIBLE)
 
 
-def _write_csv(frame: "pd.DataFrame", path: Path) -> None:
+def _write_csv(frame: Frame, path: Path) -> None:
     is_ascii = True
 
-    def inert(cell: Any) -> Any:
+    def inert(cell: object) -> object:
         nonlocal is_ascii
         if not isinstance(cell, str):
             return cell
@@ -85,7 +82,7 @@ def _write_csv(frame: "pd.DataFrame", path: Path) -> None:
     frame.to_csv(path, index=False, encoding="utf-8" if is_ascii else "utf-8-sig")
 
 
-def _write_workbook(frame: "pd.DataFrame", path: Path) -> None:
+def _write_workbook(frame: Frame, path: Path) -> None:
     import openpyxl
     from openpyxl.styles import Font
 
@@ -107,7 +104,7 @@ def _write_workbook(frame: "pd.DataFrame", path: Path) -> None:
     book.save(path)
 
 
-def _fill(cell: Any, value: Any) -> None:
+def _fill(cell: Any, value: object) -> None:
     if isinstance(value, numbers.Integral):
         cell.value = value
     elif isinstance(value, numbers.Real) and math.isfinite(value):

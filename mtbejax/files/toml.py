@@ -12,6 +12,8 @@ from mtbejax.files.text import MEGABYTE, read_text
 
 #: TOML is slow to parse, and long series belong in tables.
 _LIMIT = 10 * MEGABYTE
+#: As it was read: its values are not yet checked.
+TomlTable = dict[str, Any]
 _HINTS = {
     r"^\s*```": "Delete the lines of backticks.",
     r'"[^"]*\\': "Write a path with / between its folders.",
@@ -25,14 +27,14 @@ _HINTS = {
 }
 
 
-def check_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
+def check_keys(table: Mapping[str, object], known: Collection[str], place: str) -> None:
     """Raise at the first key that is not known."""
     for key in table:
         if key not in known:
             raise InputError(f"{place}: there is no key '{key}'. {suggestion(key, known)}")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> TomlTable:
     """A file's tables, or an error with the line at fault and a hint."""
     text = read_text(path, limit=_LIMIT)
     try:
@@ -47,9 +49,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError("\n".join([shown, *hints[:1]])) from None
 
 
-def sections(
-    document: Mapping[str, Any], word: str, path: Path
-) -> Iterator[tuple[str, dict[str, Any]]]:
+def sections(document: TomlTable, word: str, path: Path) -> Iterator[tuple[str, TomlTable]]:
     """Each `[[word]]` table, with its place for messages."""
     tables = document.get(word, [])
     for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
@@ -58,7 +58,7 @@ def sections(
         yield f"{path}, {word} {number}", table
 
 
-def built(kind: Any, table: dict[str, Any], place: str, flags: Collection[str] = ()) -> Any:
+def built(kind: Any, table: TomlTable, place: str, flags: Collection[str] = ()) -> Any:
     """The dataclass `kind`, from a table of its arguments. Only `flags` may be true or false."""
     fields = dataclasses.fields(kind)
     check_keys(table, [field.name for field in fields], place)

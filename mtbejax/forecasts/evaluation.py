@@ -1,7 +1,6 @@
 """Forecasts from each of many past dates, to set against what came to pass."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,28 +8,34 @@ from mtbejax.errors import InputError, SolveError, check_known, listing, within
 from mtbejax.forecasts.forecast import warn_of_jumps
 from mtbejax.forecasts.record import Record, on_data
 from mtbejax.forecasts.scores import MEASURES, Evaluation, trials
-from mtbejax.forecasts.settings import Settings, settings_of
+from mtbejax.forecasts.settings import Extend, Settings, Toward, settings_of
+from mtbejax.model.dates import Date
 from mtbejax.model.ecm import ECM, form_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, given_values
+from mtbejax.model.series import Data
 from mtbejax.model.values import as_count
 from mtbejax.simulation.initial_steady_state import check_model
 from mtbejax.simulation.results import levels_of
 from mtbejax.simulation.simulate import horizon, simulate, variant
 
+#: From the data up to an origin to the parameters there.
+Estimator = Callable[[Data], Overrides]
+Variables = str | list[str] | tuple[str, ...] | Mapping[str, str | None] | None
+
 
 def evaluate_forecasts(
     model: Model,
-    data: Any,
+    data: Data,
     *,
     periods: int,
-    first: Any = None,
-    last: Any = None,
-    variables: Any = None,
-    parameters: Overrides | Callable[[Any], Overrides] = None,
-    extend: Any = None,
-    toward: Any = "mean",
+    first: Date | None = None,
+    last: Date | None = None,
+    variables: Variables = None,
+    parameters: Overrides | Estimator = None,
+    extend: Extend = None,
+    toward: Toward = "mean",
     window: int | None = None,
     decay: float = 0.0,
 ) -> Evaluation:
@@ -75,7 +80,7 @@ def evaluate_forecasts(
     return Evaluation(found, record.dates, origins, list(notes))
 
 
-def _estimated(estimator: Callable[[Any], Any], record: Record, origin: int) -> Any:
+def _estimated(estimator: Estimator, record: Record, origin: int) -> Mapping[str, float] | str:
     values = estimator(record.series.first_rows(origin))
     if values is None:
         raise InputError("The function given as parameters returned nothing. Return a dict.")
@@ -93,7 +98,9 @@ def _actual(record: Record) -> dict[str, np.ndarray]:
     }
 
 
-def _measures(record: Record, variables: Any, actual: Mapping[str, np.ndarray]) -> dict[str, str]:
+def _measures(
+    record: Record, variables: Variables, actual: Mapping[str, np.ndarray]
+) -> dict[str, str]:
     """The variables to score. A positive one is in percent, unless its ECM is in levels."""
     chosen = record.endogenous if variables is None else variables
     if not isinstance(chosen, Mapping):
@@ -119,7 +126,7 @@ def _measures(record: Record, variables: Any, actual: Mapping[str, np.ndarray]) 
 
 
 def _origins(
-    record: Record, periods: int, first: Any, last: Any, realised: list[str]
+    record: Record, periods: int, first: Date | None, last: Date | None, realised: list[str]
 ) -> np.ndarray:
     """Every horizon is within the data, so that all horizons have the same origins."""
     dates, ends = record.dates, record.ends

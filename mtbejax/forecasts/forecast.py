@@ -1,19 +1,20 @@
 """A dynamic forecast from the end of the data."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, listing
 from mtbejax.forecasts.identities import early_totals, reconciled
 from mtbejax.forecasts.record import Record, on_data, past_add_factors
-from mtbejax.forecasts.settings import settings_of
+from mtbejax.forecasts.settings import Extend, Toward, settings_of
 from mtbejax.model.baseline import add_factor_goals
+from mtbejax.model.dates import Date
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, named_values
 from mtbejax.model.scenario import Scenario
+from mtbejax.model.series import Data
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import as_count, is_traced
@@ -29,14 +30,14 @@ _ROUNDING = 1e-8
 
 def forecast(
     model: Model,
-    data: Any,
+    data: Data,
     scenario: Scenario | Shock | Swap | str | None = None,
     *,
     periods: int,
     parameters: Overrides = None,
-    start: Any = None,
-    extend: Any = None,
-    toward: Any = "mean",
+    start: Date | None = None,
+    extend: Extend = None,
+    toward: Toward = "mean",
     window: int | None = None,
     decay: float = 0.0,
     throw: bool = True,
@@ -104,7 +105,7 @@ def warn_of_jumps(model: Model, periods: int, window: int) -> None:
         )
 
 
-def _origin(record: Record, start: Any) -> int:
+def _origin(record: Record, start: Date) -> int:
     origin, label = record.dates.number(start, "start") - 1, record.dates.label
     if origin < 1:
         raise InputError(f"start is {start}, but the data begin in {label(1)}. Start later.")

@@ -1,7 +1,5 @@
 """A user's data as one model reads them, and the baseline of a forecast from any of their dates."""
 
-from typing import Any
-
 import numpy as np
 
 from mtbejax.errors import InputError
@@ -10,13 +8,13 @@ from mtbejax.model.baseline import Baseline, Outlook
 from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import LAST_YEAR
 from mtbejax.model.model import Model
-from mtbejax.model.series import as_series, period_index
+from mtbejax.model.series import Data, Frame, as_series, period_index
 from mtbejax.simulation.dated.ragged_edge import switched_off
 from mtbejax.simulation.dated.reference import reference_of
 from mtbejax.simulation.dated.source import source_of
 
 
-def on_data(model: Model, data: Any) -> Model:
+def on_data(model: Model, data: Data) -> Model:
     """`model` on a baseline whose period 1 is the data's first date."""
     series = as_series(data)
     return model.with_baseline(Baseline(series, start=series.dates.label(1)))
@@ -52,7 +50,7 @@ class Record:
         """The last period before any endogenous series ends."""
         return min(self.ends[name] for name in self.endogenous)
 
-    def frame(self, columns: dict[str, np.ndarray]) -> Any:
+    def frame(self, columns: dict[str, np.ndarray]) -> Frame:
         """Columns that start with the data, as a pandas frame."""
         import pandas as pd
 

@@ -1,15 +1,12 @@
 """Past forecasts beside what came to pass and beside random walks."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mtbejax.model.dates import Dates
-from mtbejax.model.series import period_index
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mtbejax.model.series import Frame, period_index
 
 MEASURES = ("percent", "difference")
 
@@ -50,7 +47,7 @@ class Evaluation:
     ) -> None:
         self._trials, self._dates, self._origins, self._notes = found, dates, origins, notes
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> Frame:
         """By `variable` and `horizon`: the errors' `measure`, `count`, `bias` and `rmse`.
 
         `theil_u` is the RMSE over a random walk's, and `theil_u_drift` over that of one with drift.
@@ -69,7 +66,7 @@ class Evaluation:
             frames[name] = pd.DataFrame({"measure": own.measure} | columns | ratios)
         return pd.concat(frames, names=["variable", "horizon"])
 
-    def forecasts(self) -> "pd.DataFrame":
+    def forecasts(self) -> Frame:
         """By `variable`, `origin` and `horizon`: the `period`, the levels and the `error`."""
         import pandas as pd
 

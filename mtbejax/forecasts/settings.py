@@ -12,6 +12,9 @@ from mtbejax.simulation.dated.ragged_edge import switched_off
 
 #: "hold", "grow", or a percentage a year.
 Extension = str | float
+#: One choice for all variables, or one for each.
+Extend = Extension | Mapping[str, Extension] | None
+Toward = str | Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ class Settings:
     window: int
 
 
-def settings_of(model: Model, toward: Any, window: Any, decay: Any, extend: Any) -> Settings:
+def settings_of(
+    model: Model, toward: Toward, window: int | None, decay: float, extend: Extend
+) -> Settings:
     """From a caller's arguments."""
     variables, extend = definition_of(model).variables, {} if extend is None else extend
     goals = _by_name(toward, variables, "toward", "endogenous variable")
@@ -59,7 +64,7 @@ def _by_name(choice: Any, names: Collection[str], option: str, kind: str) -> dic
     return dict(choice)
 
 
-def _extension(rule: Any) -> Extension:
+def _extension(rule: object) -> Extension:
     if isinstance(rule, str):
         if rule not in ("hold", "grow"):
             raise InputError(f"extend takes 'hold', 'grow' or a percentage a year, not {rule!r}.")

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
+
+import numpy as np
 
 from mtbejax.errors import InputError
 
@@ -15,10 +17,13 @@ class _InQuarters(str):
 
 
 QUARTERLY_CLOCK = _InQuarters(CLOCK)
+#: A quarter or a year, such as "2001Q3" or 2001.
+Date = str | int
+Periods = TypeVar("Periods", float, np.ndarray)
 FREQUENCIES = {1: "annual", 4: "quarterly"}
 
 
-def span(date: Any, what: str) -> tuple[float, float]:
+def span(date: object, what: str) -> tuple[float, float]:
     """When a quarter or a year begins, and its length in years."""
     found = re.fullmatch(r"([1-9]\d{3})(?:(?:[- ]?[QqTt]|:)([1-4]))?", str(date).strip())
     if found is None:
@@ -37,7 +42,7 @@ class Dates:
     per_year: int
 
     @classmethod
-    def starting(cls, date: Any, per_year: int, what: str) -> "Dates":
+    def starting(cls, date: object, per_year: int, what: str) -> "Dates":
         """With the first period of `date` as period 1."""
         origin = cls(0.0, per_year)
         return origin.from_period(origin.number(date, what))
@@ -46,11 +51,11 @@ class Dates:
         """With `period` as period 1."""
         return Dates(float(self.time(period)), self.per_year)
 
-    def time(self, period: Any) -> Any:
+    def time(self, period: Periods) -> Periods:
         """The date of a period, or of an array of them."""
         return self.start + (period - 1) / self.per_year
 
-    def number(self, date: Any, what: str, *, last: bool = False) -> int:
+    def number(self, date: object, what: str, *, last: bool = False) -> int:
         """The first period of a quarter or a year, or its `last`."""
         begins, length = span(date, what)
         if length * self.per_year < 1:

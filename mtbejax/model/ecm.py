@@ -8,7 +8,7 @@ from typing import Any
 
 from mtbejax.errors import ModelError
 from mtbejax.model.declarations import Parameter
-from mtbejax.model.equation import Equation, Sides
+from mtbejax.model.equation import Equation, Sides, Value
 from mtbejax.model.expressions import Expression, diff, log, regressor
 from mtbejax.model.limits import check_offset
 from mtbejax.model.values import as_count
@@ -30,7 +30,7 @@ class Term:
     """
 
     name: str
-    coefficient: float | str | Callable[[Parameters], Any]
+    coefficient: float | str | Callable[[Parameters], Value]
     expression: Expression | None = None
     _: KW_ONLY
     lags: Any = 0
@@ -52,7 +52,7 @@ class Term:
         if self.expression is not None:
             object.__setattr__(self, "expression", regressor(self.expression))
 
-    def _checked_lag(self, lag: Any) -> int:
+    def _checked_lag(self, lag: object) -> int:
         lag = as_count(lag, f"A lag of term '{self.name}'", least=0)
         check_offset(self.name, -lag)
         return lag
@@ -62,10 +62,10 @@ class Term:
 class Coefficient(Parameter):
     """A parameter that an ECM declares. It leaves a model when its equation does."""
 
-    owner: Any = field(default=None, repr=False, compare=False, kw_only=True)
+    owner: "ECM | None" = field(default=None, repr=False, compare=False, kw_only=True)
 
 
-Loading = float | str | Callable[[Parameters], Any] | Iterable[Term] | None
+Loading = float | str | Callable[[Parameters], Value] | Iterable[Term] | None
 
 
 class ECM(Equation):
@@ -92,11 +92,11 @@ class ECM(Equation):
         super().__init__(self._sides, name or f"{variable}_equation", variable, source, description)
         self._form = Form(self, variable, short_run, long_run, loading, level, change, gap_lag)
 
-    def target(self, v: View, p: Parameters) -> Any:
+    def target(self, v: View, p: Parameters) -> Value:
         """The long-run relation's right side."""
         return self._form.target(v, p)
 
-    def gap(self, v: View, p: Parameters) -> Any:
+    def gap(self, v: View, p: Parameters) -> Value:
         """The level less its long-run target."""
         return self._form.gap(v, p)
 
@@ -135,19 +135,19 @@ class Form:
         if bool(self.long_run) != bool(self.loading):
             raise ModelError(f"Equation {self._owner}: give both long_run and loading, or neither.")
 
-    def target(self, v: View, p: Parameters) -> Any:
+    def target(self, v: View, p: Parameters) -> Value:
         return _total(_value(term, v, p) for term in self.long_run)
 
-    def gap(self, v: View, p: Parameters) -> Any:
+    def gap(self, v: View, p: Parameters) -> Value:
         return self.level(v, p) - self.target(v, p)
 
-    def speed(self, v: View, p: Parameters) -> Any:
+    def speed(self, v: View, p: Parameters) -> Value:
         """The loading's value."""
         return _total(_value(term, v, p) for term in self.loading)
 
-    def parts(self, v: View, p: Parameters) -> dict[str, Any]:
+    def parts(self, v: View, p: Parameters) -> dict[str, Value]:
         """The right side, by determinant."""
-        parts: dict[str, Any] = {}
+        parts: dict[str, Value] = {}
         for term in self.short_run:
             value = _value(term, v, p)
             parts[term.name] = parts[term.name] + value if term.name in parts else value
@@ -210,19 +210,19 @@ class Form:
             yield f"gap = {self.level} - ({written(self.long_run)})".replace("+ -", "- ")
 
 
-def coefficient_of(term: Term, p: Parameters) -> Any:
+def coefficient_of(term: Term, p: Parameters) -> Value:
     """The value of a term's coefficient."""
     return term.coefficient(p) if callable(term.coefficient) else p[str(term.coefficient)]
 
 
-def _value(term: Term, v: View, p: Parameters) -> Any:
+def _value(term: Term, v: View, p: Parameters) -> Value:
     if term.expression is None:
         return coefficient_of(term, p)
     series = series_of(term, v, p)
     return coefficient_of(term, p) * series
 
 
-def series_of(term: Term, v: View, p: Parameters) -> Any:
+def series_of(term: Term, v: View, p: Parameters) -> Value:
     """What the coefficient multiplies."""
     if term.expression is None:
         return 1.0
@@ -230,7 +230,7 @@ def series_of(term: Term, v: View, p: Parameters) -> Any:
     return total / len(term.lags) if term.spread else total
 
 
-def _total(values: Iterable[Any]) -> Any:
+def _total(values: Iterable[Value]) -> Value:
     return functools.reduce(operator.add, list(values) or [0.0])
 
 

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import NoReturn
 
+import jax
 import jax.numpy as jnp
 
 from mtbejax.errors import ModelError
 from mtbejax.model.dates import CLOCK, QUARTERLY_CLOCK, span
+from mtbejax.model.equation import Value
 from mtbejax.model.values import as_count
 from mtbejax.model.views import Parameters, View
 
+Formula = Callable[[View, Parameters], Value]
 #: A variable's name, or a function of `(v, p)`.
-Expression = str | Callable[[View, Parameters], Any]
+Expression = str | Formula
 _FORMULA = "Write a formula as a function, as in dlog(lambda v, p: v.Y / v.P)."
 
 
@@ -20,15 +23,15 @@ _FORMULA = "Write a formula as a function, as in dlog(lambda v, p: v.Y / v.P)."
 class Regressor:
     """A function of `(v, p)` that can be printed."""
 
-    function: Callable[[View, Parameters], Any]
+    function: Formula
     text: str
     #: Whether 100 times its change is a percentage.
     in_logs: bool = False
 
-    def __call__(self, v: View, p: Parameters) -> Any:
+    def __call__(self, v: View, p: Parameters) -> Value:
         return self.function(v, p)
 
-    def _refuse_arithmetic(self, _: Any = None) -> NoReturn:
+    def _refuse_arithmetic(self, _: object = None) -> NoReturn:
         raise ModelError(f"{self} is a function of (v, p), and takes no arithmetic. {_FORMULA}")
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse_arithmetic
@@ -90,7 +93,7 @@ def season(quarter: int, *, centred: bool = False) -> Regressor:
     if quarter not in (1, 2, 3, 4):
         raise ModelError(f"A season is a quarter from 1 to 4, not {quarter!r}.")
 
-    def dummy(v: View, p: Parameters) -> Any:
+    def dummy(v: View, p: Parameters) -> jax.Array:
         is_now = v[QUARTERLY_CLOCK] - jnp.floor(v[CLOCK]) == (quarter - 1) / 4
         return jnp.where(is_now, 1.0, 0.0) - 0.25 * centred
 
@@ -104,7 +107,7 @@ def trend(start: str, end: str | None = None) -> Regressor:
     """
     clock, begins, stops, length = _interval("trend", start, end)
 
-    def count(v: View, p: Parameters) -> Any:
+    def count(v: View, p: Parameters) -> jax.Array:
         time = jnp.minimum(jnp.maximum(v[clock], begins - length), stops - 0.25)
         return jnp.floor((time - begins) / length) + 1
 

@@ -4,7 +4,6 @@ import traceback
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +14,7 @@ from mtbejax.model.dates import QUARTERLY_CLOCK
 from mtbejax.model.limits import check_offset
 from mtbejax.model.views import Parameters, View
 
-_REMEDIES: dict[Any, str] = {
+_REMEDIES: dict[type | tuple[type, ...], str] = {
     jax.errors.TracerBoolConversionError: (
         "it branches on a variable or a parameter. Use jnp.where, jnp.maximum or jnp.minimum "
         "instead of if, max or min."
@@ -37,11 +36,11 @@ class Reads:
 
 
 def inspect_function(
-    function: Callable[[View, Parameters], Any],
+    function: Callable[[View, Parameters], object],
     label: str,
     variables: Collection[str],
     parameters: Collection[str],
-    check: Callable[[Any], None],
+    check: Callable[[object], None],
 ) -> Reads:
     """Trace `function` and `check` its result. Any fault becomes a `ModelError` with its place."""
     reads = Reads()
@@ -74,7 +73,7 @@ def inspect_function(
     return reads
 
 
-def check_number(value: Any, what: str = "the result") -> None:
+def check_number(value: object, what: str = "the result") -> None:
     """Raise unless `value` is one real number."""
     numeric = (jax.Array, np.ndarray, np.number, int, float)
     if not isinstance(value, numeric) or jnp.iscomplexobj(value):
@@ -83,7 +82,7 @@ def check_number(value: Any, what: str = "the result") -> None:
         raise ModelError(f"{what} must be one number, but has shape {jnp.shape(value)}.")
 
 
-def check_sides(sides: Any) -> None:
+def check_sides(sides: object) -> None:
     """Raise unless `sides` is what an equation should return."""
     if not isinstance(sides, tuple | list) or len(sides) != 2:
         raise ModelError("it must return its two sides: `return left, right`.")
@@ -91,7 +90,7 @@ def check_sides(sides: Any) -> None:
     check_number(sides[1], "the right side")
 
 
-def _place(function: Callable[..., Any], error: Exception) -> str:
+def _place(function: Callable[..., object], error: Exception) -> str:
     code, ours = getattr(function, "__code__", None), __file__.removesuffix("inspection.py")
     frames = traceback.extract_tb(error.__traceback__)
     if code is None or code.co_filename.startswith(ours):

@@ -8,9 +8,13 @@ from typing import Any, Literal
 
 from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.declarations import Annual, check_annual
+from mtbejax.model.equation import Value
 from mtbejax.model.expressions import Expression, regressor
+from mtbejax.model.series import Frame
 from mtbejax.model.views import Parameters, View
 
+#: From a model and a table's title to its figures.
+TableFunction = Callable[[Any, str], Frame]
 UNITS = {"percent": "%", "points": "pp", "difference": "diff.", "contribution": "pp"}
 
 
@@ -51,7 +55,7 @@ class Indicator:
         """The measure's short name, for tables."""
         return UNITS[self.measure]
 
-    def __call__(self, v: View, p: Parameters) -> Any:
+    def __call__(self, v: View, p: Parameters) -> Value:
         value = regressor(self.expression)(v, p)
         return value if self.over is None else value / regressor(self.over)(v, p)
 
@@ -85,7 +89,7 @@ class Claim:
     group: str
     quantity: str
     published: float | str
-    compute: Callable[[Any], Any]
+    compute: Callable[[Any], Value]
     _: KW_ONLY
     scenario: str | None = None
     tolerance: float = 0.0
@@ -112,7 +116,7 @@ class Cells:
     #: Values by year, for each scenario and indicator.
     rows: dict[tuple[str, str], dict[int, float]]
     scored: set[str]
-    compute: Callable[[Any, str], Any] | None
+    compute: TableFunction | None
 
     def table(self, scenario: str) -> dict[str, dict[int, float]]:
         return {name: row for (owner, name), row in self.rows.items() if owner == scenario}
@@ -144,7 +148,7 @@ class PublishedTables:
         cells: Iterable[Mapping[str, Any]],
         *,
         scored: Collection[str] | None = None,
-        compute: Callable[[Any, str], Any] | None = None,
+        compute: TableFunction | None = None,
     ) -> None:
         rows: dict[tuple[str, str], dict[int, float]] = {}
         for number, cell in enumerate(cells, 1):

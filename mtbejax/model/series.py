@@ -2,18 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from mtbejax.errors import InputError, listing
 from mtbejax.model.dates import CLOCK, Dates, span
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+#: For annotations, since pandas is slow to import.
+Frame: TypeAlias = "pd.DataFrame"
+#: Dated series: a user's frame, or what a command has read.
+Data: TypeAlias = "Frame | Series"
+
 
 class Series:
     """A copy of a frame, in order of date with none skipped. Row 0 is period 1 of `dates`."""
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Frame) -> None:
         import pandas as pd
 
         if not isinstance(frame, pd.DataFrame):
@@ -50,13 +59,13 @@ class Series:
             raise InputError(f"The baseline has more than one column for {listing(repeated)}.")
         return {name: self._numbers(name, places[name][0]) for name in names if name in places}
 
-    def to_frame(self, names: Iterable[str]) -> Any:
+    def to_frame(self, names: Iterable[str]) -> Frame:
         """Those of `names` that are here, as a pandas frame with every date in order."""
         import pandas as pd
 
         return pd.DataFrame(self.columns(names), index=period_index(self.dates, self.periods))
 
-    def first_rows(self, count: int) -> Any:
+    def first_rows(self, count: int) -> Frame:
         """Every column as it was given, in the first `count` periods."""
         rows = self._frame.set_axis(self._rows).reindex(range(count))
         return rows.set_axis(period_index(self.dates, count))
@@ -81,7 +90,7 @@ class Series:
         return column
 
 
-def as_series(data: Any) -> Series:
+def as_series(data: Data) -> Series:
     """The data of an estimation or a forecast: a pandas frame, or what a command has read."""
     if not isinstance(data, Series) and not hasattr(data, "columns"):
         raise InputError(
@@ -91,7 +100,7 @@ def as_series(data: Any) -> Series:
     return data if isinstance(data, Series) else Series(data)
 
 
-def _labels(index: Any) -> Any:
+def _labels(index: "pd.Index") -> Iterable[object]:
     """Time stamps as the years or the quarters that they stand for."""
     import pandas as pd
 
@@ -105,7 +114,7 @@ def _labels(index: Any) -> Any:
     return [f"{time.year}" if annual else f"{time.year}Q{time.quarter}" for time in index]
 
 
-def period_index(dates: Dates | None, count: int) -> Any:
+def period_index(dates: Dates | None, count: int) -> "pd.Index":
     """A pandas index of periods 1 to `count`, as dates if they have them."""
     import pandas as pd
 

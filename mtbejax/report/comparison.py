@@ -1,20 +1,16 @@
 """A page's sections on a model against its paper."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import cells_of
-from mtbejax.report.layout import Folded, Grid, Panels, Section
+from mtbejax.model.series import Frame
+from mtbejax.report.layout import Folded, Grid, Panels, Part, Section
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.replication import counted_rows, group_rows, scored_cells, scores
 from mtbejax.simulation.replicate import as_frame, cell_rows, claim_row
 from mtbejax.simulation.results import Simulation, levels_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TITLE = "Against the paper"
 _LEGEND = "By year. Line: the model. Dots: the paper. A figure within the band counts as met."
@@ -46,14 +42,14 @@ def run_comparison(run: Simulation, scenario: str) -> list[Section]:
         text = f"Not compared: the run is too short. The model's horizon is {model.periods}."
         return [Section(_TITLE, [text])]
 
-    parts: list[Any] = []
+    parts: list[Part] = []
     for _, group in as_frame(rows).groupby("group", sort=False):
         parts += _group(model, group)
     notes = [_IN_SAMPLE, *["Figures past the run's end are left out."] * (not whole)]
     return [Section(_TITLE, [" ".join(notes), *parts])]
 
 
-def replication_sections(model: Model, frame: "pd.DataFrame") -> list[Section]:
+def replication_sections(model: Model, frame: Frame) -> list[Section]:
     """The scores of what `replicate` returns, and each group of its figures."""
     counted = ", ".join(counted_rows(frame))
     note = f"The tables' scores count {counted}. " * bool(counted) + _IN_SAMPLE
@@ -69,11 +65,11 @@ def replication_sections(model: Model, frame: "pd.DataFrame") -> list[Section]:
     ]
 
 
-def _group(model: Model, group: "pd.DataFrame") -> list[Any]:
+def _group(model: Model, group: Frame) -> list[Part]:
     """Its score, a chart for each scored row of a table, and every figure."""
     items = {item.name: item for item in model.indicators}
     names = {name: item.description or name for name, item in items.items()}
-    parts: list[Any] = [
+    parts: list[Part] = [
         f"The model meets {met} scored figures ({share})"
         + f", with a root-mean-square error of {error}" * bool(error)
         + "."
@@ -85,7 +81,7 @@ def _group(model: Model, group: "pd.DataFrame") -> list[Any]:
         return [*parts, Grid(["", *headings], rows, numeric, missed)]
 
     rows = [[names.get(name, name), *cells] for name, *cells in rows]
-    table = ["* marks a miss.", Grid(["", *headings], rows, numeric)]
+    table: list[Part] = ["* marks a miss.", Grid(["", *headings], rows, numeric)]
     panels = []
     for name, row in scored_cells(group).groupby("quantity", sort=False):
         row = row.sort_values("year")

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from rich.table import Table
@@ -16,14 +15,12 @@ from mtbejax.model.display import numbers, shown_periods
 from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL, form_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.model.series import Frame
 from mtbejax.model.tracking import tracking_of
 from mtbejax.report.style import CHART_FORMATS, chart, tidy
 from mtbejax.report.tables import table
 from mtbejax.simulation.contributions import ecm_of
 from mtbejax.simulation.results import Simulation
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SHOWN_YEARS = 5
 #: An add-factor or a contribution within this share of its variable is rounding error.
@@ -50,7 +47,7 @@ def contribution_chart(
     write_file(path, CHART_FORMATS, partial(save_contributions, shown, title or usual, unit))
 
 
-def baseline_lines(model: Model, frame: "pd.DataFrame", factors: "pd.DataFrame") -> Iterator[str]:
+def baseline_lines(model: Model, frame: Frame, factors: Frame) -> Iterator[str]:
     """A baseline's reach, and the equations other than ECMs that it does not satisfy."""
     tracking, largest = tracking_of(definition_of(model)), factors.abs().max()
     yield (
@@ -67,7 +64,7 @@ def baseline_lines(model: Model, frame: "pd.DataFrame", factors: "pd.DataFrame")
     yield f"Equations other than ECMs that need an add-factor: {listing(unmet) or 'none'}."
 
 
-def channel_tables(model: Model, frame: "pd.DataFrame") -> Iterator[str | Table]:
+def channel_tables(model: Model, frame: Frame) -> Iterator[str | Table]:
     """For each indicator, its channels in the first years."""
     years = frame.index[:_SHOWN_YEARS]
     names = {item.name: item.description or item.name for item in model.channels}
@@ -79,9 +76,7 @@ def channel_tables(model: Model, frame: "pd.DataFrame") -> Iterator[str | Table]
         yield from (_transposed([title, *(f"Year {y}" for y in years)], labels, values), "")
 
 
-def readable(
-    frame: "pd.DataFrame", equation: ECM, scenario: str | None
-) -> tuple["pd.DataFrame", str, str]:
+def readable(frame: Frame, equation: ECM, scenario: str | None) -> tuple[Frame, str, str]:
     """Contributions in percentage points where they are such, with their title and their unit."""
     in_logs = form_of(equation).change.in_logs
     scaled = frame * (100 if in_logs else 1)
@@ -94,20 +89,20 @@ def readable(
     return scaled[kept], title, "percentage points" if in_logs else "units of the left side"
 
 
-def contribution_table(frame: "pd.DataFrame") -> Table:
+def contribution_table(frame: Frame) -> Table:
     """A row a determinant, in the first periods and some later ones."""
     shown = frame.iloc[shown_periods(len(frame)) - 1]
     return _transposed(["", *map(str, shown.index)], list(shown), shown)
 
 
-def _transposed(headings: list[str], labels: list[str], frame: "pd.DataFrame") -> Table:
+def _transposed(headings: list[str], labels: list[str], frame: Frame) -> Table:
     """A row for each of the frame's columns, all with the same decimals."""
     cells = np.reshape(numbers(frame.to_numpy().ravel(), "percent"), frame.shape).T
     rows = ([label, *row] for label, row in zip(labels, cells, strict=True))
     return table(headings, rows, range(1, len(headings)))
 
 
-def save_contributions(frame: "pd.DataFrame", title: str, unit: str, path: Path) -> None:
+def save_contributions(frame: Frame, title: str, unit: str, path: Path) -> None:
     """Bars stacked above and below zero, and their total as a line."""
     periods, frequency = np.arange(1, len(frame) + 1), getattr(frame.index, "freqstr", "")
     dates = (

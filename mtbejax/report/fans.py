@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from rich.table import Table
@@ -11,16 +10,24 @@ from rich.table import Table
 from mtbejax.batches.results import Batch, axis_of, quantile_table
 from mtbejax.errors import InputError, suggestion
 from mtbejax.files.writing import write_file
-from mtbejax.model.series import Series
+from mtbejax.model.series import Frame, Series
+from mtbejax.model.values import Array
 from mtbejax.report.style import CHART_FORMATS, LINE, MUTED, chart, grid_shape, tidy
 from mtbejax.report.tables import table
 
 _BANDS = (0.9, 0.7, 0.5, 0.3)
 _MOST_PANELS = 16
+#: Names of what was kept, or arrays with a row a member, perhaps by title.
+Drawn = str | Array | list[str] | tuple[str, ...] | Mapping[str, str | Array]
 
 
 def fan_chart(
-    runs: Batch, series: Any, path: str | os.PathLike[str], *, title: str = "", history: Any = None
+    runs: Batch,
+    series: Drawn,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "",
+    history: "Frame | None" = None,
 ) -> None:
     """Draw the median and the central bands of the solved members: png, pdf or svg.
 
@@ -30,7 +37,9 @@ def fan_chart(
     write_file(path, CHART_FORMATS, lambda draft: save_fans(runs, series, title, draft, history))
 
 
-def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = None) -> None:
+def save_fans(
+    runs: Batch, series: Drawn, title: str, path: Path, history: "Frame | None" = None
+) -> None:
     """A panel for each series."""
     if not isinstance(series, Mapping):
         names = series if isinstance(series, list | tuple) else [series]
@@ -65,7 +74,7 @@ def save_fans(runs: Batch, series: Any, title: str, path: Path, history: Any = N
             tidy(axes, axis_of(runs).dates if dated else None)
 
 
-def _pasts(runs: Batch, fans: Mapping[str, np.ndarray], history: Any) -> dict[str, np.ndarray]:
+def _pasts(runs: Batch, fans: Mapping[str, np.ndarray], history: Frame) -> dict[str, np.ndarray]:
     """Each panel's history, up to period 0."""
     dates = axis_of(runs).dates
     if dates is None or any(len(fan) != axis_of(runs).periods for fan in fans.values()):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from rich.table import Table
@@ -12,11 +11,9 @@ from mtbejax.errors import listing
 from mtbejax.model.display import level, level_or_blank
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import declared_values
+from mtbejax.model.series import Frame
 from mtbejax.report.style import ACCENT, LINE, MUTED, chart
 from mtbejax.report.tables import table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _RANKED = 20
 
@@ -49,7 +46,7 @@ def fit_tables(fit: Fit) -> Iterator[str | Table]:
     yield fit.explain()
 
 
-def sensitivity_table(model: Model, frame: "pd.DataFrame") -> Iterator[str | Table]:
+def sensitivity_table(model: Model, frame: Frame) -> Iterator[str | Table]:
     """The parameters that matter most."""
     given = declared_values(model)
     yield f"{frame.attrs['name']}: {level(frame.attrs['result'])}\n"
@@ -69,7 +66,7 @@ def sensitivity_table(model: Model, frame: "pd.DataFrame") -> Iterator[str | Tab
         yield f"The result has no derivative in: {listing(undefined)}."
 
 
-def save_sensitivity(frame: "pd.DataFrame", path: Path) -> None:
+def save_sensitivity(frame: Frame, path: Path) -> None:
     """Ranked bars: of the elasticities or, for a result of zero, of the effects."""
     column = "elasticity" if frame["elasticity"].notna().any() else "effect"
     shown = frame[column].dropna().head(_RANKED)[::-1]

@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
+from mtbejax.report.panels import Panel
 from mtbejax.report.style import ACCENT, LINE, MUTED
 
 REPORT_FORMATS = (".html", ".htm")
@@ -47,7 +47,7 @@ class Code:
 class Panels:
     """Small charts from `panels.panel`, side by side."""
 
-    panels: Sequence[Any]
+    panels: Sequence[Panel]
 
 
 @dataclass(frozen=True)
@@ -55,17 +55,20 @@ class Section:
     """Parts under a heading. A part that is plain text is a paragraph."""
 
     title: str
-    parts: Sequence[Any]
+    parts: Sequence["Part"]
 
 
 class Folded(Section):
     """Parts that the reader opens."""
 
 
-def long_grid(headings: Sequence[str], rows: Sequence[Sequence[str]], texts: int) -> list[Any]:
+Part = str | Grid | Bullets | Facts | Code | Panels | Section
+
+
+def long_grid(headings: Sequence[str], rows: Sequence[Sequence[str]], texts: int) -> list[Part]:
     """A table of numbers after `texts` columns, with the rows past a screenful folded away."""
     numeric = range(texts, len(headings))
-    parts: list[Any] = [Grid(headings, rows[:_OPEN_ROWS], numeric)]
+    parts: list[Part] = [Grid(headings, rows[:_OPEN_ROWS], numeric)]
     if rest := rows[_OPEN_ROWS:_MOST_ROWS]:
         parts.append(Folded(f"{len(rest)} more rows", [Grid(headings, rest, numeric)]))
     if len(rows) > _MOST_ROWS:

@@ -1,7 +1,7 @@
 """A page's section on a run's levels and growth rates: the view of a forecast."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.reporting import Indicator
 from mtbejax.report.charts import MOST_PANELS
 from mtbejax.report.forecasts import observed_periods
-from mtbejax.report.layout import Panels, Section, long_grid
+from mtbejax.report.layout import Panels, Part, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.responses import label
 from mtbejax.report.tables import period_name
 from mtbejax.simulation.context import views
 from mtbejax.simulation.dated.source import source_of
-from mtbejax.simulation.deviations import ZERO, deviation, every_variable
+from mtbejax.simulation.deviations import ZERO, Views, deviation, every_variable
 from mtbejax.simulation.results import (
     Simulation,
     context_of,
@@ -101,7 +101,7 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
     own, unshocked = _views_with_history(run, before) if before else views_of(run)
     periods = before + len(levels_of(run))
 
-    def values(item: Indicator, along: Any, annual: bool = False) -> np.ndarray:
+    def values(item: Indicator, along: Views, annual: bool = False) -> np.ndarray:
         found = deviation(model, item, along, along, periods, annual, as_level=True)
         return np.asarray(found) * (100 if item.measure == "points" else 1)
 
@@ -119,7 +119,7 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
     return [one(item) for item in items]
 
 
-def _views_with_history(run: Simulation, before: int) -> list[Any]:
+def _views_with_history(run: Simulation, before: int) -> list[Views]:
     """The run and its baseline, from `before` periods earlier. Missing data are NaN."""
     model, source, context = run.model, source_of(run.model), context_of(run)
     depth, given = context.past.shape[1], np.asarray(context.given)
@@ -141,7 +141,7 @@ def _views_with_history(run: Simulation, before: int) -> list[Any]:
     ]
 
 
-def _charts(run: Simulation, series: list[_Series], before: int) -> list[Any]:
+def _charts(run: Simulation, series: list[_Series], before: int) -> list[Part]:
     span, shocked, panels = run.model.periods_per_year, not is_baseline(run), []
     periods = np.arange(1 - before, len(levels_of(run)) + 1)
     # The lines meet in period 0.

@@ -6,7 +6,7 @@ small and takes no time to make.
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,11 +54,11 @@ def panel(
     margin = (0.1 * abs(high) or 1.0) if flat else 0.05 * (high - low)
     low, high = low - margin, high + margin
 
-    def x(period: Any) -> Any:
-        return np.interp(period, (first, last), (_LEFT, _RIGHT)).round(1)
+    def x(period: float | np.ndarray) -> np.ndarray:
+        return np.asarray(np.interp(period, (first, last), (_LEFT, _RIGHT))).round(1)
 
-    def y(value: Any) -> Any:
-        return np.interp(value, (low, high), (_BOTTOM, _TOP)).round(1)
+    def y(value: float | np.ndarray) -> np.ndarray:
+        return np.asarray(np.interp(value, (low, high), (_BOTTOM, _TOP))).round(1)
 
     return Panel(
         title,

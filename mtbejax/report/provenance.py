@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
@@ -22,7 +21,8 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import can_set, declared_values, given_values
 from mtbejax.model.series import Series
 from mtbejax.model.sizes import is_size
-from mtbejax.report.layout import Code, Facts, Folded, Grid, Section
+from mtbejax.model.values import Array
+from mtbejax.report.layout import Code, Facts, Folded, Grid, Part, Section
 
 _GOALS = {"zero": "zero", "mean": "their mean", "last": "their last value"}
 
@@ -73,7 +73,7 @@ def reproduction(model: Model, origin: Origin, facts: Sequence[tuple[str, str]] 
     return Section("To reproduce", [Code(origin.command), Facts(pairs), *_parameters(model)])
 
 
-def changed_values(model: Model) -> list[Any]:
+def changed_values(model: Model) -> list[Part]:
     """A table of the values that are not those that the model declares, if there are any."""
     given = declared_values(model)
     rows = [
@@ -104,9 +104,9 @@ def _declared(model: Model) -> dict[str, float]:
 def _parameters(model: Model) -> list[Folded]:
     definition, changed = definition_of(model), _declared(model)
     values = definition.completed(given_values(model, {}))
-    items: list[Any] = [*model.parameters, *model.derived, *model.exogenous]
+    kinds = model.parameters, model.derived, model.exogenous
     rows = []
-    for item in items:
+    for item in (item for kind in kinds for item in kind):
         if can_set(model, item.name):
             note = "derived" if item.name in definition.derived else item.source
             note = f"changed from {_exact(changed[item.name])}" if item.name in changed else note
@@ -156,7 +156,7 @@ def _goals(toward: str | Mapping[str, str]) -> str:
     return _GOALS[usual] + f" ({exceptions})" * bool(others)
 
 
-def _exact(value: Any) -> str:
+def _exact(value: float | Array) -> str:
     return repr(float(value)).removesuffix(".0")
 
 

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich.table import Table
 
 from mtbejax.errors import InputError
 from mtbejax.model.display import Listing, level
+from mtbejax.model.series import Frame
 from mtbejax.report.style import ACCENT, LINE, chart, tidy
 from mtbejax.report.tables import table
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
+def replication_tables(replication: Frame) -> Iterator[str | Table]:
     """Each group of published figures beside the model's, and then the scores."""
     for name, group in replication.groupby("group", sort=False):
         headings, rows, numeric = group_rows(group)
@@ -26,17 +23,17 @@ def replication_tables(replication: "pd.DataFrame") -> Iterator[str | Table]:
     yield table(headings, scores(replication), [1, 2, 3])
 
 
-def scored_cells(replication: "pd.DataFrame") -> "pd.DataFrame":
+def scored_cells(replication: Frame) -> Frame:
     """The cells of tables by year that count in a score."""
     return replication[replication["scored"] & replication["year"].notna()]
 
 
-def counted_rows(replication: "pd.DataFrame") -> list[str]:
+def counted_rows(replication: Frame) -> list[str]:
     """The names of the rows that the tables' scores count."""
     return list(scored_cells(replication)["quantity"].unique())
 
 
-def scores(replication: "pd.DataFrame") -> list[list[str]]:
+def scores(replication: Frame) -> list[list[str]]:
     """For each group: the figures met, their share and, for a table, the root-mean-square error."""
     rows, shares = [], []
     for name, scored in replication[replication["scored"]].groupby("group", sort=False):
@@ -50,12 +47,12 @@ def scores(replication: "pd.DataFrame") -> list[list[str]]:
     return rows
 
 
-def group_rows(group: "pd.DataFrame") -> Listing:
+def group_rows(group: Frame) -> Listing:
     """One group of figures: the headings but the first, the rows, and the columns of numbers."""
     return _cells(group) if group["year"].notna().all() else _claims(group)
 
 
-def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> None:
+def save_replication(replication: Frame, title: str, path: Path) -> None:
     """A panel for each scored row of each table, with the band within which a cell is met."""
     cells = scored_cells(replication)
     if cells.empty:
@@ -80,7 +77,7 @@ def save_replication(replication: "pd.DataFrame", title: str, path: Path) -> Non
             tidy(axes)
 
 
-def _claims(group: "pd.DataFrame") -> Listing:
+def _claims(group: Frame) -> Listing:
     rows = (
         [
             claim.quantity,
@@ -94,7 +91,7 @@ def _claims(group: "pd.DataFrame") -> Listing:
     return Listing(["Paper", "Model", "Within", ""], list(rows), range(1, 4))
 
 
-def _cells(group: "pd.DataFrame") -> Listing:
+def _cells(group: Frame) -> Listing:
     years, rows = sorted(group["year"].unique()), []
     for quantity, cells in group.groupby("quantity", sort=False):
         published = cells.dropna(subset="published")

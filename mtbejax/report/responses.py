@@ -1,7 +1,6 @@
 """A page's section on a run's deviations from its baseline."""
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from mtbejax.model.internals import internals
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.report.charts import MOST_PANELS, periods_drawn
-from mtbejax.report.layout import Panels, Section, long_grid
+from mtbejax.report.layout import Panels, Part, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.tables import caption, period_name
 from mtbejax.simulation.deviations import Deviations
@@ -50,7 +49,7 @@ def label(model: Model, item: Indicator) -> str:
     return f"{item.description} ({item.name})"
 
 
-def _charts(run: Simulation, deviations: Deviations) -> list[Any]:
+def _charts(run: Simulation, deviations: Deviations) -> list[Part]:
     moving = {item: path for item, path in deviations.items() if _moves(path).any()}
     if not moving:
         return ["None of the reported series leaves its baseline."]
@@ -91,7 +90,7 @@ def _columns(deviations: Deviations, steps: Collection[int]) -> np.ndarray:
 
 def _table(
     model: Model, deviations: Deviations, columns: np.ndarray, headings: list[str]
-) -> list[Any]:
+) -> list[Part]:
     rows = [
         [label(model, item), item.unit, *numbers(path[columns], item.measure)]
         for item, path in deviations.items()

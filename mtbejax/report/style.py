@@ -5,16 +5,20 @@ import math
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mtbejax.model.dates import Dates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 CHART_FORMATS = (".png", ".pdf", ".svg")
 LINE, MUTED, ACCENT = "#17466b", "#5f6b76", "#c8553d"
 
 
 @contextlib.contextmanager
-def chart(path: Path, title: str, note: str, width: float, height: float) -> Iterator[Any]:
+def chart(path: Path, title: str, note: str, width: float, height: float) -> Iterator["Figure"]:
     """A figure to draw on, which is saved at the end."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -39,7 +43,7 @@ def grid_shape(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
-def tidy(axes: Any, dates: Dates | None = None) -> None:
+def tidy(axes: "Axes", dates: Dates | None = None) -> None:
     """A zero line, few ticks and light spines. With `dates`, period numbers are shown as years."""
     from matplotlib.ticker import MaxNLocator, MultipleLocator
 
@@ -50,7 +54,7 @@ def tidy(axes: Any, dates: Dates | None = None) -> None:
         years = 1 + int(axes.get_xlim()[1] / dates.per_year / 4)
         first = dates.number(int(dates.start), "A year")
         axes.xaxis.set_major_locator(MultipleLocator(years * dates.per_year, offset=first))
-        axes.xaxis.set_major_formatter(lambda period, _: dates.label(period)[:4])
+        axes.xaxis.set_major_formatter(lambda period, _: dates.label(int(period))[:4])
     axes.tick_params(length=2, labelsize=7, color=MUTED)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set(color=MUTED, linewidth=0.6)

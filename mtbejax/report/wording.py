@@ -89,7 +89,7 @@ class _Words:
         return f"{self.name(swap.instrument)} moves to deliver this{earlier}."
 
 
-def scenario_as_python(model: Model, scenario: Any) -> str:
+def scenario_as_python(model: Model, scenario: object) -> str:
     """The scenario argument of `simulate`, in any of its forms."""
     if not isinstance(scenario, Scenario):
         return as_python(scenario)

@@ -10,7 +10,6 @@ import os
 import signal
 import sys
 import threading
-from typing import Any
 
 #: These catch Ctrl-C, to write their best point or to say how to resume.
 _CATCHING = ("calibrate", "batch")
@@ -40,7 +39,7 @@ def main() -> None:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def _interrupt_again(lost: Any) -> None:
+def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
     if isinstance(lost.exc_value, KeyboardInterrupt):
         threading.Timer(0.05, _thread.interrupt_main).start()
     else:

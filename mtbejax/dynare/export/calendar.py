@@ -9,7 +9,12 @@ from mtbejax.dynare.trees import walk
 from mtbejax.model.dates import CLOCK
 
 _STEPWISE = {"floor": np.floor, "ceil": np.ceil, "rem": np.fmod}
-_FUNCTIONS: dict[str, Any] = {"min": np.minimum, "max": np.maximum, "neg": np.negative, **_STEPWISE}
+_FUNCTIONS: dict[str, np.ufunc] = {
+    "min": np.minimum,
+    "max": np.maximum,
+    "neg": np.negative,
+    **_STEPWISE,
+}
 _FUNCTIONS |= {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide}
 
 

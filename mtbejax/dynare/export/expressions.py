@@ -5,11 +5,11 @@ The kernels' graph reorders operands and expands powers, which suits a solver bu
 
 import math
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mtbejax.dynare.trees import walk
+from mtbejax.dynare.trees import fold, walk
 
 COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 #: How tightly each operation binds its operands. Names, numbers and calls bind tightest.
@@ -55,7 +55,7 @@ class Node:
         return call("neg", self)
 
 
-_nodes: "weakref.WeakValueDictionary[Any, Node]" = weakref.WeakValueDictionary()
+_nodes: "weakref.WeakValueDictionary[Hashable, Node]" = weakref.WeakValueDictionary()
 
 
 def _node(*fields: Any) -> Node:
@@ -120,11 +120,7 @@ def _is_negated(node: Node) -> bool:
 
 def rewrite(root: Node, change: Callable[[Node], Node]) -> Node:
     """`root` with `change` applied to each node, operands first."""
-    new: dict[Node, Node] = {}
-    for node in walk([root]):
-        rebuilt = call(node.kind, *(new[item] for item in node.operands)) if node.operands else node
-        new[node] = change(rebuilt)
-    return new[root]
+    return fold([root], lambda node, new: change(call(node.kind, *new) if new else node))[0]
 
 
 def symbols(roots: Iterable[Node]) -> list[Node]:

@@ -2,8 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -12,7 +11,9 @@ from mtbejax.dynare.trees import walk
 
 #: From this size on, rounding error nears the tolerance.
 _LARGE = 1e6
-_FUNCTIONS: dict[str, Any] = {kind: getattr(operator, kind) for kind in COMPARISONS}
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    kind: getattr(operator, kind) for kind in COMPARISONS
+}
 _FUNCTIONS |= {"sub": np.subtract, "mul": np.multiply, "div": np.divide, "neg": np.negative}
 _FUNCTIONS |= {"min": np.minimum, "max": np.maximum, "erf": math.erf}
 

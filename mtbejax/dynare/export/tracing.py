@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
+from jax.typing import ArrayLike
 
 from mtbejax.dynare.export.expressions import ONE, ZERO, Node, call, number, symbol
 from mtbejax.errors import ModelError
@@ -47,11 +48,13 @@ class _UnwritableError(Exception):
     """Names an operation that no formula stands for."""
 
 
-def formulas(function: Callable[[View, Parameters], Any], reads: Reads, label: str) -> list[Node]:
+def formulas(
+    function: Callable[[View, Parameters], object], reads: Reads, label: str
+) -> list[Node]:
     """A formula for each number that `function` returns. `label` names it in an error."""
     keys = [*reads.variables, *((name, 0) for name in reads.parameters)]
 
-    def scalar(*arguments: jax.Array) -> Any:
+    def scalar(*arguments: jax.Array) -> object:
         values = dict(zip(keys, arguments, strict=True))
         view = View(lambda name, offset: values[name, offset])
         return function(view, Parameters(lambda name: values[name, 0]))
@@ -66,22 +69,24 @@ def formulas(function: Callable[[View, Parameters], Any], reads: Reads, label: s
         ) from None
 
 
-def _array(nodes: Any) -> np.ndarray:
+def _array(nodes: object) -> np.ndarray:
     return np.asarray(nodes, dtype=object)
 
 
-def _each(function: Callable[..., Node], *arrays: Any) -> np.ndarray:
+def _each(function: Callable[..., Node], *arrays: np.ndarray | Node) -> np.ndarray:
     return _array(np.frompyfunc(function, len(arrays), 1)(*arrays))
 
 
-def _follow(traced: Any, operands: Sequence[np.ndarray]) -> list[np.ndarray]:
+def _follow(
+    traced: core.Jaxpr | core.ClosedJaxpr, operands: Sequence[np.ndarray]
+) -> list[np.ndarray]:
     """Runs a jaxpr on arrays of formulas."""
     jaxpr = getattr(traced, "jaxpr", traced)
     known = dict(zip(jaxpr.invars, operands, strict=True))
     for atom, value in zip(jaxpr.constvars, getattr(traced, "consts", ()), strict=True):
         known[atom] = _constants(value)
 
-    def read(atom: Any) -> np.ndarray:
+    def read(atom: core.Var | core.Literal) -> np.ndarray:
         return _constants(atom.val) if isinstance(atom, core.Literal) else known[atom]
 
     for step in jaxpr.eqns:
@@ -90,13 +95,13 @@ def _follow(traced: Any, operands: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [read(atom) for atom in jaxpr.outvars]
 
 
-def _constants(values: Any) -> np.ndarray:
+def _constants(values: ArrayLike) -> np.ndarray:
     if np.iscomplexobj(values):
         raise _UnwritableError("complex")
     return _each(number, np.asarray(values, float))
 
 
-def _step(step: Any, operands: list[np.ndarray]) -> Sequence[Any]:
+def _step(step: core.JaxprEqn, operands: list[np.ndarray]) -> Sequence[object]:
     name, settings = step.primitive.name, step.params
     if name in _WRAPPERS:
         return _follow(settings[_WRAPPERS[name]], operands)
@@ -119,7 +124,9 @@ def _step(step: Any, operands: list[np.ndarray]) -> Sequence[Any]:
     return [_each(_elementwise(step), *operands)]
 
 
-def _computed(step: Any, operands: Sequence[np.ndarray], dtype: Any = None) -> list[np.ndarray]:
+def _computed(
+    step: Any, operands: Sequence[np.ndarray], dtype: type | None = None
+) -> list[np.ndarray]:
     """A primitive's results for plain numbers."""
     with jax.core.eval_context():
         typed = [
@@ -130,7 +137,7 @@ def _computed(step: Any, operands: Sequence[np.ndarray], dtype: Any = None) -> l
     return list(map(np.asarray, results if step.primitive.multiple_results else [results]))
 
 
-def _rearranged(step: Any, operands: list[np.ndarray]) -> list[Any]:
+def _rearranged(step: core.JaxprEqn, operands: list[np.ndarray]) -> list[object]:
     """JAX moves the formulas' positions about, so its rules need no copy here."""
     nodes = np.concatenate([array.ravel() for array in operands])
     places = np.split(np.arange(len(nodes)), np.cumsum([array.size for array in operands])[:-1])

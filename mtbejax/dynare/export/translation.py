@@ -50,7 +50,7 @@ class Problem:
         if experiment.dates is not None:
             self._add_factors()
             self._declare(CLOCK, "date", "The date in years: 2000.25 is 2000Q2")
-            self.past[CLOCK] = np.array([self._date(0)])
+            self.past[CLOCK] = np.array([experiment.dates.time(0)])
             self._change_parts(self._with_calendar)
         elif self._definition.trends:
             self._detrend()
@@ -91,10 +91,6 @@ class Problem:
                 right += self._declare(key, key, f"The add-factor of {name}")
             self.statements[place] = dataclasses.replace(item, right=right, variable=name)
 
-    def _date(self, periods: Any) -> Any:
-        assert self.experiment.dates is not None
-        return self.experiment.dates.time(periods)
-
     def _with_calendar(self, node: Node) -> Node:
         if node.name == CLOCK:
             return symbol(CLOCK) + node.offset / self._model.periods_per_year
@@ -103,7 +99,9 @@ class Problem:
         formula = text(node, self.wishes)
         if (key := f"calendar.{formula}") not in self.wishes:
             self._declare(key, self._calendar.add(key, node), formula)
-            self._give(key, lambda periods: self._calendar.values(node, self._date(periods)))
+            dates = self.experiment.dates
+            assert dates is not None
+            self._give(key, lambda periods: self._calendar.values(node, dates.time(periods)))
         return symbol(key)
 
     def _detrend(self) -> None:

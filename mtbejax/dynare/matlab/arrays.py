@@ -3,31 +3,31 @@
 A value is a matrix (plain or traced), a string, or a tuple for a list of cells.
 """
 
-from typing import Any
-
 import numpy as np
 
 from mtbejax.dynare.nodes import UnreadableError
-from mtbejax.model.values import array_module, constant, is_traced, replace_rows
+from mtbejax.model.values import Array, array_module, constant, is_traced, replace_rows
+
+Value = Array | float | str | tuple["Value", ...] | slice
 
 MAX_ELEMENTS = 20_000_000
 #: Stands for `:` as an index.
 WHOLE = slice(None)
 
 
-def matrix(value: Any) -> Any:
+def matrix(value: Value) -> Array:
     """A value as a matrix of numbers or of truth values."""
     if isinstance(value, str | tuple | slice):
         raise UnreadableError("it uses text or cells as numbers")
     return array_module(value).atleast_2d(value if is_traced(value) else np.asarray(value))
 
 
-def numbers(value: Any) -> Any:
+def numbers(value: Value) -> Array:
     """A value as a matrix of numbers."""
     return matrix(value).astype(np.float64)
 
 
-def scalar(value: Any) -> Any:
+def scalar(value: Value) -> Array:
     """A value as one number."""
     value = numbers(value)
     if value.size != 1:
@@ -35,7 +35,7 @@ def scalar(value: Any) -> Any:
     return value[0, 0]
 
 
-def plain(value: Any) -> np.ndarray:
+def plain(value: Value) -> np.ndarray:
     """A matrix that decides a shape or a branch, and so cannot be traced."""
     value = constant(matrix(value))
     if is_traced(value):
@@ -43,7 +43,7 @@ def plain(value: Any) -> np.ndarray:
     return np.asarray(value)
 
 
-def counts(value: Any, least: int = 0) -> np.ndarray:
+def counts(value: Value, least: int = 0) -> np.ndarray:
     """Whole numbers, such as sizes or indices."""
     values = plain(value).astype(np.float64)
     if not ((values == np.floor(values)) & (least <= values) & (values <= MAX_ELEMENTS)).all():
@@ -51,13 +51,13 @@ def counts(value: Any, least: int = 0) -> np.ndarray:
     return values.astype(np.int64)
 
 
-def check_size(*lengths: Any) -> None:
+def check_size(*lengths: float) -> None:
     """Raise before making a matrix that is too large."""
     if np.prod(lengths, dtype=np.float64) > MAX_ELEMENTS:
         raise UnreadableError(f"it makes a matrix of more than {MAX_ELEMENTS:,} elements")
 
 
-def is_true(value: Any) -> bool:
+def is_true(value: Value) -> bool:
     """As `if` sees it."""
     values = plain(value)
     if np.isnan(values).any():
@@ -65,7 +65,7 @@ def is_true(value: Any) -> bool:
     return bool(values.size and values.all())
 
 
-def colon(start: Any, step: Any, stop: Any) -> Any:
+def colon(start: Value, step: Value, stop: Value) -> Array:
     """`start:step:stop`."""
     first, stride, last = (float(scalar(plain(value))) for value in (start, step, stop))
     steps = (last - first) / stride * (1 + 1e-14) if stride else -1.0
@@ -73,11 +73,12 @@ def colon(start: Any, step: Any, stop: Any) -> Any:
     return scalar(start) + scalar(step) * np.arange(max(np.floor(steps) + 1, 0))[None, :]
 
 
-def joined(parts: list[Any], axis: int) -> Any:
+def joined(parts: list[Value], axis: int) -> Value:
     """Parts side by side, or one above another."""
-    if axis == 1 and parts and all(isinstance(part, str) for part in parts):
-        check_size(sum(map(len, parts)))
-        return "".join(parts)
+    texts = [part for part in parts if isinstance(part, str)]
+    if axis == 1 and parts and len(texts) == len(parts):
+        check_size(sum(map(len, texts)))
+        return "".join(texts)
     if len(parts) == 1:
         return parts[0]
     filled = [part for part in map(matrix, parts) if part.size]
@@ -85,7 +86,7 @@ def joined(parts: list[Any], axis: int) -> Any:
     return array_module(filled).concatenate(filled, axis) if filled else np.zeros((0, 0))
 
 
-def _positions(index: Any, length: int) -> np.ndarray:
+def _positions(index: Value, length: int) -> np.ndarray:
     if index is WHOLE:
         return np.arange(length)[:, None]
     if matrix(index).dtype != bool:
@@ -95,7 +96,7 @@ def _positions(index: Any, length: int) -> np.ndarray:
     return found[None, :] if len(mask) == 1 else found[:, None]
 
 
-def _cells(shape: tuple[int, ...], indices: list[Any]) -> list[np.ndarray]:
+def _cells(shape: tuple[int, ...], indices: list[Value]) -> list[np.ndarray]:
     if len(indices) not in (1, 2):
         raise UnreadableError("only one or two indices are supported")
     lengths = shape if len(indices) == 2 else (shape[0] * shape[1],)
@@ -104,10 +105,11 @@ def _cells(shape: tuple[int, ...], indices: list[Any]) -> list[np.ndarray]:
     return cells
 
 
-def taken(value: Any, indices: list[Any]) -> Any:
+def taken(value: Value, indices: list[Value]) -> Value:
     """`value(indices)`."""
     if isinstance(value, tuple):
-        return tuple(value[i] for i in taken(np.arange(len(value))[:, None], indices).ravel())
+        places = matrix(taken(np.arange(len(value))[:, None], indices))
+        return tuple(value[place] for place in places.ravel())
     value = matrix(value)
     cells = _cells(value.shape, indices)
     lengths = value.shape if len(cells) == 2 else (value.size,)
@@ -122,7 +124,7 @@ def taken(value: Any, indices: list[Any]) -> Any:
     return found
 
 
-def assigned(value: Any, indices: list[Any], new: Any) -> Any:
+def assigned(value: Value, indices: list[Value], new: Value) -> Array:
     """`value` after `value(indices) = new`, grown with zeros if need be."""
     value, new = numbers(value), numbers(new)
     if not new.size:

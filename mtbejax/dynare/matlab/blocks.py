@@ -2,44 +2,47 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 from mtbejax.dynare.matlab.lines import CLAUSES, OPENERS, Line
+from mtbejax.dynare.statements import Statement
 
 MAX_BLOCK_DEPTH = 30
+Item: TypeAlias = "Line | Statement | Block"
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """Each clause is its opening line and what it governs, Dynare's statements too."""
 
-    clauses: list[tuple[Line, list[Any]]]
+    clauses: list[tuple[Line, list[Item]]]
 
 
-def nested(items: Iterable[Any]) -> list[Any]:
+def nested(items: Iterable[Line | Statement]) -> list[Item]:
     """Blocks that do not close are tolerated, as they may lie past what is run."""
-    top: list[Any] = []
+    top: list[Item] = []
     open_blocks: list[Block] = []
     for item in items:
-        keyword = item.keyword if isinstance(item, Line) else ""
         body = open_blocks[-1].clauses[-1][1] if open_blocks else top
-        if keyword in OPENERS:
-            if len(open_blocks) == MAX_BLOCK_DEPTH:
-                raise item.place.error(f"blocks are nested more than {MAX_BLOCK_DEPTH} deep.")
-            open_blocks.append(Block([(item, [])]))
-            body.append(open_blocks[-1])
-        elif keyword in CLAUSES and open_blocks:
-            open_blocks[-1].clauses.append((item, []))
-        elif keyword == "end" and open_blocks:
-            open_blocks.pop()
-        else:
-            body.append(item)
+        match item:
+            case Line() if item.keyword in OPENERS:
+                if len(open_blocks) == MAX_BLOCK_DEPTH:
+                    raise item.place.error(f"blocks are nested more than {MAX_BLOCK_DEPTH} deep.")
+                open_blocks.append(Block([(item, [])]))
+                body.append(open_blocks[-1])
+            case Line() if item.keyword in CLAUSES and open_blocks:
+                open_blocks[-1].clauses.append((item, []))
+            case Line(keyword="end") if open_blocks:
+                open_blocks.pop()
+            case _:
+                body.append(item)
     return top
 
 
-def flattened(items: Iterable[Any]) -> Iterator[Any]:
+def flattened(items: Iterable[Item]) -> Iterator[Line | Statement]:
     """Every statement, with those that open a clause."""
     for item in items:
-        for line, body in item.clauses if isinstance(item, Block) else [(item, [])]:
-            yield line
-            yield from flattened(body)
+        if isinstance(item, Block):
+            yield from flattened(part for line, body in item.clauses for part in (line, *body))
+        else:
+            yield item

@@ -3,16 +3,17 @@
 import functools
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import lark
 import numpy as np
 
 from mtbejax.dynare.functions import ARITHMETIC, COMPARISONS
 from mtbejax.dynare.matlab import arrays
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.library import elementwise, solve
 from mtbejax.dynare.nodes import BINARY, Node, UnreadableError, dotted, shallow
 from mtbejax.dynare.parsing import Expressions, parse
+from mtbejax.model.values import Array
 
 _ELEMENTWISE = {f".{sign}": ARITHMETIC[sign] for sign in "*/^"} | COMPARISONS | ARITHMETIC
 _ELEMENTWISE |= {"&": lambda a, b: (a != 0) & (b != 0), "|": lambda a, b: (a != 0) | (b != 0)}
@@ -21,7 +22,7 @@ _ELEMENTWISE |= {"not": functools.partial(operator.eq, 0)}
 
 @lark.v_args(inline=True)
 class _Rules(Expressions):
-    def __default__(self, rule: str, operands: list[Node], _: Any) -> Any:
+    def __default__(self, rule: str, operands: list[Node], _: object) -> Node | lark.Tree:
         if rule.startswith("_"):  # lark's own rules for repetition
             return lark.Tree(rule, operands)  # type: ignore[arg-type]
         return shallow(Node(str(rule), *operands))
@@ -38,14 +39,14 @@ class Evaluator:
 
     def __init__(
         self,
-        read: Callable[[str], Any],
-        functions: Mapping[str, Callable[..., Any]],
+        read: Callable[[str], Value | None],
+        functions: Mapping[str, Callable[..., Value]],
         spend: Callable[[int], None],
     ) -> None:
         self._read, self._functions, self._spend = read, functions, spend
         self._ends: list[int] = []
 
-    def __call__(self, node: Node) -> Any:
+    def __call__(self, node: Node) -> Value:
         try:
             with np.errstate(all="ignore"):
                 return self._value(node)
@@ -54,7 +55,7 @@ class Evaluator:
                 raise
             raise UnreadableError("the sizes or the number of its arguments do not fit") from None
 
-    def indices(self, value: Any, nodes: tuple[Node, ...]) -> list[Any]:
+    def indices(self, value: Value, nodes: tuple[Node, ...]) -> list[Value]:
         """The indices into `value`, in which `end` is its last element."""
         shape = (len(value), 1) if isinstance(value, tuple) else arrays.matrix(value).shape
         found = []
@@ -66,7 +67,7 @@ class Evaluator:
                 self._ends.pop()
         return found
 
-    def _value(self, node: Node) -> Any:
+    def _value(self, node: Node) -> Value:
         chain = []  # so that a long sum is a loop
         while node.kind in BINARY:
             chain.append(node)
@@ -78,7 +79,7 @@ class Evaluator:
             self._spend(value.size)
         return value
 
-    def _binary(self, kind: str, left: Any, node: Node) -> Any:
+    def _binary(self, kind: str, left: Value, node: Node) -> Array:
         if kind in ("&&", "||"):
             decided = arrays.is_true(left) == (kind == "||")
             return arrays.matrix(arrays.is_true(left if decided else self._value(node)))
@@ -92,7 +93,7 @@ class Evaluator:
             raise UnreadableError(f"{kind} of matrices is not supported. Did you mean .{kind}?")
         return elementwise(_ELEMENTWISE[kind])(left, right)
 
-    def _simple(self, node: Node) -> Any:
+    def _simple(self, node: Node) -> Value:
         kind = node.kind
         if kind == "number":
             return arrays.matrix(node.value)
@@ -116,7 +117,7 @@ class Evaluator:
             raise UnreadableError("a declaration can only stand in the model")
         return elementwise(_ELEMENTWISE[kind])(*operands)
 
-    def _reference(self, node: Node) -> Any:
+    def _reference(self, node: Node) -> Value:
         indexed = node.kind in ("call", "cell")
         head, arguments = (node.operands[0], node.operands[1:]) if indexed else (node, ())
         name = dotted(head)
@@ -128,9 +129,11 @@ class Evaluator:
             if not arguments:
                 return value
             found = arrays.taken(value, self.indices(value, arguments))
-            if node.kind == "cell" and not (isinstance(found, tuple) and len(found) == 1):
+            if node.kind != "cell":
+                return found
+            if not isinstance(found, tuple) or len(found) != 1:
                 raise UnreadableError("braces must pick one cell")
-            return found[0] if node.kind == "cell" else found
+            return found[0]
         if (function := self._functions.get(name)) is None:
             raise UnreadableError(f"'{name}' has no value, and is not a function that mtbejax has")
         result = function(*(self._value(argument) for argument in arguments))

@@ -2,10 +2,10 @@
 
 import io
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.lines import Line, split
 from mtbejax.dynare.matlab.workspace import DYNARES, Unknown
 from mtbejax.dynare.nodes import UnreadableError
@@ -31,7 +31,7 @@ def script_lines(folder: Path, name: str) -> list[Line]:
     return lines
 
 
-def read_numbers(folder: Path, name: Any, *skipped: Any) -> np.ndarray:
+def read_numbers(folder: Path, name: Value, *skipped: Value) -> np.ndarray:
     """A text file of numbers alone, between commas or blanks."""
     if not isinstance(name, str) or skipped or Path(name).suffix in ("", ".mat"):
         raise UnreadableError("only a whole text file of numbers can be read in this way")
@@ -44,7 +44,7 @@ def read_numbers(folder: Path, name: Any, *skipped: Any) -> np.ndarray:
         raise UnreadableError(f"{name} is not a full table of numbers") from None
 
 
-def read_mat(folder: Path, place: Place, name: str, *wanted: str) -> dict[str, Any]:
+def read_mat(folder: Path, place: Place, name: str, *wanted: str) -> dict[str, Value | Unknown]:
     """The variables of a `.mat` file. All but real matrices are unknown."""
     import scipy.io
 

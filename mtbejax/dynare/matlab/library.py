@@ -5,21 +5,31 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
 from mtbejax.dynare.functions import FUNCTIONS, of_arrays
-from mtbejax.dynare.matlab.arrays import check_size, counts, joined, matrix, numbers, plain, scalar
+from mtbejax.dynare.matlab.arrays import (
+    Value,
+    check_size,
+    counts,
+    joined,
+    matrix,
+    numbers,
+    plain,
+    scalar,
+)
 from mtbejax.dynare.matlab.names import OF_NAMES
 from mtbejax.dynare.nodes import UnreadableError
-from mtbejax.model.values import array_module, is_traced
+from mtbejax.model.values import Array, array_module, is_traced
 
 
-def elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
+def elementwise(function: Callable[..., Array]) -> Callable[..., Array]:
     """`function` of matrices that broadcast together."""
 
-    def call(*values: Any) -> Any:
+    def call(*values: Value) -> Array:
         operands = list(map(numbers, values))
         if len(operands) > 1 and any(operand.size != 1 for operand in operands):
             check_size(*np.broadcast_shapes(*(operand.shape for operand in operands)))
@@ -28,7 +38,7 @@ def elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _shape(*sizes: Any) -> tuple[int, int]:
+def _shape(*sizes: Value) -> tuple[int, int]:
     lengths = [int(length) for size in sizes for length in counts(size).ravel()] or [1]
     if len(lengths) > 2:
         raise UnreadableError("only two dimensions are supported")
@@ -36,28 +46,30 @@ def _shape(*sizes: Any) -> tuple[int, int]:
     return lengths[0], lengths[-1]
 
 
-def _filled(value: Any) -> Callable[..., Any]:
+def _filled(value: float) -> Callable[..., Array]:
     return lambda *sizes: np.full(_shape(*sizes), value)
 
 
-def _axis(value: Any, dimension: Any) -> int:
+def _axis(shape: tuple[int, ...], dimension: Value | None) -> int:
     if dimension is None:
-        return int(len(value) == 1)
+        return int(shape[0] == 1)
     return int(scalar(counts(dimension, 1))) - 1
 
 
-def _along(name: str, **settings: Any) -> Callable[..., Any]:
-    def call(value: Any, dimension: Any = None) -> Any:
+def _along(name: str, **settings: bool) -> Callable[..., Array]:
+    def call(value: Value, dimension: Value | None = None) -> Array:
         value = numbers(value)
         if not value.size:
             raise UnreadableError(f"{name} of an empty matrix is not supported")
-        return getattr(array_module(value), name)(value, axis=_axis(value, dimension), **settings)
+        return getattr(array_module(value), name)(
+            value, axis=_axis(value.shape, dimension), **settings
+        )
 
     return call
 
 
-def _extreme(name: str) -> Callable[..., Any]:
-    def call(first: Any, second: Any = None) -> Any:
+def _extreme(name: str) -> Callable[..., Array]:
+    def call(first: Value, second: Value | None = None) -> Array:
         if second is None:
             return _along(f"nan{name}", keepdims=True)(first)
         return elementwise(of_arrays(f"f{name}"))(first, second)  # which ignore NaN
@@ -65,41 +77,41 @@ def _extreme(name: str) -> Callable[..., Any]:
     return call
 
 
-def _dimensions(value: Any) -> tuple[int, ...]:
+def _dimensions(value: Value) -> tuple[int, ...]:
     if isinstance(value, str | tuple):
         return (1, len(value)) if isinstance(value, str) else (len(value), 1)
     return matrix(value).shape
 
 
-def _size(value: Any, dimension: Any = None) -> Any:
+def _size(value: Value, dimension: Value | None = None) -> Array:
     if isinstance(value, tuple):
         raise UnreadableError("the size of cells is not supported: use length")
     sizes = _dimensions(value)
-    return np.array(sizes if dimension is None else sizes[_axis(value, dimension)], np.float64)
+    return np.array(sizes if dimension is None else sizes[_axis(sizes, dimension)], np.float64)
 
 
-def _linspace(start: Any, stop: Any, count: Any = 100) -> Any:
+def _linspace(start: Value, stop: Value, count: Value = 100) -> Array:
     length = _shape(1, count)[1]
     shares = np.linspace(0, 1, length) if length > 1 else np.ones(length)
     return scalar(start) + (scalar(stop) - scalar(start)) * shares
 
 
-def _repmat(value: Any, *sizes: Any) -> Any:
+def _repmat(value: Value, *sizes: Value) -> Array:
     check_size(matrix(value).size, *_shape(*sizes))
     return of_arrays("tile")(matrix(value), _shape(*sizes))
 
 
-def _reshape(value: Any, *sizes: Any) -> Any:
+def _reshape(value: Value, *sizes: Array) -> Array:
     lengths = [int(n) for size in sizes for n in (counts(size).ravel() if np.size(size) else [-1])]
     return matrix(value).T.reshape(lengths[::-1]).T
 
 
-def _find(value: Any) -> Any:
+def _find(value: Value) -> Array:
     found = np.flatnonzero(plain(value).T) + 1.0
     return found[None, :] if len(matrix(value)) == 1 else found[:, None]
 
 
-def _diag(value: Any) -> Any:
+def _diag(value: Value) -> Array:
     value = numbers(value)
     if 1 not in value.shape:
         return of_arrays("diag")(value)[:, None]
@@ -107,20 +119,20 @@ def _diag(value: Any) -> Any:
     return of_arrays("diag")(value.ravel())
 
 
-def _interp1(known: Any, values: Any, wanted: Any, method: Any = "linear") -> Any:
+def _interp1(known: Value, values: Value, wanted: Value, method: Value = "linear") -> Array:
     known, values, wanted = plain(known).ravel(), numbers(values).ravel(), numbers(wanted)
     if not isinstance(method, str) or method != "linear" or (np.diff(known) <= 0).any():
         raise UnreadableError("only linear interpolation on rising points is supported")
     return array_module(values, wanted).interp(wanted, known, values, np.nan, np.nan)
 
 
-def _vector(value: Any) -> Any:
+def _vector(value: Value) -> Array:
     if 1 not in (value := numbers(value)).shape:
         raise UnreadableError("it has a matrix where only a vector is supported")
     return value.ravel()
 
 
-def _filter(ahead: Any, back: Any, series: Any) -> Any:
+def _filter(ahead: Value, back: Value, series: Value) -> Array:
     """An ARMA recursion from rest, as in `filter(1, [1 -rho], shocks)`."""
     ahead, back, values = map(_vector, (ahead, back, series))
     check_size(len(values), (len(ahead) + len(back)) / 50)
@@ -130,29 +142,29 @@ def _filter(ahead: Any, back: Any, series: Any) -> Any:
 
         return lfilter(1.0, back, forced).reshape(matrix(series).shape)
 
-    def step(recent: Any, force: Any) -> tuple[Any, Any]:
+    def step(recent: jax.Array, force: Array) -> tuple[jax.Array, Array]:
         now = (force - recent @ back[1:]) / back[0]
         return jnp.append(now, recent)[:-1], now
 
-    return lax.scan(step, np.zeros(len(back) - 1), forced)[1].reshape(matrix(series).shape)
+    return lax.scan(step, jnp.zeros(len(back) - 1), forced)[1].reshape(matrix(series).shape)
 
 
-def _nthroot(value: Any, degree: Any) -> Any:
+def _nthroot(value: Array, degree: Array) -> Array:
     xp = array_module(value, degree)
     root = xp.sign(value) * xp.abs(value) ** (1 / degree)
     return xp.where((value < 0) & (degree % 2 != 1), np.nan, root)
 
 
-def _kron(left: Any, right: Any) -> Any:
+def _kron(left: Value, right: Value) -> Array:
     check_size(matrix(left).size, matrix(right).size)
     return of_arrays("kron")(numbers(left), numbers(right))
 
 
-def _round(value: Any) -> Any:
+def _round(value: Array) -> Array:
     return of_arrays("trunc")(value + 0.5 * of_arrays("sign")(value))  # halves go away from zero
 
 
-def solve(left: Any, right: Any) -> Any:
+def solve(left: Value, right: Value) -> Array:
     """`left \\ right`, for a square matrix."""
     left, right = numbers(left), numbers(right)
     check_size(len(left), len(left), len(left) / 50)  # the work, not the memory
@@ -165,7 +177,7 @@ _FILLS = {"zeros": 0.0, "ones": 1.0, "true": True, "false": False, "pi": math.pi
 _FILLS |= {"nan": math.nan, "NaN": math.nan, "inf": math.inf, "Inf": math.inf}
 
 
-def _counted(function: Callable[..., Any], allowed: tuple[int, ...], *values: Any) -> Any:
+def _counted(function: Callable[..., Array], allowed: tuple[int, ...], *values: Value) -> Array:
     """NumPy would take one argument too many as the place for its result."""
     if len(values) not in allowed:
         raise UnreadableError("a function has the wrong number of arguments")

@@ -2,22 +2,23 @@
 
 import contextlib
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mtbejax.dynare.matlab import arrays
-from mtbejax.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, flattened, nested
+from mtbejax.dynare.matlab.arrays import Value
+from mtbejax.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, Item, flattened, nested
 from mtbejax.dynare.matlab.evaluation import Evaluator, parsed
 from mtbejax.dynare.matlab.files import read_mat, read_numbers, script_lines
 from mtbejax.dynare.matlab.library import LIBRARY
 from mtbejax.dynare.matlab.lines import JUMPS, NAME, Line
 from mtbejax.dynare.matlab.skipping import Skipping
-from mtbejax.dynare.matlab.workspace import DYNARES
+from mtbejax.dynare.matlab.workspace import DYNARES, Touched
 from mtbejax.dynare.nodes import UnreadableError, dotted
 from mtbejax.dynare.places import Place
+from mtbejax.dynare.statements import Statement
 from mtbejax.errors import suggestion
 
 #: Operations in one run of a file, where a thousand elements of a matrix count as one more.
@@ -42,7 +43,7 @@ class Runner(Skipping):
         self.evaluate = Evaluator(self.workspace.read, self.functions, self.spend)
         self.place, self._spent, self._depth = Place("", 0), 0.0, 0
 
-    def run_file(self, items: list[Any]) -> None:
+    def run_file(self, items: list[Item]) -> None:
         """Run nested statements, up to a `return`."""
         with contextlib.suppress(Jump):
             self._run(items)
@@ -56,11 +57,11 @@ class Runner(Skipping):
                 "Is a loop endless?"
             )
 
-    def run_other(self, statement: Any) -> None:
+    def run_other(self, statement: Statement) -> None:
         """Run a statement that is not MATLAB."""
         raise NotImplementedError
 
-    def _run(self, items: list[Any]) -> None:
+    def _run(self, items: list[Item]) -> None:
         for item in items:
             self.place = item.clauses[0][0].place if isinstance(item, Block) else item.place
             self.workspace.read_moving = False
@@ -103,7 +104,7 @@ class Runner(Skipping):
             for item in flattened([block]):
                 self._skip(item, error, line)
 
-    def _passes(self, block: Block) -> Iterator[list[Any]]:
+    def _passes(self, block: Block) -> Iterator[list[Item]]:
         """What a block runs, in turn."""
         line, body = block.clauses[0]
         if any(clause.target for clause, _ in block.clauses if "for" not in clause.keyword):
@@ -129,8 +130,8 @@ class Runner(Skipping):
         else:
             raise UnreadableError(f"{line.keyword} is not supported")
 
-    def _case(self, wanted: Any, block: Block) -> list[Any]:
-        def key(value: Any) -> Any:
+    def _case(self, wanted: Value, block: Block) -> list[Item]:
+        def key(value: Value) -> str | float:
             return value if isinstance(value, str) else float(arrays.scalar(arrays.plain(value)))
 
         for line, body in block.clauses[1:]:
@@ -147,7 +148,8 @@ class Runner(Skipping):
         write = workspace.shared[name].write if name in workspace.shared else None
         if write is None and name.partition(".")[0] in DYNARES:
             raise UnreadableError(f"setting {name} is not supported")
-        value, touched = self.evaluate(parsed(line.text)), True
+        value = self.evaluate(parsed(line.text))
+        touched: Touched = True
         if target.kind == "call":
             moving, old = workspace.read_moving, workspace.read(name)
             old = np.zeros((0, 0)) if old is None else old
@@ -182,29 +184,30 @@ class Runner(Skipping):
                 + f". {hint}" * hint.endswith("?")
             )
 
-    def _call_procedure(self, name: str, arguments: list[Any]) -> None:
+    def _call_procedure(self, name: str, arguments: Sequence[Value]) -> None:
         if name in self.procedures:
             return self.procedures[name](*arguments)
-        if not arguments or not all(isinstance(argument, str) for argument in arguments):
+        words = [argument for argument in arguments if isinstance(argument, str)]
+        if not words or len(words) < len(arguments):
             raise UnreadableError(f"{name} needs the name of a file")
-        self.check_unwritten(arguments[0], self.place)
+        self.check_unwritten(words[0], self.place)
         if name == "run":
             with self._deeper():
-                return self.run_file(nested(script_lines(self.folder, arguments[0])))
-        for variable, value in read_mat(self.folder, self.place, *arguments).items():
+                return self.run_file(nested(script_lines(self.folder, words[0])))
+        for variable, value in read_mat(self.folder, self.place, *words).items():
             self.workspace.write(variable, value)
 
-    def _read_numbers(self, name: Any, *others: Any) -> np.ndarray:
+    def _read_numbers(self, name: Value, *others: Value) -> np.ndarray:
         self.check_unwritten(str(name), self.place)
         return read_numbers(self.folder, name, *others)
 
-    def _exists(self, name: Any, kind: Any = None) -> bool:
+    def _exists(self, name: Value, kind: Value | None = None) -> bool:
         if not isinstance(name, str) or not isinstance(kind, str) or kind != "var" or self._cleared:
             raise UnreadableError("exist is supported for variables only, and not after clear")
         if name in DYNARES or any(other.startswith(f"{name}.") for other in self.workspace.values):
             return True
         return self.workspace.read(name) is not None
 
-    def _stop_with(self, *arguments: Any) -> None:
+    def _stop_with(self, *arguments: Value) -> None:
         message = next((argument for argument in arguments if isinstance(argument, str)), "")
         raise self.place.error(f"the file stops with an error of its own: {message[:200]}")

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.harmless import HARMLESS, WRITER, harmful_call
 from mtbejax.dynare.matlab.lines import JUMPS, NAME, Line
 from mtbejax.dynare.matlab.workspace import DYNARES, Workspace, unknown
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
+from mtbejax.dynare.statements import Statement
 from mtbejax.errors import ModelError
 
 
@@ -18,7 +19,7 @@ class Skipping:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.workspace = folder, Workspace()
-        self.functions: dict[str, Callable[..., Any]] = {}
+        self.functions: dict[str, Callable[..., Value]] = {}
         #: Functions that are called for their effect.
         self.procedures: dict[str, Callable[..., None]] = {}
         self.skipped: dict[Place, None] = {}
@@ -26,7 +27,7 @@ class Skipping:
         #: For each skipped statement that writes a file, the text that may hold the file's name.
         self._writes: dict[Place, str] = {}
 
-    def is_idle(self, statement: Any) -> bool:
+    def is_idle(self, statement: Statement) -> bool:
         """Whether a statement that is not MATLAB has no effect where it stands."""
         raise NotImplementedError
 
@@ -52,7 +53,9 @@ class Skipping:
                     "files for a model. Use the values directly."
                 )
 
-    def _skip(self, item: Any, error: UnreadableError, governor: Line | None = None) -> None:
+    def _skip(
+        self, item: Line | Statement, error: UnreadableError, governor: Line | None = None
+    ) -> None:
         """Forget what `item` would set, or refuse if it could set more than variables."""
         if not isinstance(item, Line):
             if self.is_idle(item):
@@ -83,7 +86,7 @@ class Skipping:
         known = HARMLESS, variables, self.functions, DYNARES, ("", "error", "clear", "clearvars")
         return any(name in names for names in known)
 
-    def _refusal(self, item: Any, error: UnreadableError) -> ModelError:
+    def _refusal(self, item: Line | Statement, error: UnreadableError) -> ModelError:
         cause, remedy = str(error).rstrip("."), ". Remove it, or write plain assignments instead."
         cause += remedy * (cause[-1] != "?")
         return item.place.error(f"{item} cannot be run, and could change the result: {cause}")

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
+from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
+from mtbejax.model.values import Array
 
 #: Writing to these, or to their fields, could change the experiment.
 DYNARES = ("M_", "oo_", "options_", "ys0_", "ex0_")
+#: Which elements of a matrix were assigned.
+Touched = Array | bool
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,8 @@ def unknown(name: str, place: Place, error: UnreadableError) -> Unknown:
 class Shared:
     """A part of Dynare's state. `write` is given the new value and which elements were assigned."""
 
-    read: Callable[[], Any]
-    write: Callable[[Any, Any], None] | None = None
+    read: Callable[[], Value]
+    write: Callable[[Value, Touched], None] | None = None
 
 
 class Workspace:
@@ -49,12 +52,12 @@ class Workspace:
 
     def __init__(self) -> None:
         self.shared: dict[str, Shared] = {}
-        self.values: dict[str, Any] = {}
+        self.values: dict[str, Value | Unknown] = {}
         #: The names whose values move with a parameter, and whether one has just been read.
         self.moving: set[str] = set()
         self.read_moving = False
 
-    def read(self, name: str) -> Any:
+    def read(self, name: str) -> Value | None:
         """A value, or None if there is no such variable."""
         if name in self.shared:
             self.read_moving |= not name.startswith("options_") and "_n" not in name
@@ -70,7 +73,7 @@ class Workspace:
         self.read_moving |= name in self.moving
         return value if owner == name else None
 
-    def write(self, name: str, value: Any) -> None:
+    def write(self, name: str, value: Value | Unknown) -> None:
         """Set a variable of the user's own."""
         for field in [other for other in self.values if other.startswith(f"{name}.")]:
             del self.values[field]

@@ -6,7 +6,7 @@ from typing import Any
 
 from mtbejax.errors import InputError, suggestion, within
 from mtbejax.estimation.ecm.notation import instruments_in, restriction_in
-from mtbejax.model.dates import span
+from mtbejax.model.dates import Date, span
 from mtbejax.model.declarations import Switch
 from mtbejax.model.ecm import ECM, form_of
 from mtbejax.model.expressions import Regressor, regressor
@@ -36,8 +36,8 @@ class Choice:
 
     ecm: ECM
     method: str
-    start: Any
-    end: Any
+    start: Date | None
+    end: Date | None
     instruments: list[Regressor]
     #: The variables whose current values need instruments. None stands for the model's own.
     endogenous: list[str] | None
@@ -48,7 +48,9 @@ class Choice:
 class Choices:
     """A `Choice` for each equation to estimate, and what is fixed or restricted in any."""
 
-    def __init__(self, model: Model, only: Any, equations: Any, common: Mapping[str, Any]) -> None:
+    def __init__(
+        self, model: Model, only: object, equations: object, common: Mapping[str, Any]
+    ) -> None:
         self._model = model
         self.ecms = [equation for equation in model.equations if isinstance(equation, ECM)]
         if not self.ecms:
@@ -71,7 +73,7 @@ class Choices:
         for name in self.fixed.keys() & {name for c in self.equations for name in c.free}:
             raise InputError(f"{name} is both fixed and free. Choose one.")
 
-    def _ecm(self, name: Any) -> ECM:
+    def _ecm(self, name: object) -> ECM:
         known = {ecm.name: ecm for ecm in self.ecms} | {str(e.variable): e for e in self.ecms}
         if not isinstance(name, str) or name not in known:
             raise InputError(
@@ -79,7 +81,7 @@ class Choices:
             )
         return known[name]
 
-    def _by_equation(self, equations: Any) -> dict[str, Mapping[str, Any]]:
+    def _by_equation(self, equations: object) -> dict[str, Mapping[str, Any]]:
         if not isinstance(equations, Mapping) or not all(
             isinstance(own, Mapping) for own in equations.values()
         ):
@@ -125,7 +127,7 @@ class Choices:
         if fixed is not None and hasattr(fixed, "items"):
             values = {n: as_plain(value, f"The value of '{n}'") for n, value in fixed.items()}
             checked_overrides(self._model, {self._parameter(n): x for n, x in values.items()})
-            pairs: Iterable[tuple[Any, float | None]] = values.items()
+            pairs: Iterable[tuple[str, float | None]] = values.items()
         else:
             pairs = ((name, None) for name in _items(fixed, "fixed"))
         for name, value in pairs:
@@ -141,7 +143,7 @@ class Choices:
                 raise InputError(f"{name} is a switch, so it cannot be estimated.")
         return free
 
-    def _parameter(self, name: Any) -> str:
+    def _parameter(self, name: object) -> str:
         for form in map(form_of, self.ecms):
             for part, term in form.terms():
                 is_function = callable(term.coefficient) and form.name_of(term, part) == name
@@ -154,7 +156,7 @@ class Choices:
         return str(name)
 
 
-def _items(value: Any, what: str) -> list[Any]:
+def _items(value: object, what: str) -> list[Any]:
     if value is None:
         return []
     if isinstance(value, str) or callable(value):

@@ -2,7 +2,6 @@
 
 import graphlib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -19,13 +18,14 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import given_values
+from mtbejax.model.series import Frame, Series
 from mtbejax.model.values import as_count
 from mtbejax.simulation.initial_steady_state import check_model
 
 
 def estimate(
     model: Model,
-    data: Any,
+    data: "Frame | Series",
     *,
     only: Iterable[str] | None = None,
     method: str = TWO_STEP,
@@ -34,7 +34,7 @@ def estimate(
     fixed: Mapping[str, float] | Iterable[str] = (),
     free: Iterable[str] = (),
     restrictions: Iterable[str] = (),
-    equations: Mapping[str, Mapping[str, Any]] | None = None,
+    equations: Mapping[str, Mapping[str, object]] | None = None,
     test_lags: int | None = None,
 ) -> Estimates:
     """Estimate every ECM of a model, or `only` some, on a pandas frame of dated series.

@@ -65,7 +65,7 @@ class Findings:
     def coefficients(self) -> dict[str, dict[str, Any]]:
         """A row for each term's coefficient, and for each other parameter estimated here."""
         form, declared = form_of(self.relation.ecm), declared_values(self._model)
-        rows: dict[str, tuple[Any, ...]] = {}
+        rows: dict[str, tuple[float | str, ...]] = {}
         for part, term in form.terms():
             if callable(term.coefficient):
                 name = form.name_of(term, part)
@@ -118,7 +118,7 @@ class Findings:
         is_first = name in steps.long and not steps.in_one_step
         return steps.static if steps.static and is_first else steps.dynamic
 
-    def _parameter(self, name: str, imposed: bool) -> tuple[Any, ...]:
+    def _parameter(self, name: str, imposed: bool) -> tuple[float | str, ...]:
         steps, place = self.steps, definition_of(self._model).places[name]
         value = steps.values[place]
         if name not in steps.names:
@@ -132,7 +132,7 @@ class Findings:
             status = "not identified" if name in steps.held else "at bound"
         return *self._inference(value, solution.spread[place], solution), status
 
-    def _function(self, term: Term) -> tuple[Any, ...]:
+    def _function(self, term: Term) -> tuple[float | str, ...]:
         """A coefficient that is a function of parameters, with its error by the delta method."""
         formulas, steps = self.relation.formulas, self.steps
         given = definition_of(self._model).given

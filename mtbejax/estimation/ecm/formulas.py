@@ -3,9 +3,8 @@
 Each is evaluated a few times only, so its graph is interpreted: compiling would take longer.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import numpy as np
@@ -16,6 +15,7 @@ from mtbejax.kernels.graph import ADD, DIVIDE, MULTIPLY, SUBTRACT, Call, Input
 from mtbejax.kernels.splicing import splice
 from mtbejax.model.dates import FREQUENCIES, Dates
 from mtbejax.model.ecm import ECM
+from mtbejax.model.expressions import Formula
 from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
@@ -35,7 +35,7 @@ class Data:
     count: int
 
     @classmethod
-    def of(cls, data: Any, model: Model) -> "Data":
+    def of(cls, data: object, model: Model) -> "Data":
         """From a pandas frame, or the `Series` of a file."""
         try:
             series = as_series(data)
@@ -96,7 +96,7 @@ class Formulas(Completion):
             ) from None
         self._settled: dict[int, np.ndarray] = {}
 
-    def add(self, function: Callable[..., Any], label: str) -> int:
+    def add(self, function: Formula, label: str) -> int:
         """The node of a function of `(v, p)`."""
         reads = self._definition.inspect(function, label, check_number)
         # The definition would keep a function that is made anew for each estimation.

@@ -4,26 +4,24 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Collection
-from typing import Any
 
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.expressions import Regressor, diff, dlog, impulse, log, season, step, trend
+from mtbejax.model import expressions
+from mtbejax.model.equation import Value
+from mtbejax.model.expressions import Formula, Regressor
 from mtbejax.model.limits import MAX_OFFSET, check_limit
 
-_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
+_OPERATORS: dict[type, Callable[[Value, Value], Value]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
-_OF_SERIES: dict[str, Callable[..., Regressor]] = {"log": log, "diff": diff, "dlog": dlog}
-_OF_DATES: dict[str, Callable[..., Regressor]] = {
-    function.__name__: function for function in (step, impulse, season, trend)
-}
-_FUNCTIONS = _OF_SERIES | _OF_DATES
+_OF_SERIES, _OF_DATES = ("log", "diff", "dlog"), ("step", "impulse", "season", "trend")
+_FUNCTIONS = {name: getattr(expressions, name) for name in (*_OF_SERIES, *_OF_DATES)}
 _LONGEST = 500
 _INSTRUMENT = "Write it as in 'dlog(Y)[-1]', 'log(W/P)[-2]' or, for two lags, 'R[-1, -2]'."
 _RESTRICTION = "Write a linear equation in parameters, such as 'a + 2*b = 1'."
@@ -72,7 +70,7 @@ def _name(node: ast.Name, known: Collection[str], kind: str) -> str:
     return name
 
 
-def _series(node: ast.expr, variables: Collection[str]) -> Callable[[Any, Any], Any]:
+def _series(node: ast.expr, variables: Collection[str]) -> Formula:
     match node:
         case ast.Constant(int() | float() as number):
             return lambda v, p: np.float64(number)

@@ -1,7 +1,6 @@
 """One relation on its sample: its residuals and its regressors at any values of the parameters."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from mtbejax.errors import InputError
 from mtbejax.estimation.ecm.choices import Choice
 from mtbejax.estimation.ecm.formulas import Formulas
 from mtbejax.model.dates import CLOCK
+from mtbejax.model.expressions import Formula
 
 
 class Regression:
@@ -22,8 +22,8 @@ class Regression:
         self,
         formulas: Formulas,
         choice: Choice,
-        left: Callable[..., Any],
-        residual: Callable[..., Any],
+        left: Formula,
+        residual: Formula,
         instruments: Sequence[int] = (),
         endogenous: Sequence[tuple[str, int]] = (),
     ) -> None:

@@ -1,14 +1,13 @@
 """The TOML file of choices for an estimation."""
 
 from pathlib import Path
-from typing import Any
 
 from mtbejax.errors import InputError
 from mtbejax.estimation.ecm.choices import COMMON
-from mtbejax.files.toml import check_keys, read_toml
+from mtbejax.files.toml import TomlTable, check_keys, read_toml
 
 
-def read_choices(path: Path) -> dict[str, Any]:
+def read_choices(path: Path) -> TomlTable:
     """The keyword arguments of `estimate`, which checks their values."""
     document = read_toml(path)
     for key in document.keys() & {"instruments", "endogenous"}:

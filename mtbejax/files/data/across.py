@@ -8,7 +8,7 @@ from mtbejax.files.data.numbers import Column, is_missing, is_number
 from mtbejax.files.data.periods import Time
 from mtbejax.files.data.request import Request
 from mtbejax.files.data.stamps import stamp
-from mtbejax.files.data.words import REMARK, SUMMARY, TIMES, label, quoted, word
+from mtbejax.files.data.words import REMARK, SUMMARY, TIMES, Cell, label, quoted, word
 
 
 def read_across(grid: Grid, request: Request, least: int) -> Layout | None:
@@ -80,7 +80,7 @@ def _layout(grid: Grid, place: int, times: dict[int, Time], request: Request) ->
     )
 
 
-def _is_aside(heading: object) -> bool:
+def _is_aside(heading: Cell) -> bool:
     """Whether a heading after the last period is a plain word, and no period with a slip in it."""
     return bool(SUMMARY.fullmatch(word(heading))) or word(heading).replace(" ", "").isalpha()
 

@@ -11,7 +11,7 @@ from mtbejax.files.data.numbers import is_number
 from mtbejax.files.data.periods import Time
 from mtbejax.files.data.request import NoTableError, Request
 from mtbejax.files.data.stamps import Kind, Stamp, part_of, stamp
-from mtbejax.files.data.words import label, quoted, word
+from mtbejax.files.data.words import Cell, label, quoted, word
 
 
 class Anchor(NamedTuple):
@@ -163,7 +163,7 @@ def _is_values(row: Row, columns: list[int]) -> bool:
     return all(is_number(row.at(column)) for column in columns)
 
 
-def _check_undated(row: Row, header: Row, cell: object, inside: bool, request: Request) -> None:
+def _check_undated(row: Row, header: Row, cell: Cell, inside: bool, request: Request) -> None:
     """Titles, units, totals and sources may be skipped, but not a period with a slip in it."""
     if len(row.filled) == 1 and not holds_values(row.cells):
         return

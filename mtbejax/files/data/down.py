@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from mtbejax.errors import listing
 from mtbejax.files.data import words
@@ -12,7 +11,7 @@ from mtbejax.files.data.layout import Layout, check_names, holds_values, is_row_
 from mtbejax.files.data.numbers import Column, is_missing, is_number
 from mtbejax.files.data.request import NoTableError, Request
 from mtbejax.files.data.stamps import Stamp, stamp
-from mtbejax.files.data.words import label, quoted, word
+from mtbejax.files.data.words import Cell, label, quoted, word
 
 _SAMPLE = 100
 
@@ -35,11 +34,9 @@ def read_down(grid: Grid, anchor: Anchor, request: Request) -> Layout:
         groups[name].append(place)
     series: list[tuple[Column, Sequence[int]]] = []
     for key, places in groups.items():
-        for name, cells, rows in values:
-            if key:
-                name = key if len(values) == 1 else f"{name}_{key}"
-            column = Column(name, [cells[p] for p in places], [rows[p] for p in places])
-            series.append((column, places))
+        for column in values:
+            name = (key if len(values) == 1 else f"{column.name}_{key}") if key else column.name
+            series.append((column.taken(name, places), places))
     check_names([column.name for column, _ in series], "series", request, None)
     description = f"long, with series named by {listing(headings)}" if headings else "wide"
     if is_long and others and not headings:
@@ -81,7 +78,7 @@ def _columns(body: Body, request: Request) -> list[Column]:
     return columns
 
 
-def _is_second_clock(name: str, cells: list[Any], place: int, body: Body) -> bool:
+def _is_second_clock(name: str, cells: list[Cell], place: int, body: Body) -> bool:
     """Whether a column dates the values on its right, as when tables are pasted side by side."""
     first = next((found for cell in cells[:_SAMPLE] if (found := stamp(cell))), None)
     clock = max(body.clocks)
@@ -97,7 +94,7 @@ def _is_second_clock(name: str, cells: list[Any], place: int, body: Body) -> boo
     )
 
 
-def _check_same_periods(cells: list[Any], place: int, body: Body, request: Request) -> None:
+def _check_same_periods(cells: list[Cell], place: int, body: Body, request: Request) -> None:
     for cell, time in zip(cells, body.times, strict=True):
         if cell is not None and stamp(cell) != time.stamp:
             raise request.fault(

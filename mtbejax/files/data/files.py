@@ -12,7 +12,7 @@ from mtbejax.errors import InputError, listing, suggestion
 from mtbejax.files.data.grids import Grid, filled_rows, text_grid, unfolded
 from mtbejax.files.data.numbers import Percentage
 from mtbejax.files.data.request import NoTableError, Request
-from mtbejax.files.data.words import spelt
+from mtbejax.files.data.words import Cell, spelt
 from mtbejax.files.text import check_size, decoded, read_bytes
 
 Table = TypeVar("Table")
@@ -100,7 +100,7 @@ def _sheets(content: bytes, request: Request) -> list[Grid]:
     ]
 
 
-def _lines(values: Any, formulas: Any, request: Request) -> Iterator[tuple[int, list[Any]]]:
+def _lines(values: Any, formulas: Any, request: Request) -> Iterator[tuple[int, list[Cell]]]:
     from openpyxl.cell.read_only import EMPTY_CELL
 
     for sheet in (values, formulas):

@@ -6,11 +6,12 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mtbejax.files.data.numbers import is_number
 from mtbejax.files.data.request import Request
 from mtbejax.files.data.stamps import stamp
+from mtbejax.files.data.words import Cell
 
 # On a tie the first wins, since commas also occur inside numbers and labels.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -25,9 +26,9 @@ class Row(NamedTuple):
     """A row's number in its file, from 1, and its cells. An empty cell is None."""
 
     number: int
-    cells: list[Any]
+    cells: list[Cell]
 
-    def at(self, column: int) -> Any:
+    def at(self, column: int) -> Cell:
         """A cell, which is empty past the row's end."""
         return self.cells[column] if column < len(self.cells) else None
 
@@ -64,7 +65,7 @@ class Grid:
                 )
 
 
-def filled_rows(lines: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+def filled_rows(lines: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
     """Numbered lines of cells as trimmed rows, without the blank ones."""
     rows = (Row(number, [_trimmed(cell) for cell in cells]) for number, cells in lines)
     return [row for row in rows if any(cell is not None for cell in row.cells)]
@@ -111,7 +112,7 @@ def unfolded(grid: Grid, request: Request) -> Grid:
     return Grid(inner.rows, inner.description, inner.separator, grid.sheet)
 
 
-def _trimmed(cell: Any) -> Any:
+def _trimmed(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
     return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip() or None

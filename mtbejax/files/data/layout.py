@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from mtbejax.errors import listing
 from mtbejax.files.data.grids import Row
@@ -11,7 +10,7 @@ from mtbejax.files.data.numbers import Column, is_like_number, is_number
 from mtbejax.files.data.periods import Time
 from mtbejax.files.data.request import Request
 from mtbejax.files.data.stamps import stamp
-from mtbejax.files.data.words import NAMES, label, quoted, word
+from mtbejax.files.data.words import NAMES, Cell, label, quoted, word
 
 #: A table must start within this many rows, blank ones aside.
 TOP = 100
@@ -36,12 +35,12 @@ class Layout:
     is_long: bool = False
 
 
-def holds_values(cells: Sequence[Any]) -> bool:
+def holds_values(cells: Sequence[Cell]) -> bool:
     """Whether any cell is meant as a number, so that the column may not be dropped as text."""
     return any(is_number(cell) or (is_like_number(cell) and not stamp(cell)) for cell in cells)
 
 
-def is_row_count(cells: Sequence[Any]) -> bool:
+def is_row_count(cells: Sequence[Cell]) -> bool:
     """Whether a column only counts rows, as the index that pandas and R write does."""
     counts = [str(count) for count in range(len(cells) + 1)]
     return [label(cell) for cell in cells] in (counts[:-1], counts[1:])

@@ -4,14 +4,14 @@ import datetime
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mtbejax.files.data.request import Request
-from mtbejax.files.data.words import quoted
+from mtbejax.files.data.words import Cell, quoted
 
 _PLAIN = str.maketrans(
     "\u00a0\u202f\u2009\u2212\u2013\u2019\uff0e" + "".join(map(chr, range(0xFF10, 0xFF1A))),
@@ -49,8 +49,12 @@ class Column(NamedTuple):
     """The cells of one series, and the row of the file that each is in."""
 
     name: str
-    cells: Sequence[Any]
+    cells: Sequence[Cell]
     rows: Sequence[int]
+
+    def taken(self, name: str, places: Collection[int]) -> "Column":
+        """Some of its cells, as the series `name`."""
+        return Column(name, [self.cells[p] for p in places], [self.rows[p] for p in places])
 
 
 class _Number(NamedTuple):
@@ -60,17 +64,17 @@ class _Number(NamedTuple):
     flag: str | None = None
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: Cell) -> bool:
     """Whether a cell is empty, or marks a missing value."""
     return cell is None or (isinstance(cell, str) and _MISSING.fullmatch(cell) is not None)
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: Cell) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return not is_missing(cell) and _parsed(cell) is not None
 
 
-def is_like_number(cell: Any) -> bool:
+def is_like_number(cell: Cell) -> bool:
     """Whether a cell was meant as a number, though it may have a unit or a slip in it."""
     return is_number(cell) or (isinstance(cell, str) and bool(_NUMBER_LIKE.fullmatch(cell)))
 
@@ -88,12 +92,12 @@ def read_numbers(
     return arrays, notes
 
 
-def counted(counts: Counter[Any]) -> str:
+def counted(counts: Counter[str]) -> str:
     """The commonest items, each with its count."""
     return ", ".join(f"{item} ({count})" for item, count in counts.most_common(12))
 
 
-def _parsed(cell: Any) -> _Number | None:
+def _parsed(cell: Cell) -> _Number | None:
     if type(cell) is float:
         return _Number((cell, cell))
     if isinstance(cell, str) and _SURE_POINT.fullmatch(cell):  # most cells, so done first
@@ -143,10 +147,10 @@ def _decimal_mark(
     for column, numbers in zip(columns, parsed, strict=True):
         for cell, row, ((point, comma), _, _) in zip(*column[1:], numbers, strict=True):
             if point is None or comma is None:
-                found = weak if _EITHER_MARK.search(cell) else clues
-                found.setdefault(int(point is None), (cell, row))
+                found = weak if _EITHER_MARK.search(str(cell)) else clues
+                found.setdefault(int(point is None), (str(cell), row))
             elif abs(point - comma) > 0:
-                ambiguous.setdefault("," in cell, (cell, row))
+                ambiguous.setdefault("," in str(cell), (str(cell), row))
     # 1.5e-12 may stand beside 1,5. Beside nothing but 1.234.567, it is a sign of damage.
     if not any(".,"[mark] in cell for mark, (cell, _) in clues.items()):
         clues = weak | clues
@@ -175,7 +179,7 @@ def _values(column: Column, numbers: list[_Number], mark: int, request: Request)
     values = []
     for cell, row, number in zip(*column[1:], numbers, strict=True):
         value = number.values[mark]
-        if value is None and _EITHER_MARK.search(cell):
+        if value is None and _EITHER_MARK.search(str(cell)):
             value = number.values[1 - mark]
         if value is None or math.isinf(value):
             cause = "a finite number" if value else f"a number with a decimal {_MARKS[mark]}"
@@ -187,7 +191,7 @@ def _values(column: Column, numbers: list[_Number], mark: int, request: Request)
     return array
 
 
-def _percentage(value: float, cell: Any, row: int, request: Request) -> float:
+def _percentage(value: float, cell: Cell, row: int, request: Request) -> float:
     stored = isinstance(cell, Percentage)
     other = float(Decimal(repr(value)).scaleb(2 if stored else -2))
     points, fraction = (other, value) if stored else (value, other)

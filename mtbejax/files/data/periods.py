@@ -3,11 +3,14 @@
 import datetime
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mtbejax.files.data.request import Request
 from mtbejax.files.data.stamps import Stamp, is_date
-from mtbejax.files.data.words import quoted
+from mtbejax.files.data.words import Cell, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NUMBERED = "numbered"
 _PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
@@ -20,7 +23,7 @@ class Time(NamedTuple):
     """A cell that holds a period, and its row."""
 
     stamp: Stamp
-    cell: Any
+    cell: Cell
     row: int
 
 
@@ -30,7 +33,7 @@ class Periods(NamedTuple):
     frequency: str
     counts: list[int | None]
 
-    def between(self, first: int, last: int) -> Any:
+    def between(self, first: int, last: int) -> "pd.Index":
         """A pandas index of every period between two counts."""
         import pandas as pd
 

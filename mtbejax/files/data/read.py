@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,22 +19,20 @@ from mtbejax.files.data.layout import Layout
 from mtbejax.files.data.numbers import Column, counted, read_numbers
 from mtbejax.files.data.periods import Periods, read_periods
 from mtbejax.files.data.request import NoTableError, Request
-from mtbejax.files.data.words import quoted
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mtbejax.files.data.words import Cell, quoted
+from mtbejax.model.series import Frame
 
 
 @dataclass(frozen=True)
 class Reading:
     """A table, and an account of how its file was understood."""
 
-    frame: "pd.DataFrame"
+    frame: Frame
     notes: dict[str, str]
     #: The heading of the periods, in lower case.
     heading: str = ""
     #: The first cell of each column of a wide table that was left out as text.
-    texts: dict[str, Any] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
 
 
 def read_data(
@@ -49,7 +46,7 @@ def read_data(
     frequency: str | None = None,
     repeated: str | None = None,
     percent: str | None = None,
-) -> "pd.DataFrame":
+) -> Frame:
     """The series in a csv, tsv, xlsx or Parquet file, whether it is wide, long or transposed.
 
     The frame has a column of floats for each series, and a row for every period from the first
@@ -95,7 +92,7 @@ def _layout(grid: Grid, request: Request) -> Layout:
     )
 
 
-def _start(grid: Grid) -> list[Any]:
+def _start(grid: Grid) -> list[Cell]:
     return [row.cells[column] for row in grid.rows[:2] for column in row.filled[:3]]
 
 
@@ -162,15 +159,14 @@ def _once_a_period(
             raise request.question(f"{cause} Which value holds?", "repeated", row=time.row)
         elif request.repeated == "last":
             chosen[count] = position
-    cells, rows = ([items[position] for position in chosen.values()] for items in column[1:])
-    return Column(column.name, cells, rows), list(chosen)
+    return column.taken(column.name, chosen.values()), list(chosen)
 
 
-def _has_digits(cell: Any) -> bool:
+def _has_digits(cell: Cell) -> bool:
     return any(map(str.isdigit, str(cell)))
 
 
-def _notes(frame: "pd.DataFrame", layout: Layout, periods: Periods) -> dict[str, str]:
+def _notes(frame: Frame, layout: Layout, periods: Periods) -> dict[str, str]:
     counts = [count for count in periods.counts if count is not None]
     span = f"{len(frame)} {periods.frequency}, {frame.index[0]} to {frame.index[-1]}"
     others = [column.name for column, _ in layout.series if column.name not in frame]

@@ -1,7 +1,8 @@
 """Tables with no periods, such as designs and targets: a header, and rows as they stand."""
 
 from collections.abc import Sequence
-from typing import Any
+
+import numpy as np
 
 from mtbejax.files.data import words
 from mtbejax.files.data.files import found_in
@@ -39,7 +40,9 @@ def _records(grid: Grid, request: Request) -> Reading:
     check_names([column.name for column in columns], "column", request, header.number)
     valued = [c for c in columns if word(c.name) not in _LABELS and holds_values(c.cells)]
     arrays, notes = read_numbers(valued, request, grid.separator)
-    table: dict[str, Any] = {c.name: [label(cell) for cell in c.cells] for c in columns}
+    table: dict[str, list[str] | np.ndarray] = {
+        c.name: [label(cell) for cell in c.cells] for c in columns
+    }
     table |= {column.name: array for column, array in zip(valued, arrays, strict=True)}
     notes = {"File": grid.description, "Layout": f"undated; names in row {header.number}"} | notes
     used = {header.number, *numbers}

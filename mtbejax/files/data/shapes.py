@@ -8,9 +8,10 @@ from mtbejax.files.data import words
 from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import Request
 from mtbejax.files.data.words import quoted, spelt, word
+from mtbejax.model.series import Frame
 
 
-def read_members(path: Path, names: Collection[str]) -> Any:
+def read_members(path: Path, names: Collection[str]) -> Frame:
     """A frame with a row a member, and a column for each parameter, spelt as in `names`."""
     import pandas as pd
 
@@ -28,8 +29,8 @@ def read_members(path: Path, names: Collection[str]) -> Any:
 
 
 def _member_cells(
-    frame: Any, names: Collection[str], request: Request
-) -> list[tuple[int, str, Any]]:
+    frame: Frame, names: Collection[str], request: Request
+) -> list[tuple[int, str, float | str]]:
     """The row, the parameter and the content of each cell, in the order of the members."""
     member, name, value = (_find(frame, w) for w in (["member"], words.NAMES, words.VALUES))
     known = [column for column in frame if spelt(column, names) in names]
@@ -81,18 +82,18 @@ def read_cells(path: Path) -> list[dict[str, Any]]:
     return cells
 
 
-def _find(frame: Any, headings: Collection[str]) -> Any:
+def _find(frame: Frame, headings: Collection[str]) -> str | None:
     """The column with the likeliest of these headings, or None."""
     return next((name for heading in headings for name in frame if word(name) == heading), None)
 
 
-def _check_unique(frame: Any, keys: list[str], request: Request) -> None:
+def _check_unique(frame: Frame, keys: list[str], request: Request) -> None:
     for row in frame.index[frame.duplicated(keys)][:1]:
         what = ", ".join(f"{key} {quoted(frame[key][row])}" for key in keys)
         raise request.fault(f"{what} is in an earlier row too. Delete one of them.", row)
 
 
-def _number(cell: Any, name: str, row: int, request: Request) -> float:
+def _number(cell: float | str, name: str, row: int, request: Request) -> float:
     if isinstance(cell, str) or cell != cell:
         cause = f"{quoted(cell)}, not a number" if cell and cell == cell else "missing"
         raise request.fault(f"{name} is {cause}. Give it a number, or delete it.", row)

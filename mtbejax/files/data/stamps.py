@@ -2,9 +2,9 @@
 
 import datetime
 import re
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from mtbejax.files.data.words import MONTH_NUMBERS, unaccented
+from mtbejax.files.data.words import MONTH_NUMBERS, Cell, unaccented
 
 Kind = Literal["whole", "quarterly", "monthly", "part", "date", "either"]
 
@@ -60,7 +60,7 @@ _CLOCK = re.compile(r"[t ]((0?\d|1[0-2]):\d\d|23:59)(:\d\d(\.\d+)?)?( ?am|z| ?[-
 _LONGEST = 50
 
 
-def stamp(cell: Any) -> Stamp | None:
+def stamp(cell: Cell) -> Stamp | None:
     """The period in a cell, if it has one."""
     if isinstance(cell, datetime.timedelta):  # what a spreadsheet makes of 1995:1
         cell = "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
@@ -84,7 +84,7 @@ def is_date(year: int, month: int, day: int) -> bool:
     return True
 
 
-def part_of(year: int, cell: Any, kind: Kind) -> Stamp | None:
+def part_of(year: int, cell: Cell, kind: Kind) -> Stamp | None:
     """The period in a cell that leaves the year to another: Q1, I, Jan, or a 1 of this `kind`."""
     text = unaccented(str(cell))
     if found := re.fullmatch(r"(\d\d?)(?:\.0)?", text):

@@ -1,8 +1,13 @@
 """The words that tables use, in English, Spanish, Portuguese, German and French."""
 
+import datetime
 import re
 import unicodedata
-from typing import Any
+from collections.abc import Iterable
+from decimal import Decimal
+
+#: What a file's cell holds. An empty one is None.
+Cell = str | float | Decimal | datetime.date | datetime.time | datetime.timedelta | None
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -77,25 +82,25 @@ def unaccented(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def word(cell: Any) -> str:
+def word(cell: Cell) -> str:
     """A heading as the lists here spell it."""
     return " ".join(re.findall(r"[^\W_]+", unaccented(cell))) if isinstance(cell, str) else ""
 
 
-def spelt(name: str, known: Any) -> str:
+def spelt(name: str, known: Iterable[str]) -> str:
     """`name` as one of `known` spells it, if they differ in letter case alone."""
     matches = [other for other in known if other.lower() == name.lower()]
     return matches[0] if len(matches) == 1 else name
 
 
-def label(cell: Any) -> str:
+def label(cell: Cell) -> str:
     """A cell as a name."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     return "" if cell is None else unicodedata.normalize("NFC", " ".join(str(cell).split()))
 
 
-def quoted(cell: Any) -> str:
+def quoted(cell: Cell) -> str:
     """A cell as a message shows it."""
     text = label(cell)
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
