@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,35 @@ from mtbejax.dynare.matlab.runner import Runner
 from mtbejax.dynare.matlab.workspace import Shared, Touched, Unknown
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.options import OPTIONS, option
-from mtbejax.dynare.rows import OPAQUE, Row, rows_of
+from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import Paths, State, Values
 from mtbejax.model.values import Array, array_module, by_name, replace_rows
 
 _HIDDEN = "it involves the auxiliary variables that Dynare adds for leads, lags and diff"
+
+
+class Row(NamedTuple):
+    """In Dynare's arrays: a variable or, if auxiliary, that variable some periods away."""
+
+    name: str
+    shift: int = 0
+    is_auxiliary: bool = False
+    is_lead: bool = False
+
+
+#: One row of NaN, for however many `diff`, `EXPECTATION` and differenced leads add.
+OPAQUE = Row("", is_auxiliary=True)
+
+
+def rows_of(program: Program) -> list[Row]:
+    """Dynare leaves one lead and one lag of an endogenous variable, and none of an exogenous."""
+    model, endogenous = program.model, set(program.endogenous)
+    rows = dict.fromkeys(map(Row, program.endogenous))
+    for name, offset in model.dated:
+        step = 1 if offset > 0 else -1
+        for shift in range(step * (name in endogenous), offset, step):
+            rows[Row(name, shift, True, offset > 0)] = None
+    return [*rows, *[OPAQUE] * (model.has_differences or bool(model.formulas.auxiliary))]
 
 
 class Sharing:

@@ -12,7 +12,6 @@ from mtbejax.dynare.macro import files, limits
 from mtbejax.dynare.macro.directives import MACRO, Piece, Reader
 from mtbejax.dynare.macro.evaluation import Evaluator
 from mtbejax.dynare.macro.limits import Budget, MacroError
-from mtbejax.dynare.macro.output import Output
 from mtbejax.dynare.macro.syntax import Definition
 from mtbejax.dynare.macro.values import Value, describe, show, size, truth
 from mtbejax.dynare.places import Place, Source
@@ -54,12 +53,45 @@ def _expression(value: object) -> str:
     raise MacroError("the value must be a number, a boolean, or a macro expression in a string.")
 
 
+class _Output:
+    """A line has the place of its first character."""
+
+    def __init__(self, start: Place) -> None:
+        self._texts: list[str] = []
+        self._places = [start]
+        self._characters = 0
+
+    def write(self, text: str, place: Place, *, verbatim: bool) -> None:
+        """Adds text copied from the file at `place`, or else computed there."""
+        if not text:
+            return
+        if not self._texts or self._texts[-1].endswith("\n"):
+            self._places[-1] = place
+        self._texts.append(text)
+        self._characters += len(text)
+        breaks = text.count("\n")
+        if (
+            self._characters > limits.MAX_EXPANDED_CHARACTERS
+            or len(self._places) + breaks > limits.MAX_LINES + 1
+        ):
+            raise MacroError(
+                f"the expanded text grows past the limit of {limits.MAX_LINES:,} lines or "
+                f"{limits.MAX_EXPANDED_CHARACTERS:,} characters. "
+                "Look for a loop that is longer than you meant."
+            )
+        for offset in range(1, breaks + 1):
+            self._places.append(Place(place.file, place.line + offset) if verbatim else place)
+
+    def source(self) -> Source:
+        return Source("".join(self._texts), tuple(self._places))
+
+
 class _Expansion:
     def __init__(self, path: Path) -> None:
         self._budget = Budget()
         self._reader = Reader(self._budget)
         self._evaluator = Evaluator(self._budget)
-        self._output = Output(Place(str(path), 1))
+        self._output = _Output(Place(str(path), 1))
         # Dynare runs in the main file's folder, and every relative path starts there.
         self._folders = [path.parent]
         self._including = [path]
