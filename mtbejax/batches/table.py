@@ -1,13 +1,13 @@
 """A batch's results as one long table: a row for each member and period."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from mtbejax.batches.job import Part
 from mtbejax.errors import InputError
 from mtbejax.model.dates import CLOCK
+from mtbejax.model.values import Array
 
 MEMBER, STATUS, STABLE, DESIGN = "member", "status", "blanchard_kahn", "design."
 
@@ -18,20 +18,17 @@ def length_of(shapes: Mapping[str, tuple[int, ...]]) -> int:
     if len(lengths) > 1 or any(len(shape) > 1 or not shape[0] for shape in lengths):
         found = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items() if shape)
         raise InputError(f"A table takes numbers, and vectors of one length, but {found}.")
-    if taken := [
-        name
-        for name in shapes
-        if name in (MEMBER, STATUS, STABLE, CLOCK) or name.startswith(DESIGN)
-    ]:
-        raise InputError(
-            f"'{taken[0]}' names a column of a batch's table. Keep it under another name."
-        )
+    for name in shapes:
+        if name in (MEMBER, STATUS, STABLE, CLOCK) or name.startswith(DESIGN):
+            raise InputError(
+                f"'{name}' names a column of a batch's table. Keep it under another name."
+            )
     return lengths.pop()[0] if lengths else 1
 
 
 def columns_of(
-    numbers: range, design: Mapping[str, Any], part: Part, labels: Any
-) -> dict[str, Any]:
+    numbers: range, design: Mapping[str, Array], part: Part, labels: Callable[[int], np.ndarray]
+) -> dict[str, np.ndarray]:
     """`labels` name the periods. What a member has one of is repeated in each."""
     shapes = {name: values.shape[1:] for name, values in part.values.items()}
     length = length_of(shapes)

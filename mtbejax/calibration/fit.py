@@ -1,19 +1,15 @@
 """The results of searches."""
 
-import math
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from mtbejax.calibration.levenberg import CONVERGED
 from mtbejax.calibration.search import Member
 from mtbejax.errors import listing
 from mtbejax.files.saving import save_parameters
-from mtbejax.model.display import card, html_table, level
+from mtbejax.model.display import card, html_table, level, level_or_blank
 from mtbejax.model.model import Model
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mtbejax.model.series import Frame
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,11 +64,11 @@ class Fit(Found):
     """What `calibrate` found."""
 
     #: A row a target: `target`, `fitted`, `miss`, `error` and its share of the `loss`.
-    targets: "pd.DataFrame"
+    targets: Frame
     #: A row a free parameter: `start`, `fitted`, `change`, `bound`, `standard_error`, `identified`.
-    estimates: "pd.DataFrame"
+    estimates: Frame
     #: A row a start: its `loss`, `status` and `trials`, then where it ended.
-    starts: "pd.DataFrame"
+    starts: Frame
     #: Groups of parameters that can move, together or alone, and leave every target as it is.
     unidentified: list[tuple[str, ...]] = field(default_factory=list)
 
@@ -91,10 +87,7 @@ class Fit(Found):
             for t in self.targets.itertuples()
         )
         estimates = (
-            [
-                *(e.Index, level(e.start), level(e.fitted)),
-                level(e.standard_error, 2) if math.isfinite(e.standard_error) else "",
-            ]
+            [e.Index, level(e.start), level(e.fitted), level_or_blank(e.standard_error, 2)]
             for e in self.estimates.itertuples()
         )
         moved = html_table(["Parameter", "Start", "Fitted", "Std. error"], estimates, [1, 2, 3])

@@ -34,13 +34,10 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
         weights = np.maximum(weights, 1e-3 * np.median(weights) + 1e-9 * weights.max())
         if not (matrix.T @ offset).any():
             return CONVERGED
-        room = (np.array([space.lower, space.upper]) - best.point) / sizes
-        step = _damped_step(matrix, offset, np.sqrt(damping) * weights, room)
-        point = np.select(
-            [step <= room[0], step >= room[1]],
-            [space.lower, space.upper],
-            best.point + step * sizes,
-        )
+        limits = (np.array([space.lower, space.upper]) - best.point) / sizes
+        step = _damped_step(matrix, offset, np.sqrt(damping) * weights, limits)
+        on_bound = [step <= limits[0], step >= limits[1]]
+        point = np.select(on_bound, [space.lower, space.upper], best.point + step * sizes)
         expected = -(matrix @ step) @ (2 * offset + matrix @ step)
         if (np.abs(step) <= _SHORTEST * np.maximum(np.abs(point) / sizes, 1e-3)).all():
             return BLOCKED if blocked else CONVERGED
@@ -60,30 +57,25 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
             hessian = _bfgs(hessian, step, (trial.slopes[0] - best.slopes[0]) * sizes)
             weights = np.zeros(len(sizes))
         # Nielsen's rule, but quicker to trust a model that has just been right.
-        damping = max(
-            damping * max(0.1, 1 - (2 * min(gain / expected, 1) - 1) ** 3), _LEAST_DAMPING
-        )
-        best, growth, blocked, steps = (
-            trial,
-            2.0,
-            blocked and growth == 2 and damping > 1,
-            steps - 1,
-        )
+        damping *= max(0.1, 1 - (2 * min(gain / expected, 1) - 1) ** 3)
+        damping = max(damping, _LEAST_DAMPING)
+        blocked = blocked and growth == 2 and damping > 1
+        best, growth, steps = trial, 2.0, steps - 1
     return STEP_LIMIT
 
 
 def _damped_step(
-    matrix: np.ndarray, offset: np.ndarray, penalty: np.ndarray, room: np.ndarray
+    matrix: np.ndarray, offset: np.ndarray, penalty: np.ndarray, limits: np.ndarray
 ) -> np.ndarray:
-    """The step within `room` that minimises `|offset + matrix step|² + |penalty step|²`."""
+    """The step within `limits` that minimises `|offset + matrix step|² + |penalty step|²`."""
     from scipy.optimize import lsq_linear
 
     norm = np.linalg.norm(offset)
     columns = np.vstack([matrix, np.diag(penalty)])
     scales = np.linalg.norm(columns, axis=0) / norm
     right = np.concatenate([-offset, np.zeros(len(penalty))]) / norm
-    found = lsq_linear(columns / norm / scales, right, room * scales, method="bvls", tol=1e-14)
-    return np.select([found.active_mask < 0, found.active_mask > 0], room, found.x / scales)
+    found = lsq_linear(columns / norm / scales, right, limits * scales, method="bvls", tol=1e-14)
+    return np.select([found.active_mask < 0, found.active_mask > 0], limits, found.x / scales)
 
 
 def _as_squares(gradient: np.ndarray, hessian: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

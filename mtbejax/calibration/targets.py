@@ -1,21 +1,29 @@
 """What a calibration aims at: levels, ratios, responses, tables, or any function of a result."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from jax.typing import ArrayLike
 
-from mtbejax.errors import InputError, check_known, suggestion, within
+from mtbejax.errors import InputError, check_known, within
+from mtbejax.model.dates import Date
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables, cells_of
-from mtbejax.model.values import array_module, as_count, as_numbers, as_plain
+from mtbejax.model.scenario import Scenario
+from mtbejax.model.shocks import Shock, Swap
+from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import indicator_for
 from mtbejax.simulation.replicate import allowance
-from mtbejax.simulation.results import indicator_of
+from mtbejax.simulation.results import Simulation, SteadyState, indicator_of
 
+ScenarioLike = Scenario | Shock | Swap | str | None
+#: What a target is read from.
+Result = Simulation | SteadyState
+Numbers = float | Sequence[float] | Array
 MEASURES = ("level", "percent", "difference", "points")
 
 
@@ -23,9 +31,9 @@ class Reading(NamedTuple):
     """A quantity checked against a model."""
 
     #: The scenarios that it reads; None is the steady state, or the unshocked run.
-    scenarios: tuple[Any, ...]
+    scenarios: tuple[ScenarioLike, ...]
     #: From their results to a vector, and a name for each entry if that is known.
-    compute: Callable[..., Any]
+    compute: Callable[..., ArrayLike]
     labels: list[str]
 
 
@@ -36,8 +44,8 @@ class Aim:
     `error` is the target's standard error. If `relative`, a miss is a share of the target.
     """
 
-    weight: Any = 1.0
-    error: Any = None
+    weight: Numbers = 1.0
+    error: Numbers | None = None
     relative: bool = False
     name: str = ""
 
@@ -48,7 +56,7 @@ class Aim:
     def _reading(self, model: Model, periods: int) -> Reading:
         raise NotImplementedError
 
-    def _wanted(self) -> Any:
+    def _wanted(self) -> object:
         raise NotImplementedError
 
 
@@ -62,16 +70,16 @@ class Target(Aim):
     "difference" or "points"; by default that of the indicator, or else percent.
     """
 
-    variable: str | Callable[[Any], Any]
-    value: Any
+    variable: str | Callable[[Any], ArrayLike]
+    value: Numbers | None
     _: KW_ONLY
     scenario: Any = None
-    period: Any = None
-    year: Any = None
+    period: Date | Iterable[Date] | None = None
+    year: int | Iterable[int] | None = None
     measure: str | None = None
     over: str | None = None
 
-    def _wanted(self) -> Any:
+    def _wanted(self) -> object:
         return self.value
 
     def _reading(self, model: Model, periods: int) -> Reading:
@@ -82,16 +90,14 @@ class Target(Aim):
             compute, labels = self._resolve(model, periods)
         return Reading((self.scenario,), compute, [f"{title}{label}" for label in labels])
 
-    def _resolve(self, model: Model, periods: int) -> tuple[Callable[..., Any], list[str]]:
+    def _resolve(self, model: Model, periods: int) -> tuple[Callable[..., ArrayLike], list[str]]:
         timed = self.period is not None or self.year is not None
         if callable(self.variable):
             if timed or self.measure or self.over:
                 raise InputError("a function chooses its own periods and measure. Leave those out.")
             return self.variable, [""]
-        if self.measure not in (None, *MEASURES):
-            raise InputError(
-                f"there is no measure {self.measure!r}. {suggestion(self.measure, MEASURES)}"
-            )
+        if self.measure is not None:
+            check_known(self.measure, MEASURES, "measure")
         if self.scenario is None and self.measure not in (None, "level"):
             raise InputError(
                 f"'{self.measure}' compares with the baseline, so it needs a scenario."
@@ -115,10 +121,10 @@ class Target(Aim):
     def _times(self, model: Model, periods: int) -> tuple[np.ndarray, list[str]]:
         if (self.period is None) == (self.year is None):
             raise InputError("give either a period or a year.")
-        unit, times = ("period", self.period) if self.year is None else ("year", self.year)
-        times = (
-            list(times) if isinstance(times, range | list | tuple) or np.ndim(times) else [times]
-        )
+        unit = "period" if self.year is None else "year"
+        given = getattr(self, unit)
+        is_list = isinstance(given, range | list | tuple) or np.ndim(given)
+        times = list(given) if is_list else [given]
         dates = source_of(model).dates if model.baseline is not None and unit == "period" else None
         numbers = [
             dates.number(time, unit) if dates and isinstance(time, str) else as_count(time, unit)
@@ -143,11 +149,8 @@ def aim_columns(aim: Aim, label: str, size: int) -> np.ndarray:
         raise InputError(f"Target {label}: relative is true or false, and goes without error.")
     columns = {}
     for key, given in settings.items():
-        numbers = (
-            np.nan
-            if key == "error" and given is None
-            else as_numbers(given, f"Target {label}: {key}")
-        )
+        absent = key == "error" and given is None
+        numbers = np.nan if absent else as_numbers(given, f"Target {label}: {key}")
         if np.size(numbers) not in (1, size):
             raise InputError(f"Target {label}: {key} has {np.size(numbers)} entries, for {size}.")
         columns[key] = np.broadcast_to(np.ravel(numbers), size)
@@ -172,11 +175,10 @@ def table_targets(
 
     A miss is measured in units of the distance within which its cell counts as met.
     """
-    own = (
-        [t for t in tables.tables if cells_of(t).compute is None]
-        if isinstance(tables, Model)
-        else [tables]
-    )
+    if isinstance(tables, Model):
+        own = [table for table in tables.tables if cells_of(table).compute is None]
+    else:
+        own = [tables]
     rows = {key: (row, table) for table in own for key, row in cells_of(table).rows.items()}
     if not rows:
         raise InputError("There are no published tables by year to fit.")
@@ -201,6 +203,6 @@ def table_targets(
     ]
 
 
-def as_vector(values: Any) -> Any:
+def as_vector(values: object) -> Array:
     """A function's result as a flat vector of floats."""
     return array_module(values).asarray(values, dtype=np.float64).reshape(-1)

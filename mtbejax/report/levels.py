@@ -1,7 +1,7 @@
 """A page's section on a run's levels and growth rates: the view of a forecast."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from mtbejax.model.reporting import Indicator
 from mtbejax.model.values import ZERO
 from mtbejax.report.charts import MOST_PANELS
 from mtbejax.report.forecasts import observed_periods
-from mtbejax.report.layout import Panels, Section, long_grid
+from mtbejax.report.layout import Panels, Part, Section, long_grid
 from mtbejax.report.panels import Curve, panel
 from mtbejax.report.responses import label
 from mtbejax.report.tables import period_name
 from mtbejax.simulation.context import views
 from mtbejax.simulation.dated.source import source_of
-from mtbejax.simulation.deviations import deviation, every_variable
+from mtbejax.simulation.deviations import Views, deviation, every_variable
 from mtbejax.simulation.results import (
     Simulation,
     context_of,
@@ -91,7 +91,7 @@ def level_section(run: Simulation, only: Collection[str]) -> Section:
 
 
 def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series]:
-    model = run.model
+    model, definition = run.model, definition_of(run.model)
     # These two kinds are defined only against a baseline.
     items = [i for i in model.indicators if i.measure != "contribution" and not i.cumulative]
     if only or not items:
@@ -102,7 +102,7 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
     own, unshocked = _views_with_history(run, before) if before else views_of(run)
     periods = before + len(levels_of(run))
 
-    def values(item: Indicator, along: Any, annual: bool = False) -> np.ndarray:
+    def values(item: Indicator, along: Views, annual: bool = False) -> np.ndarray:
         found = deviation(model, item, along, along, periods, annual, as_level=True)
         return np.asarray(found) * (100 if item.measure == "points" else 1)
 
@@ -111,9 +111,7 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
         unit = "%" if item.measure == "points" else units[str(item.expression)] if plain else ""
         grows = bool(before) and item.measure == "percent" and not (path <= ZERO).any()
         annual = values(item, own, annual=bool(before))
-        how = item.annual or (
-            definition_of(model).annual[str(item.expression)] if plain else "mean"
-        )
+        how = item.annual or (definition.annual[str(item.expression)] if plain else "mean")
         yearly = _YEARLY[how] if item.over is None and model.periods_per_year > 1 else ""
         annual_unit = f"{yearly} ({unit})" if yearly and unit else yearly or unit
         baseline = values(item, unshocked)
@@ -122,29 +120,29 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
     return [one(item) for item in items]
 
 
-def _views_with_history(run: Simulation, before: int) -> list[Any]:
+def _views_with_history(run: Simulation, before: int) -> list[Views]:
     """The run and its baseline, from `before` periods earlier. Missing data are NaN."""
-    model, source, around = run.model, source_of(run.model), context_of(run)
-    depth, given = around.past.shape[1], np.asarray(around.given)
+    model, source, context = run.model, source_of(run.model), context_of(run)
+    depth, given = context.past.shape[1], np.asarray(context.given)
     periods = np.arange(1 - before - depth, 1)
     known = [source.known(name, periods) for name in run.keys()]  # noqa: SIM118
     history = np.where(known, source.levels(given, periods[0], len(periods)), np.nan)
     shocked = {
         name: np.concatenate([np.full(before, given[definition_of(model).places[name]]), path])
-        for name, path in around.parameters.items()
+        for name, path in context.parameters.items()
     }
     return [
         views(
             model,
             np.vstack([history[:, depth:].T, levels]),
-            around._replace(past=history[:, :depth], parameters=parameters),
+            context._replace(past=history[:, :depth], parameters=parameters),
             source.dates.from_period(1 - before),
         )
         for levels, parameters in ((levels_of(run), shocked), (levels_of(run.baseline), {}))
     ]
 
 
-def _charts(run: Simulation, series: list[_Series], before: int) -> list[Any]:
+def _charts(run: Simulation, series: list[_Series], before: int) -> list[Part]:
     span, shocked, panels = run.model.periods_per_year, not is_baseline(run), []
     periods = np.arange(1 - before, len(levels_of(run)) + 1)
     # The lines meet in period 0.

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
@@ -22,7 +21,8 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import can_set, declared_values, given_values
 from mtbejax.model.series import Series
 from mtbejax.model.sizes import is_size
-from mtbejax.report.layout import Code, Facts, Folded, Grid, Section
+from mtbejax.model.values import Array
+from mtbejax.report.layout import Code, Facts, Folded, Grid, Part, Section
 
 _GOALS = {"zero": "zero", "mean": "their mean", "last": "their last value"}
 
@@ -73,7 +73,7 @@ def reproduction(model: Model, origin: Origin, facts: Sequence[tuple[str, str]] 
     return Section("To reproduce", [Code(origin.command), Facts(pairs), *_parameters(model)])
 
 
-def changed_values(model: Model) -> list[Any]:
+def changed_values(model: Model) -> list[Part]:
     """A table of the values that are not those that the model declares, if there are any."""
     given = declared_values(model)
     rows = [
@@ -86,34 +86,32 @@ def changed_values(model: Model) -> list[Any]:
         if is_size(name)
     ]
     table = Grid(["Changed value", "", "Declared", "Used"], rows, [2, 3])
-    return [Folded(f"{len(rows)} changed values", [table]) if len(rows) > 12 else table] * bool(
-        rows
-    )
+    if len(rows) > 12:
+        return [Folded(f"{len(rows)} changed values", [table])]
+    return [table] if rows else []
 
 
 def _declared(model: Model) -> dict[str, float]:
     """For each value that has been changed, what it was."""
     declared = dict(zip(definition_of(model).given, internals(model).defaults, strict=True))
-    changed = (
-        name for name in internals(model).changed if name in declared and can_set(model, name)
-    )
     return {
-        name: declared[name] for name in changed if declared[name] != internals(model).changed[name]
+        name: declared[name]
+        for name, value in internals(model).changed.items()
+        if name in declared and can_set(model, name) and declared[name] != value
     }
 
 
 def _parameters(model: Model) -> list[Folded]:
     definition, changed = definition_of(model), _declared(model)
     values = definition.completed(given_values(model, {}))
-    items: list[Any] = [*model.parameters, *model.derived, *model.exogenous]
+    kinds = model.parameters, model.derived, model.exogenous
     rows = []
-    for item in items:
+    for item in (item for kind in kinds for item in kind):
         if can_set(model, item.name):
             note = "derived" if item.name in definition.derived else item.source
             note = f"changed from {_exact(changed[item.name])}" if item.name in changed else note
-            rows.append(
-                [item.name, _exact(values[definition.places[item.name]]), item.description, note]
-            )
+            value = _exact(values[definition.places[item.name]])
+            rows.append([item.name, value, item.description, note])
     marked = [place for place, row in enumerate(rows) if row[0] in changed]
     table = Grid(["Name", "Value", "Description", "Source"], rows, [1], marked)
     title = f"Parameters and exogenous values: {len(rows):,}, of which {len(marked):,} changed"
@@ -158,7 +156,7 @@ def _goals(toward: str | Mapping[str, str]) -> str:
     return _GOALS[usual] + f" ({exceptions})" * bool(others)
 
 
-def _exact(value: Any) -> str:
+def _exact(value: float | Array) -> str:
     return repr(float(value)).removesuffix(".0")
 
 

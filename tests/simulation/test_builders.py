@@ -28,9 +28,7 @@ def ways(tmp_path_factory):
     """Each builder's model, and the slump as that builder takes it."""
     path = tmp_path_factory.mktemp("builders") / "m.mod"
     slump = "shocks; var rn; periods 1:8; values -0.01; end;"
-    path.write_text(
-        f"{FILE}{slump} simul(periods={PERIODS}, lmmcp);"
-    )
+    path.write_text(f"{FILE}{slump} simul(periods={PERIODS}, lmmcp);")
     model = mj.load(path).replace(channels=CHANNELS)
     dates = pd.period_range("2019Q4", periods=PERIODS + 2, freq="Q")
     dated = model.with_baseline(pd.DataFrame({"x": 0.0, "pi": 0.0, "i": 0.01}, dates))

@@ -14,6 +14,7 @@ from mtbejax.dynare.export.scaling import divisor
 from mtbejax.dynare.export.statements import Statement, statements_of
 from mtbejax.dynare.export.tracing import formulas
 from mtbejax.model.dates import CLOCK
+from mtbejax.model.display import descriptions
 from mtbejax.model.ecm import ECM
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
@@ -32,15 +33,9 @@ class Problem:
 
     def __init__(self, model: Model, experiment: Experiment, levels: bool = True) -> None:
         self._model, self._definition, self.experiment = model, definition_of(model), experiment
-        declared: list[Any] = [
-            *model.variables,
-            *model.exogenous,
-            *model.parameters,
-            *model.derived,
-        ]
-        #: For each key, the name that it would like and what it is.
-        self.wishes = {item.name: item.name for item in declared}
-        self.meanings = {item.name: item.description for item in declared}
+        #: For each key, what it is and the name that it would like.
+        self.meanings = descriptions(model)
+        self.wishes = {name: name for name in self.meanings}
         self.unknowns = list(self._definition.variables)
         #: Formulas that have a name, and the keys of the trends' growth factors among them.
         self.locals: dict[str, Node] = {}
@@ -55,7 +50,7 @@ class Problem:
         if experiment.dates is not None:
             self._add_factors()
             self._declare(CLOCK, "date", "The date in years: 2000.25 is 2000Q2")
-            self.past[CLOCK] = np.array([self._date(0)])
+            self.past[CLOCK] = np.array([experiment.dates.time(0)])
             self._change_parts(self._with_calendar)
         elif self._definition.trends:
             self._detrend()
@@ -96,10 +91,6 @@ class Problem:
                 right += self._declare(key, key, f"The add-factor of {name}")
             self.statements[place] = dataclasses.replace(item, right=right, variable=name)
 
-    def _date(self, periods: Any) -> Any:
-        assert self.experiment.dates is not None
-        return self.experiment.dates.time(periods)
-
     def _with_calendar(self, node: Node) -> Node:
         if node.name == CLOCK:
             return symbol(CLOCK) + node.offset / self._model.periods_per_year
@@ -108,7 +99,9 @@ class Problem:
         formula = text(node, self.wishes)
         if (key := f"calendar.{formula}") not in self.wishes:
             self._declare(key, self._calendar.add(key, node), formula)
-            self._give(key, lambda periods: self._calendar.values(node, self._date(periods)))
+            dates = self.experiment.dates
+            assert dates is not None
+            self._give(key, lambda periods: self._calendar.values(node, dates.time(periods)))
         return symbol(key)
 
     def _detrend(self) -> None:

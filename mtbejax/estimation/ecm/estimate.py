@@ -2,7 +2,6 @@
 
 import graphlib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -19,13 +18,14 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import given_values
+from mtbejax.model.series import Frame, Series
 from mtbejax.model.values import as_count
 from mtbejax.simulation.arguments import check_model
 
 
 def estimate(
     model: Model,
-    data: Any,
+    data: "Frame | Series",
     *,
     only: Iterable[str] | None = None,
     method: str = TWO_STEP,
@@ -34,7 +34,7 @@ def estimate(
     fixed: Mapping[str, float] | Iterable[str] = (),
     free: Iterable[str] = (),
     restrictions: Iterable[str] = (),
-    equations: Mapping[str, Mapping[str, Any]] | None = None,
+    equations: Mapping[str, Mapping[str, object]] | None = None,
     test_lags: int | None = None,
 ) -> Estimates:
     """Estimate every ECM of a model, or `only` some, on a pandas frame of dated series.
@@ -49,9 +49,8 @@ def estimate(
     `test_lags` is for the Breusch-Godfrey, ARCH and Johansen tests: by default, a year.
     """
     check_model(model)
-    common = {"method": method, "start": start, "end": end}
-    common_choices = {**common, "fixed": fixed, "free": free, "restrictions": restrictions}
-    choices = Choices(model, only, equations, common_choices)
+    common = {"method": method, "start": start, "end": end, "fixed": fixed, "free": free}
+    choices = Choices(model, only, equations, common | {"restrictions": restrictions})
     lags = as_count(model.periods_per_year if test_lags is None else test_lags, "test_lags")
     check_limit(lags, MAX_OFFSET, "test_lags", "A year or two of lags is usual.")
     series, definition = Data.of(data, model), definition_of(model)

@@ -3,9 +3,8 @@
 Each is evaluated a few times only, so its graph is interpreted: compiling would take longer.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import numpy as np
@@ -16,6 +15,7 @@ from mtbejax.kernels.graph import ADD, DIVIDE, MULTIPLY, SUBTRACT, Call, Input
 from mtbejax.kernels.splicing import splice
 from mtbejax.model.dates import FREQUENCIES, Dates
 from mtbejax.model.ecm import ECM
+from mtbejax.model.expressions import Formula
 from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
@@ -34,7 +34,7 @@ class Data:
     count: int
 
     @classmethod
-    def of(cls, data: Any, model: Model) -> "Data":
+    def of(cls, data: object, model: Model) -> "Data":
         """From a pandas frame, or the `Series` of a file."""
         try:
             series = as_series(data)
@@ -77,12 +77,9 @@ class Formulas(Completion):
             raise InputError(f"the data have no series for {listing(lacking)}. {_ADD_OR_SKIP}")
         reached = list(absent)
         for name in reached:  # grows as identities are followed
-            read = (
-                dict.fromkeys(n for n, _ in identities[name].variables)
-                if name in identities
-                else {}
-            )
-            reached += [n for n in read if n not in data.columns and n not in reached]
+            if name in identities:
+                read = dict.fromkeys(n for n, _ in identities[name].variables)
+                reached += [n for n in read if n not in data.columns and n not in reached]
         #: The exogenous variables that keep their declared value for want of a series.
         self.assumed = [name for name in reached if name in constant]
         # What is never read may as well count as supplied.
@@ -96,7 +93,7 @@ class Formulas(Completion):
             ) from None
         self._settled: dict[int, np.ndarray] = {}
 
-    def add(self, function: Callable[..., Any], label: str) -> int:
+    def add(self, function: Formula, label: str) -> int:
         """The node of a function of `(v, p)`."""
         reads = self._definition.inspect(function, label, check_number)
         # The definition would keep a function that is made anew for each estimation.
@@ -118,9 +115,8 @@ class Formulas(Completion):
 
     def reads(self, node: int, variables: Iterable[tuple[str, int]]) -> bool:
         """Whether a formula reads one of these (variable, offset) pairs, given or completed."""
-        return not {self._node(*pair) for pair in variables}.isdisjoint(
-            self._graph.ancestors([node])
-        )
+        wanted = {self._node(*pair) for pair in variables}
+        return not wanted.isdisjoint(self._graph.ancestors([node]))
 
     def evaluate(self, nodes: Sequence[int], values: np.ndarray) -> np.ndarray:
         """A row for each period of the data, and a column a formula."""
