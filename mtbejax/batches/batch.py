@@ -1,6 +1,7 @@
 """Simulates many members of one model."""
 
 import dataclasses
+import functools
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -10,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from mtbejax.batches.devices import chosen_devices
-from mtbejax.batches.fingerprint import fingerprint
+from mtbejax.batches.fingerprint import baseline_key, fingerprint
 from mtbejax.batches.job import Job, Part
 from mtbejax.batches.keeping import BASELINE, Function, keep_for
 from mtbejax.batches.members import Members, members_of
-from mtbejax.batches.memory import check_room, check_traced_room, kept_count
+from mtbejax.batches.memory import check_batch_memory, check_traced_memory, kept_count
 from mtbejax.batches.noise import Noise
 from mtbejax.batches.results import Axis, Batch, part_of
 from mtbejax.batches.store import Manifest, Store
@@ -69,7 +70,7 @@ def batch(
     folder as they come, and a run that was stopped goes on. `cluster` is a Dask client or a
     scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
     """
-    model = variant(model, None, baseline)
+    model = _on_baseline(model, baseline)
     scenario = checked_scenario(
         model, Scenario() if scenario is None and noise is not None else scenario
     )
@@ -85,20 +86,20 @@ def batch(
         chosen_devices(device)
     if not inside_transform(everyone.stored):
         job = _keeping(job, baselines=everyone.baselines_differ and out is None)
-        check_room(job, len(everyone), kept_count(job), folder, local=local)
+        check_batch_memory(job, len(everyone), kept_count(job), folder, local=local)
         sample = _sample(job, everyone)
     if sample is None or (job.keep.function and is_traced(job.keep(sample))):
         if any(setting is not None for setting in (out, cluster, device, chunk)):
             raise InputError(
                 "Under jit, vmap or grad a batch takes no out, cluster, device or chunk."
             )
-        check_traced_room(job, len(everyone))
+        check_traced_memory(job, len(everyone))
         return Batch(axis, _keeping(job, baselines=True).traced(everyone), everyone.design)
 
     job = _keeping(job, code=job.keep.code_on(sample) if job.keep.function else "")
     shapes = _shapes(job, sample)
     values = sum(int(np.prod(shape)) for shape in shapes.values())
-    check_room(job, len(everyone), values, folder, local=local)
+    check_batch_memory(job, len(everyone), values, folder, local=local)
     report = reporter(progress, lambda done, total: f"{done:,} of {total:,} members", wait=2)
 
     def in_parts(parts: Iterable[range], done: int = 0) -> Iterator[tuple[Members, Part]]:
@@ -139,6 +140,22 @@ def batch(
     if not part_of(runs).blanchard_kahn.all():
         warnings.warn(runs.explain().splitlines()[-1], SimulationWarning, stacklevel=3)
     return runs
+
+
+def _on_baseline(model: Model, baseline: object) -> Model:
+    """Compiled code belongs to a model, so equal baselines get the same one."""
+    new = variant(model, None, baseline)
+    if new is model:
+        return model
+    source_of(new)  # its warnings are for every call
+    same = _variants(model, baseline_key(new))
+    same[:] = same or [new]
+    return same[0]
+
+
+@functools.lru_cache(maxsize=16)
+def _variants(model: Model, key: tuple[object, ...]) -> list[Model]:
+    return []
 
 
 def _keeping(job: Job, **changes: Any) -> Job:

@@ -16,7 +16,7 @@ from mtbejax.model.model import Model, holding_switches, initial_guesses
 from mtbejax.model.overrides import declared_values, given_values
 from mtbejax.model.scenario import changes_in, experiment_in
 from mtbejax.model.series import Series
-from mtbejax.simulation.results import Simulation
+from mtbejax.simulation.results import Simulation, end_of
 
 
 def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str]:
@@ -30,12 +30,26 @@ def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str
     noise = vars(members.noise) if members.noise else {}
     design = [len(members), timing, list(overrides), members.shape.varies, *members.stored]
     kept = job.keep.variables or job.keep.code_on(sample)
+    is_stable = end_of(sample).how.kind == "stable"
     return {
         "model": digest(*_model(job.model)),
         "design": digest(*design, *(part for pair in noise.items() for part in pair)),
-        "horizon or tolerance": digest(job.options.periods, job.options.tolerance),
+        "horizon or tolerance": digest(
+            job.options.periods, job.options.tolerance, *["stable"] * is_stable
+        ),
         "output": digest(kept, list(job.keep(sample))),
     }
+
+
+def baseline_key(model: Model) -> tuple[object, ...]:
+    """Equal for two variants of one model only if their baselines are."""
+    baseline, series = model.baseline, model.baseline.series
+    if isinstance(series, Series):
+        columns = series.columns(definition_of(model).rows).items()
+        content = series.dates, *((name, column.tobytes()) for name, column in columns)
+    else:
+        content = tuple(series.items())
+    return type(baseline), str(vars(baseline) | {"series": None}), *content
 
 
 def _model(model: Model) -> Iterator[Any]:

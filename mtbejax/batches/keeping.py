@@ -14,7 +14,7 @@ from mtbejax.model.reporting import Indicator
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, array_module
 from mtbejax.simulation.deviations import indicator_for
-from mtbejax.simulation.results import Simulation, indicator_of
+from mtbejax.simulation.results import Simulation, dates_of, indicator_of, without_end
 
 #: Marks the outputs that are baselines. No name has a space.
 BASELINE = "baseline "
@@ -50,6 +50,7 @@ class Keep:
 
     def code_on(self, run: Simulation) -> str:
         """A digest of what is computed from runs like this one."""
+        run = without_end(run) if dates_of(run) else run  # as in every stored digest
         return digest(jax.make_jaxpr(lambda run: self(run))(run))  # new, so that JAX traces it
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mtbejax.batches.noise import Noise, draw_noise, noise_shocks, noise_span
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.change import Change, is_number_a_member, kind_of, size_of
+from mtbejax.model.change import Change, is_number_a_member, kind_of, set_fading, size_of
 from mtbejax.model.limits import check_members, check_news
 from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.overrides import (
@@ -44,7 +44,7 @@ class Shape(NamedTuple):
         """One member's scenario and parameters."""
         scenario, overrides = self.structure.unflatten(leaves)
         for change, fades in zip(changes_in(scenario), self.fades, strict=True):
-            set_field(change, "_fades", fades)
+            set_fading(change, fades)
         return scenario, overrides
 
 

@@ -17,7 +17,9 @@ def kept_count(job: Job) -> int:
     return job.options.periods * (len(keep.variables) * (1 + keep.baselines) + len(keep.indicators))
 
 
-def check_room(job: Job, members: int, values: int, out: Path | None, *, local: bool) -> None:
+def check_batch_memory(
+    job: Job, members: int, values: int, out: Path | None, *, local: bool
+) -> None:
     """Raise unless there is room to solve the members, and to keep `values` numbers of each."""
     if out is None:
         remedy = "Keep less with keep=, or stream it to disk with out= (--keep, --out)."
@@ -34,7 +36,7 @@ def check_room(job: Job, members: int, values: int, out: Path | None, *, local: 
     check_memory(chunks * size, "Solving the batch in chunks", f"{remedy} fewer periods.")
 
 
-def check_traced_room(job: Job, members: int) -> None:
+def check_traced_memory(job: Job, members: int) -> None:
     """Under a JAX transform there are no chunks, so all members are held at once."""
     model, periods = job.model, job.options.periods
     size = (members - 1) * path_bytes(model, periods) + run_bytes(model, periods)

@@ -92,6 +92,8 @@ def _centred(frame: Frame) -> tuple[list[str], np.ndarray]:
         raise InputError(
             "Noise takes a dict of standard deviations, or a pandas frame of residuals."
         )
+    if repeated := [*dict.fromkeys(frame.columns[frame.columns.duplicated()])]:
+        raise InputError(f"The residuals have more than one column for {listing(repeated)}.")
     try:
         rows = frame.dropna().to_numpy(dtype=np.float64)
     except (TypeError, ValueError):

@@ -25,7 +25,8 @@ from mtbejax.model.overrides import Overrides
 from mtbejax.model.series import Frame
 from mtbejax.model.values import Array, array_module
 from mtbejax.progress import Progress
-from mtbejax.simulation.arguments import horizon, variant
+from mtbejax.simulation.arguments import checked_options, variant
+from mtbejax.solve.problem import Options
 from mtbejax.solve.threads import one_lapack_thread
 
 _ROUNDING = 1e-8
@@ -40,6 +41,7 @@ def calibrate(
     parameters: Overrides = None,
     baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
+    terminal: str | None = None,
     optimiser: Optimiser = None,
     starts: int = 1,
     seed: int = 0,
@@ -57,7 +59,13 @@ def calibrate(
     settings = Settings(optimiser, starts, seed, steps, tolerance, progress)
     if not (rows := free_rows(model, free)):
         raise InputError("No parameter is free. Name at least one.")
-    problem = _Problem(model, _listed(targets), Space.of(rows), horizon(model, periods), settings)
+    problem = _Calibration(
+        model,
+        _listed(targets),
+        Space.of(rows),
+        checked_options(model, periods, terminal=terminal),
+        settings,
+    )
     members = search(problem.objective, problem.space, settings)
     return problem.fit(members)
 
@@ -71,23 +79,28 @@ def _listed(targets: object) -> list[Aim]:
     return [target for item in targets for target in _listed(item)]
 
 
-class _Problem:
+class _Calibration:
     def __init__(
-        self, model: Model, targets: Sequence[Aim], space: Space, periods: int, settings: Settings
+        self,
+        model: Model,
+        targets: Sequence[Aim],
+        space: Space,
+        options: Options,
+        settings: Settings,
     ) -> None:
         if not targets:
             raise InputError("There are no targets. Give at least one.")
         self.model, self.space = model, space
-        self._readings = [reading_of(target, model, periods) for target in targets]
+        self._readings = [reading_of(target, model, options.periods) for target in targets]
         self._scenarios = list(dict.fromkeys(s for one in self._readings for s in one.scenarios))
         self._priors = np.flatnonzero(np.isfinite(space.prior_sd))
         self.objective = Objective(
-            model, periods, [()] * len(space.names), self._plan, self._misses
+            model, options, [()] * len(space.names), self._plan, self._misses
         )
         paths = [s for s in self._scenarios if s is not None or model.baseline is not None]
         count = sum(len(reading.labels) for reading in self._readings)
         residuals = count if settings.optimiser is None else None
-        self.objective.check_room(settings.starts, len(paths), residuals)
+        self.objective.check_memory(settings.starts, len(paths), residuals)
 
         # A function's length is known only once it has run, and any solution will do for that.
         self.labels: list[str] = []

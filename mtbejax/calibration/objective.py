@@ -27,6 +27,7 @@ from mtbejax.simulation.results import end_of, outcome_of
 from mtbejax.simulation.simulate import simulate
 from mtbejax.simulation.stability import EndState
 from mtbejax.simulation.steady import steady_state
+from mtbejax.solve.problem import Options
 
 #: Derivatives taken at once. Memory grows with this, times the size of a path.
 _DIRECTIONS = 32
@@ -63,17 +64,17 @@ class Objective:
     def __init__(
         self,
         model: Model,
-        periods: int,
+        options: Options,
         shapes: Sequence[tuple[int, ...]],
         plan: Plan,
         measure: Callable[[list[Any], Pieces], Any],
         squared: bool = True,
     ) -> None:
-        self._model, self._periods, self._shapes = model, periods, shapes
+        self._model, self._options, self._shapes = model, options, shapes
         self._plan, self._measure, self.squared = plan, measure, squared
         self._measure_traced = jax.jit(lambda *arguments: as_vector(measure(*arguments)))
 
-    def check_room(self, starts: int, scenarios: int, residuals: int | None) -> None:
+    def check_memory(self, starts: int, scenarios: int, residuals: int | None) -> None:
         """Raise unless the paths of so many starts and scenarios fit, with their derivatives.
 
         `residuals` is None if the search sees only the loss, which takes one reverse pass.
@@ -83,7 +84,7 @@ class Objective:
         if residuals is not None:
             directions = min(free, residuals, _DIRECTIONS) if starts == 1 else free
             dense = 64 * free * max(free, residuals)  # a step's least squares
-        paths = slopes_bytes(self._model, self._periods, directions, scenarios)
+        paths = slopes_bytes(self._model, self._options.periods, directions, scenarios)
         fewer = "starts, " * (starts > 1) + "periods or free values"
         check_memory(starts * (paths + dense), "The derivatives", f"Use fewer {fewer}.")
 
@@ -95,7 +96,7 @@ class Objective:
         def total(*arguments: Any) -> Any:
             return (as_vector(self._measure(*arguments)) ** 2).sum()
 
-        return Objective(self._model, self._periods, self._shapes, self._plan, total, False)
+        return Objective(self._model, self._options, self._shapes, self._plan, total, False)
 
     def pieces(self, point: Any) -> Pieces:
         """The last axis of `point`, cut into the free numbers' shapes."""
@@ -151,7 +152,12 @@ class Objective:
         if scenario is None and self._model.baseline is None:
             return steady_state(self._model, parameters=parameters, throw=throw)
         return simulate(
-            self._model, scenario, periods=self._periods, parameters=parameters, throw=throw
+            self._model,
+            scenario,
+            periods=self._options.periods,
+            terminal=self._options.terminal,
+            parameters=parameters,
+            throw=throw,
         )
 
     def at(self, point: np.ndarray, slopes: bool = False) -> Trial:

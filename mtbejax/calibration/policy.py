@@ -27,7 +27,7 @@ from mtbejax.model.shocks import Shock
 from mtbejax.model.sizes import is_size
 from mtbejax.model.values import Array, as_numbers
 from mtbejax.progress import Progress
-from mtbejax.simulation.arguments import horizon, timed, variant
+from mtbejax.simulation.arguments import checked_options, timed, variant
 from mtbejax.simulation.deviations import Views
 from mtbejax.simulation.results import Simulation, dates_of, views_of
 from mtbejax.simulation.simulate import simulate
@@ -89,6 +89,7 @@ def optimal_policy(
     parameters: Overrides = None,
     baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
+    terminal: str | None = None,
     optimiser: Optimiser = None,
     starts: int = 1,
     seed: int = 0,
@@ -105,7 +106,8 @@ def optimal_policy(
 
     model = variant(model, parameters, baseline)
     settings = Settings(optimiser, starts, seed, steps, tolerance, progress)
-    periods = horizon(model, periods)
+    options = checked_options(model, periods, terminal=terminal)
+    periods = options.periods
     instruments = [instruments] if isinstance(instruments, Instrument) else list(instruments)
     rows, given = free_rows(model, free), checked_scenario(model, scenario)
     if not callable(loss) or not all(isinstance(item, Instrument) for item in instruments):
@@ -129,15 +131,15 @@ def optimal_policy(
         whole = Scenario(given, *added, description=given.description)
         return dict(zip(names, pieces, strict=False)), [whole]
 
-    objective = Objective(model, periods, shapes, plan, lambda runs, _: loss(runs[0]))
-    objective.check_room(starts, 1, None)
+    objective = Objective(model, options, shapes, plan, lambda runs, _: loss(runs[0]))
+    objective.check_memory(starts, 1, None)
     for item, span in zip(instruments, spans, strict=True):
         rows |= _instrument_rows(model, item, span, given, periods)
     space = Space.of(rows)
     first = loss(objective.unchecked(objective.pieces(space.start))[0])
     objective.squared = np.ndim(first) > 0
     if objective.squared and optimiser is None:  # only a run shows how long the loss is
-        objective.check_room(starts, 1, np.size(first))
+        objective.check_memory(starts, 1, np.size(first))
     best = min(search(objective, space, settings), key=lambda member: member.loss)
     assert best.best is not None
     pieces = objective.pieces(best.best.point)

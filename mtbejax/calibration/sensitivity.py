@@ -16,7 +16,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, can_set, declared_values
 from mtbejax.model.series import Frame
 from mtbejax.model.values import ZERO, Array
-from mtbejax.simulation.arguments import horizon, variant
+from mtbejax.simulation.arguments import checked_options, variant
 from mtbejax.solve.threads import one_lapack_thread
 
 
@@ -33,6 +33,7 @@ def sensitivity(
     parameters: Overrides = None,
     baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
+    terminal: str | None = None,
 ) -> Frame:
     """A row for each parameter and constant exogenous variable, the largest effect first.
 
@@ -43,11 +44,11 @@ def sensitivity(
     import pandas as pd
 
     model = variant(model, parameters, baseline)
-    periods = horizon(model, periods)
+    options = checked_options(model, periods, terminal=terminal)
     target = Target(
         variable, None, scenario=scenario, period=period, year=year, measure=measure, over=over
     )
-    reading = reading_of(target, model, periods)
+    reading = reading_of(target, model, options.periods)
     # Holding what a file computes would hide the effect of what it is computed from.
     computed = script.computed if (script := internals(model).script) else ()
     items = [
@@ -63,7 +64,7 @@ def sensitivity(
         return dict(zip(names, pieces, strict=True)), reading.scenarios
 
     objective = Objective(
-        model, periods, [()] * len(names), plan, lambda runs, _: reading.compute(*runs)
+        model, options, [()] * len(names), plan, lambda runs, _: reading.compute(*runs)
     )
     with np.errstate(all="ignore"):
         result = as_vector(reading.compute(*objective.results(objective.pieces(values))))

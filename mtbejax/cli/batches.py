@@ -40,6 +40,7 @@ def batch(
         bool, typer.Option("--deviations", help="Keep those, not levels.")
     ] = False,
     periods: options.Periods = None,
+    terminal: options.Terminal = None,
     out: Annotated[
         MaybePath, typer.Option(metavar="FOLDER", help="Stream to Parquet files, or resume.")
     ] = None,
@@ -78,6 +79,7 @@ def batch(
             scenario,
             **read_design(design, members, seed, names=[*declared_values(model), *sizes]),
             periods=periods,
+            terminal=terminal,
             keep=keep or None,
             deviations=deviations,
             out=out,

@@ -18,6 +18,7 @@ from mtbejax.files.tables import TABLE_FORMATS, write_table
 from mtbejax.files.writing import check_outputs
 from mtbejax.loading import load, shipped_names
 from mtbejax.model.model import is_dated
+from mtbejax.model.series import Frame
 from mtbejax.perturbation.first_order import first_order
 from mtbejax.report import tables
 from mtbejax.report.charts import save_chart
@@ -29,7 +30,7 @@ from mtbejax.report.style import CHART_FORMATS
 from mtbejax.simulation.arguments import fixed_variables
 from mtbejax.simulation.dated.frame import baseline_frame
 from mtbejax.simulation.replicate import replicate as compare_with_paper
-from mtbejax.simulation.results import dates_of, deviations_of
+from mtbejax.simulation.results import dates_of, deviation_frame, deviations_of
 from mtbejax.simulation.simulate import simulate as run_simulation
 from mtbejax.simulation.steady import steady_state
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
@@ -63,10 +64,14 @@ def simulate(
     name: ModelName,
     scenario_name: options.ScenarioName = None,
     periods: options.Periods = None,
+    terminal: options.Terminal = None,
     out: options.Out = None,
     table: Annotated[
         options.MaybePath, options.file_option("Write annual deviations: indicator,year,value.")
     ] = None,
+    differences: Annotated[
+        bool, typer.Option("--differences", help="Show differences in levels, not percentages.")
+    ] = False,
     plot: options.Plot = None,
     report: Report = None,
     data: options.BaselineFile = None,
@@ -92,15 +97,14 @@ def simulate(
     with recorded(context, name, scenario_name, calibration, data) as origin:
         model = configured_model(name, calibration, assignments, data, start, defines=defines)
         scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
-        run = run_simulation(model, scenario, periods=periods, only=only or None)
+        run = run_simulation(model, scenario, periods=periods, terminal=terminal, only=only or None)
     named = scenario_name if scenario_name in model.scenarios else scenario
-    deviations = deviations_of(run, only=only or ())
+    deviations = deviations_of(run, only=only or (), differences=differences)
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
 
-    def by_year() -> Any:
-        return (
-            run.deviations(annual=True).rename_axis(columns="indicator").unstack().rename("value")
-        )
+    def by_year() -> Frame:
+        frame = deviation_frame(run, annual=True, differences=differences)
+        return frame.rename_axis(columns="indicator").unstack().rename("value")
 
     finish(
         {

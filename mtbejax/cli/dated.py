@@ -56,6 +56,7 @@ def channels(
         typer.Option("--indicator", metavar="NAME", help="Show this one. Repeat it for several."),
     ] = None,
     periods: options.Periods = None,
+    terminal: options.Terminal = None,
     out: Annotated[MaybePath, file_option("Write indicator,channel,year,value.")] = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
@@ -73,7 +74,7 @@ def channels(
         if indicator not in known:
             raise InputError(f"There is no indicator '{indicator}'. {suggestion(indicator, known)}")
     scenario = chosen_scenario(model, scenario_name)
-    frame = split_by_channel(model, scenario, periods=periods, annual=True)
+    frame = split_by_channel(model, scenario, periods=periods, annual=True, terminal=terminal)
     frame = frame[list(dict.fromkeys(indicators or known))]
     finish(
         {out: table_writer(lambda: frame.unstack().rename("value"))},

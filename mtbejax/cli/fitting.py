@@ -34,6 +34,7 @@ def calibrate(
     seed: Annotated[int, typer.Option(metavar="N", help="For the further starts.")] = 0,
     steps: Annotated[int, typer.Option(metavar="N", help="The most steps to take.")] = 200,
     periods: options.Periods = None,
+    terminal: options.Terminal = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     assignments: options.Assignments = None,
@@ -50,7 +51,14 @@ def calibrate(
     targets, free = read_targets(file, model)
     try:
         fit = run_calibration(
-            model, targets, free, periods=periods, starts=starts, seed=seed, steps=steps
+            model,
+            targets,
+            free,
+            periods=periods,
+            terminal=terminal,
+            starts=starts,
+            seed=seed,
+            steps=steps,
         )
     except InputError as error:
         raise InputError(
@@ -78,6 +86,7 @@ def sensitivity(
         str | None, typer.Option(metavar="NAME", help="Divide by this variable.")
     ] = None,
     periods: options.Periods = None,
+    terminal: options.Terminal = None,
     out: options.Out = None,
     plot: options.Plot = None,
     data: options.BaselineFile = None,
@@ -103,6 +112,7 @@ def sensitivity(
         measure=measure,
         over=over,
         periods=periods,
+        terminal=terminal,
     )
     finish(
         {out: table_writer(lambda: frame), plot: partial(fits.save_sensitivity, frame)},

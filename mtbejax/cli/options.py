@@ -44,6 +44,13 @@ ScenarioName = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help=S
 Periods = Annotated[
     int | None, typer.Option(metavar="N", help="The horizon. Each model has a default.")
 ]
+Terminal = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KIND",
+        help="After the horizon: stable, by the first-order rule, or fixed. Chosen by default.",
+    ),
+]
 MaybePath = Path | None
 
 

@@ -55,7 +55,7 @@ class Formulas:
         #: The variables that an operator adds, each with what it equals.
         self.auxiliary: dict[str, Node] = {}
         #: The variables whose steady state is read.
-        self.at_rest: dict[str, None] = {}
+        self.steady_values: dict[str, None] = {}
         #: The variables that are a number at every date.
         self.constants: dict[str, Node] = {}
         self.zero, self.one = self.number(0.0), self.number(1.0)
@@ -207,7 +207,7 @@ class Formulas:
         return self.make(word, *arguments)
 
     def _steady_value(self, name: str, _: int) -> Node:
-        self.at_rest[name] = None
+        self.steady_values[name] = None
         fixed = self.make("parameter", value=steady_name(name))
         return self.if_static(self.variable(name, 0), fixed)
 

@@ -67,7 +67,8 @@ def structure(program: Program) -> Model:
     if any(relation.bounds for relation in block.relations):
         parameters.append(Switch(BOUNDED, 0, "Whether the bounds of mcp tags hold"))
     derived = [
-        SteadyValue(steady_name(name), variable=public(name)) for name in block.formulas.at_rest
+        SteadyValue(steady_name(name), variable=public(name))
+        for name in block.formulas.steady_values
     ]
     derived += [SteadyValue(STATIC)] * (STATIC in block.parameters)
     try:

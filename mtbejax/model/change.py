@@ -113,6 +113,11 @@ class Change:
             raise InputError(f"{label}: decay goes with one number, not with a sequence.")
 
 
+def set_fading(change: Change, fades: bool) -> None:
+    """For a batch that has seen all its decays, which are traced from here on."""
+    set_field(change, "_fades", fades)
+
+
 def numbered(change: Kind, dates: Dates | None) -> Kind:
     """With its dates as the numbers of a run's periods."""
     if is_batch(change):

@@ -45,6 +45,7 @@ def write_report(
     only: Collection[str] | None = None,
     method: str = "auto",
     tolerance: float = TOLERANCE,
+    terminal: str | None = None,
 ) -> Simulation:
     """Simulate `scenario` as `simulate` would, write the run as an HTML page, and return it.
 
@@ -64,7 +65,7 @@ def write_report(
 
     origin = Origin()
     options: dict[str, Any] = {"history": history, "only": only}
-    options |= {"method": method, "tolerance": tolerance}
+    options |= {"method": method, "tolerance": tolerance, "terminal": terminal}
     with origin.listening():
         run = simulate(model, scenario, periods=periods, **options)
     origin.command = _call(run, scenario, options)

@@ -226,13 +226,7 @@ class Simulation(_Solved):
 
         Year 1 is the run's first year, whichever quarter it starts in.
         """
-        import pandas as pd
-
-        frame = pd.DataFrame(
-            {item.name: path for item, path in deviations_of(self, annual).items()}
-        )
-        years = pd.RangeIndex(1, len(frame) + 1, name="year")
-        return frame.set_axis(years if annual else self._index(len(frame)))
+        return deviation_frame(self, annual)
 
     def contributions(self, variable: str, *, against_baseline: bool = False) -> "pd.DataFrame":
         """The left side of a variable's ECM by determinant, in its units and in each period."""
@@ -277,6 +271,15 @@ def deviations_of(
         ]
     both, periods = views_of(run), len(run._levels)
     return {item: np.asarray(deviation(run.model, item, *both, periods, annual)) for item in items}
+
+
+def deviation_frame(run: Simulation, annual: bool, differences: bool = False) -> "pd.DataFrame":
+    import pandas as pd
+
+    paths = deviations_of(run, annual, differences=differences)
+    frame = pd.DataFrame({item.name: path for item, path in paths.items()})
+    years = pd.RangeIndex(1, len(frame) + 1, name="year")
+    return frame.set_axis(years if annual else run._index(len(frame)))
 
 
 def is_baseline(run: Simulation) -> bool:
@@ -331,3 +334,8 @@ def end_of(result: _Solved) -> EndState:
     definition = definition_of(result.model)
     definition = tracking_of(definition) if result._dates else definition
     return EndState(definition, result._ending, result._outcome.given, result._outcome.values)
+
+
+def without_end(run: Simulation) -> Simulation:
+    """With plain zeros for the point where it ends."""
+    return dataclasses.replace(run, _outcome=run._outcome._replace(values=0.0, given=0.0))

@@ -116,13 +116,23 @@ class Linearisation:
         matrix[:, self.lagged] += self.future[:, self.led] @ self.rule
         return matrix
 
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        assert self.impact is not None
+        return np.linalg.inv(self.impact)
+
+    def foreseen(self, change: Array, periods: int) -> np.ndarray:
+        """What a `change` in the led unknowns does to them so many periods before."""
+        ahead, sizes = -self._inverse[self.led] @ self.future[:, self.led], self.sizes[self.led]
+        return sizes * (np.linalg.matrix_power(ahead, periods) @ (change / sizes))
+
     def next_period(self, gaps: Array, residuals: Array) -> np.ndarray:
         """The stable path's gaps from this point a period after `gaps`, in the model's units.
 
         `residuals` are those of the point itself, which make the path drift.
         """
         assert self.impact is not None
-        change = np.linalg.solve(self.impact, self.past @ (gaps / self.sizes))
+        change = self._inverse @ (self.past @ (gaps / self.sizes))
         if residuals.any():
             change += np.linalg.solve(self.impact + self.future, residuals / self.scales)
         return -change * self.sizes

@@ -103,7 +103,7 @@ def _methods(
         found = exact(needed)
         if is_traced((found, needed)) or found.converged:
             return found
-        is_worth_it = rough or found.status == Status.SINGULAR
+        is_worth_it = rough or as_array(found.status) == Status.SINGULAR
         guess = sparse_newton(system, conditions, start.guess) if is_worth_it else None
         if guess is None:
             return found

@@ -143,7 +143,9 @@ def test_another_scenario_starts_from_rest(growth, load):
 def test_after_a_lasting_shock_steady_state_is_the_new_one():
     model = mj.load(FILES / "static_tags.mod")
     np.testing.assert_allclose(
-        mj.simulate(model, mj.Shock("e", add=0.1)).to_frame(), mj.simulate(model).to_frame(), 1e-9
+        mj.simulate(model, mj.Shock("e", add=0.1), terminal="fixed").to_frame(),
+        mj.simulate(model).to_frame(),
+        1e-9,
     )
 
 
@@ -153,10 +155,6 @@ def test_shocks_add_to_the_files_scenario(growth, load):
     run = mj.simulate(model, mj.Scenario(model.scenarios["default"], more))
     for ours, scenario in ((run, mj.Scenario(own, more)), (run.baseline, own)):
         np.testing.assert_allclose(ours["k"], mj.simulate(growth, scenario, periods=80)["k"], 1e-9)
-    with pytest.raises(mj.InputError, match="known from period 1"):
-        mj.simulate(
-            model, mj.Scenario(model.scenarios["default"], mj.Shock("a", add=1, start=2, learnt=2))
-        )
 
 
 def test_news_equals_surprises_in_a_python_model(growth, load):

@@ -31,7 +31,7 @@ def read(path, text):
     path.write_text(text)
     program = Program(path, None)
     ending = Ending(State(program, {}, {}), definition_of(structure(program)), {}, None)
-    return ending.start(ending.rest(False))
+    return ending.start(ending.values_at(False))
 
 
 @pytest.mark.parametrize(

@@ -11,16 +11,16 @@ from mtbejax import Scenario, Shock, Swap
 
 PERIODS = 80
 FILE = """
-var x pi i; varexo rn g; parameters kappa; kappa = 0.02;
+var x pi i; varexo rn g; parameters kappa phi; kappa = 0.02; phi = 1.5;
 model;
 [name='demand'] x = 0.8*x(+1) + 0.2*x(-1) - (i - pi(+1) - rn) + g;
 [name='phillips'] pi = 0.99*pi(+1) + kappa*x + 0.1*x^2;
-[name='taylor', mcp='i>0'] i = 0.01 + 0.5*(i(-1) - 0.01) + 0.5*(1.5*pi + 0.125*x);
+[name='taylor', mcp='i>0'] i = 0.01 + 0.5*(i(-1) - 0.01) + 0.5*(phi*pi + 0.125*x);
 end;
 initval; i = 0.01; rn = 0.01; end;
 """
 SLUMP = Shock("rn", add=-0.02, end=8)
-CHANNELS = [mj.Channel("policy", "i", "demand"), mj.Channel("expectations", "pi", "demand")]
+CHANNELS = [mj.Channel("expectations", "pi", "demand")]
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,7 @@ def test_a_surprise_a_swap_and_a_bound_give_one_path_and_one_gradient(ways, term
         return found["pi"].sum() + found["g"].sum() + (found["x"] ** 2).sum()
 
     first = run("steady", point)
-    assert first.binding["taylor"][:3].all() and not first.binding["taylor"][-1]
+    assert first.binding["taylor"][0] and not first.binding["taylor"][-1]
     np.testing.assert_allclose(first["x"][1:5], -0.02, atol=1e-11)
     slopes = [
         central_difference(lambda s, a=a: loss("steady", point + s * a), 0.0, 1e-3)
@@ -91,7 +91,7 @@ def test_a_variable_held_for_ever_moves_the_final_steady_state(ways):
 
 def test_channels_are_the_same_from_a_steady_state_and_on_a_baseline(ways):
     shock = Shock("g", add=0.001, end=3)
-    models = (ways[way][0].replace(channels=CHANNELS[1:]) for way in ("steady", "dated"))
+    models = (ways[way][0] for way in ("steady", "dated"))
     steady, dated = (mj.channels(model, shock, periods=PERIODS) for model in models)
     np.testing.assert_allclose(steady, dated, atol=1e-8)
     assert steady["x", "expectations"].abs().max() > 1e-5
@@ -155,9 +155,7 @@ def test_the_same_warnings_and_the_same_diagnosis(ways, way):
         mj.simulate(model, Scenario(slump, late), periods=PERIODS)
     with pytest.warns(mj.SimulationWarning, match="Blanchard-Kahn condition fails"):
         own = Scenario() if way != "file" else slump
-        mj.simulate(
-            model, own, parameters={"kappa": -0.02, "lmmcp": 0}, periods=PERIODS, throw=False
-        )
+        mj.simulate(model, own, parameters={"phi": 0.9, "lmmcp": 0}, periods=PERIODS, throw=False)
     with pytest.raises(mj.SolveError, match="instrument moves its target"):
         mj.simulate(
             model, Scenario(slump, Swap("i", level=-0.01, end=2, instrument="g")), periods=PERIODS

@@ -80,9 +80,7 @@ def test_nocheck_gives_the_files_point_with_a_warning(name):
 
 def test_an_exogenous_variable_may_stand_on_the_left():
     run = mj.simulate(load("exogenous_on_left"))
-    np.testing.assert_allclose(
-        run["out"][PERIODS], [1.05, 1.075, 1.009375, 1.000293, 1.0000183], 1e-7
-    )
+    np.testing.assert_allclose(run["out"], [1.05, *(1 + 0.075 * 0.5 ** np.arange(29))])
     np.testing.assert_allclose(run["share"][:2], [0.23809524, 0.23255814], 1e-7)
 
 

@@ -200,7 +200,6 @@ def test_bad_baselines(data, spoil, message):
         (lambda f: mj.simulate(MODEL.replace(baseline=None)), "needs a dated baseline, as"),
         (lambda f: mj.steady_state(MODEL), "has no steady state"),
         (lambda f: mj.simulate(NEW_KEYNESIAN, mj.Shock("e", add=1, end="2001")), "dates need"),
-        (lambda f: mj.simulate(NEW_KEYNESIAN, mj.Swap("x", add=1, end=1)), "name its instrument"),
     ],
 )
 def test_bad_calls(data, call, message):

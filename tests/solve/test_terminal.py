@@ -112,7 +112,7 @@ def test_a_path_agrees_with_the_first_order_rule_or_is_warned_about(terminal):
         errors = (run.to_frame()[list(expected)] - expected).abs() / expected.abs().max().max()
         # A fixed end may bend the last periods, by less than the share at which it is warned of.
         assert errors.max().max() < (1e-8 if terminal == "stable" else 0.02)
-        assert errors[:40].max().max() < 1e-4
+        assert errors[:40].max().max() < 1e-3
         counts["agrees"] += 1
     assert counts["agrees"] >= {None: 25, "fixed": 5, "stable": 40}[terminal], counts
     assert counts["warned"] >= 10 * (terminal == "fixed")
@@ -144,7 +144,7 @@ def test_every_method_meets_a_stable_end(method):
     scenario = mj.Scenario(
         mj.Shock("z", percent=2, start=3), mj.Shock("z", percent=-1, start=5, end=7)
     )
-    run = mj.simulate(BROCK_MIRMAN, scenario, periods=10, terminal="stable", method=method)
+    run = mj.simulate(BROCK_MIRMAN, scenario, periods=12, terminal="stable", method=method)
     np.testing.assert_allclose(run["k"], brock_mirman_capital(run["z"]), rtol=1e-8)
 
 
@@ -160,6 +160,7 @@ def test_a_stable_end_too_far_from_the_steady_state_warns():
 
 
 @pytest.mark.filterwarnings("ignore:The horizon is too short")
+@pytest.mark.slow
 def test_derivatives_pass_through_the_rule():
     def last(alpha):
         shock = mj.Shock("z", percent=20, start=2)

@@ -9,6 +9,7 @@ import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, SolveError
 from mtbejax.kernels.layout import held, swap_rows, target
+from mtbejax.model.change import label_of, last_period
 from mtbejax.model.dates import CLOCK, Dates
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
@@ -63,7 +64,7 @@ class Experiment:
     #: What `Stage.after` is. Without leads it is only a first guess.
     end: Literal["steady", "found", "baseline", "guess"]
     #: Whether the past is a steady state, and the only one nearby.
-    from_rest: bool = False
+    from_steady_state: bool = False
     dates: Dates | None = None
 
 
@@ -75,6 +76,9 @@ def experiment_of(
         raise InputError(f"{model.name} was read from a Dynare file. Give Dynare that file.")
     problem = build_problem(model, scenario, {}, options, history)
     _require(model, problem, problem.outcome)
+    for swap in scenario.swaps if problem.dates is None else ():
+        if last_period(swap) is None:
+            raise InputError(f"{label_of(swap)}: a file for Dynare needs it to have an end.")
     system, definition, periods = problem.system, problem.definition, problem.periods
     unshocked, moving = unshocked_values(problem, system, 1), _moving(problem)
     swaps = [Control(p[0], p[1], p[2], *swap_rows(p)) for p in system.layout.swaps]
@@ -115,7 +119,9 @@ def experiment_of(
     news = problem.news.tolist()
     stages = [stage(date, date) for date in news] if news_matters(system) else [stage(1, news[-1])]
     holds = [
-        Control(name, f"{name}_a", 0, held(name), target(name))
+        Control(
+            name, f"{name}_a" if problem.dates else f"factor.{name}", 0, held(name), target(name)
+        )
         for name in system.layout.held
         if any(stage.paths[held(name)].any() for stage in stages)
     ]

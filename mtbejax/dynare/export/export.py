@@ -10,7 +10,7 @@ from typing import Any
 from mtbejax.dynare.export.experiment import experiment_of
 from mtbejax.dynare.export.latex import latex_document
 from mtbejax.dynare.export.mod import ModFile
-from mtbejax.dynare.export.translation import Problem
+from mtbejax.dynare.export.translation import Translation
 from mtbejax.errors import InputError
 from mtbejax.files.writing import check_outputs, write_all
 from mtbejax.model.internals import definition_of
@@ -81,7 +81,7 @@ def mod_text(
     levels: bool = True,
 ) -> str:
     """The Dynare file for checked arguments. Without `levels`, it solves for detrended series."""
-    problem = Problem(model, experiment_of(model, scenario, history, options), levels)
+    problem = Translation(model, experiment_of(model, scenario, history, options), levels)
     title = scenario.description or title or ("a scenario" if changes_in(scenario) else "no shock")
     return str(ModFile(problem, f"{model.name}: {title}"))
 

@@ -21,7 +21,7 @@ from mtbejax.dynare.export.layout import comment, quoted, wrapped
 from mtbejax.dynare.export.names import spelt
 from mtbejax.dynare.export.scaling import divisor, size_of
 from mtbejax.dynare.export.statements import Statement
-from mtbejax.dynare.export.translation import Problem
+from mtbejax.dynare.export.translation import Translation
 
 #: A repeated part of an equation gets a name from this many symbols and operations on.
 _LONG = 40
@@ -41,7 +41,7 @@ _ENDS = {
 class ModFile:
     """`str` gives the file."""
 
-    def __init__(self, problem: Problem, title: str) -> None:
+    def __init__(self, problem: Translation, title: str) -> None:
         self._problem, self._title = problem, title
         self._locals = {key: lowered(node, "A trend") for key, node in problem.locals.items()}
         self._wishes = dict(problem.wishes)
@@ -119,14 +119,16 @@ class ModFile:
 
     def _experiment(self) -> Iterator[str]:
         problem = self._problem
-        from_rest, stages = problem.experiment.from_rest, problem.stages
-        if from_rest:
+        from_steady_state, stages = problem.experiment.from_steady_state, problem.stages
+        if from_steady_state:
             yield "\n// The steady state before period 1."
             yield from self._block("initval", {k: problem.past[k][-1] for k in self._variables})
             yield f"steady(tolf={_TOLERANCE});"
         else:
             yield from self._history()
-        written = {key: problem.past[key][-1] for key in self._variables} if from_rest else {}
+        written = (
+            {key: problem.past[key][-1] for key in self._variables} if from_steady_state else {}
+        )
         for stage in stages:
             if len(stages) > 1:
                 yield f"\n// What is expected in period {stage.date}, counted from then."
@@ -136,7 +138,7 @@ class ModFile:
                 yield ""
                 yield from comment(_ENDS[problem.experiment.end])
                 # Dynare does not allow endval beside histval. There, initval does its work.
-                yield from self._block("endval" if from_rest else "initval", final)
+                yield from self._block("endval" if from_steady_state else "initval", final)
                 if problem.experiment.end == "steady":
                     yield f"steady(tolf={_TOLERANCE});"
             yield from self._shocks(stage, final)

@@ -13,6 +13,7 @@ from mtbejax.dynare.export.expressions import ONE, ZERO, Node, rewrite, symbol, 
 from mtbejax.dynare.export.scaling import divisor
 from mtbejax.dynare.export.statements import Statement, statements_of
 from mtbejax.dynare.export.tracing import formulas
+from mtbejax.kernels.layout import held
 from mtbejax.model.dates import CLOCK
 from mtbejax.model.display import descriptions
 from mtbejax.model.ecm import ECM
@@ -24,7 +25,7 @@ from mtbejax.model.tracking import tracking_of
 _ROUNDING = 1e-14
 
 
-class Problem:
+class Translation:
     """Equations, and numbers for every key that they read.
 
     A model's name is its own key, and stands for the detrended series if it has a trend. The keys
@@ -54,6 +55,8 @@ class Problem:
             self._change_parts(self._with_calendar)
         elif self._definition.trends:
             self._detrend()
+        if experiment.dates is None:
+            self._free_held_equations()
         self._add_controls()
         if experiment.dates is not None:
             self._change_parts(self._with_short_leads)
@@ -78,6 +81,16 @@ class Problem:
             parts = {name: getattr(item, name) for name in ("left", "right", "lower", "upper")}
             new: Any = {name: rewrite(node, change) for name, node in parts.items() if node}
             self.statements[place] = dataclasses.replace(item, **new)
+
+    def _free_held_equations(self) -> None:
+        """From a steady state, only the equation of an exogenised variable has an add-factor."""
+        for control in self.experiment.controls:
+            if control.flag == held(name := control.variable):
+                key, place = control.instrument, self._definition.owners.index(name)
+                item = self.statements[place]
+                right = item.right + self._declare(key, f"{name}_a", f"The add-factor of {name}")
+                self.statements[place] = dataclasses.replace(item, right=right, variable=name)
+                self._give(key, lambda periods: np.zeros(len(periods)))
 
     def _add_factors(self) -> None:
         controlled = {control.instrument for control in self.experiment.controls}
@@ -165,7 +178,9 @@ class Problem:
             rules.setdefault(control.instrument, []).append(control)
         for instrument, controls in rules.items():
             key, aimed, wanted, free = f"path.{instrument}", ZERO, ZERO, ONE
-            planned = self._declare(key, f"{instrument}_path", f"{instrument} while it is not used")
+            planned = self._declare(
+                key, f"{self.wishes[instrument]}_path", f"{instrument} while it is not used"
+            )
             self._copy(instrument, key)
             for stage in self.stages:
                 stage.paths[key] = stage.paths.pop(instrument)
@@ -179,7 +194,7 @@ class Problem:
             unit = divisor(abs(self.past[instrument][-1]))
             left, right = aimed + free * symbol(instrument) / unit, wanted + free * planned / unit
             note = f"{instrument} takes the values that put {names} on target."
-            self.statements.append(Statement(f"{instrument}_swap", left, right, note))
+            self.statements.append(Statement(f"{self.wishes[instrument]}_swap", left, right, note))
             self.unknowns.append(instrument)
 
     def _flag_and_target(self, control: Control) -> tuple[Node, Node]:
@@ -199,7 +214,7 @@ class Problem:
         """A variable that is exogenised loses its bounds: they move to where they cannot bind."""
         level = symbol(control.variable)
         for place, item in enumerate(self.statements):
-            if item.variable == control.variable and control.flag.startswith("held."):
+            if item.variable == control.variable and control.flag == held(control.variable):
                 lower = item.lower and (ONE - flag) * item.lower + flag * (level - 1)
                 upper = item.upper and (ONE - flag) * item.upper + flag * (level + 1)
                 self.statements[place] = dataclasses.replace(item, lower=lower, upper=upper)

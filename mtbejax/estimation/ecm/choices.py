@@ -14,6 +14,7 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import check_settable, checked_overrides, declared_values
 from mtbejax.model.values import as_plain
+from mtbejax.simulation.contributions import ecms_of
 
 TWO_STEP, ONE_STEP = METHODS = "engle-granger", "nls"
 #: The choices that may be made for all equations, and those that one equation may make.
@@ -74,7 +75,7 @@ class Choices:
             raise InputError(f"{name} is both fixed and free. Choose one.")
 
     def _ecm(self, name: object) -> ECM:
-        known = {ecm.name: ecm for ecm in self.ecms} | {str(e.variable): e for e in self.ecms}
+        known = {ecm.name: ecm for ecm in self.ecms} | ecms_of(self._model)
         if not isinstance(name, str) or name not in known:
             raise InputError(
                 f"No ECM has the name or the variable {name!r}. {suggestion(name, known)}"

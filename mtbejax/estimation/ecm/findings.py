@@ -15,6 +15,7 @@ from mtbejax.model.ecm import Term, coefficient_of, form_of, text_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import declared_values
+from mtbejax.simulation.contributions import ecms_of
 
 _PARTS = {"long": "long run", "loading": "loading", "short": "short run"}
 COEFFICIENT_COLUMNS = "equation part term estimate standard_error t_ratio p_value status".split()  # noqa: SIM905
@@ -31,7 +32,8 @@ class Findings:
         fixed: Collection[str],
         claimed: list[str],
     ) -> None:
-        self.relation, self.steps, self.variable = relation, steps, str(relation.ecm.variable)
+        self.relation, self.steps = relation, steps
+        self.variable = next(name for name, ecm in ecms_of(model).items() if ecm is relation.ecm)
         self._model, self._fixed, self._claimed = model, fixed, claimed
         self.residuals = relation.dynamic.residuals(steps.values)
         self.left = relation.dynamic.left(steps.values)

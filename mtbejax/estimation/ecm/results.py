@@ -13,6 +13,7 @@ from mtbejax.estimation.ecm.findings import COEFFICIENT_COLUMNS, Findings
 from mtbejax.estimation.ecm.residual_tests import residual_tests
 from mtbejax.estimation.ecm.verdicts import Verdict, has_statsmodels, using_statsmodels
 from mtbejax.files.saving import save_parameters
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.series import period_index
 
@@ -61,7 +62,9 @@ class Estimates:
         table = np.full((data.count, len(self._findings)), np.nan)
         for column, found in zip(table.T, self._findings, strict=True):
             column[found.relation.dynamic.rows] = found.residuals
-        names = [f"{found.variable}_a" for found in self._findings]
+        definition = definition_of(self.model)
+        owners = dict(zip((e.name for e in definition.equations), definition.owners, strict=True))
+        names = [f"{owners[found.relation.ecm.name]}_a" for found in self._findings]
         frame = pd.DataFrame(table, index=period_index(data.dates, data.count), columns=names)
         return frame.dropna(how="all")
 

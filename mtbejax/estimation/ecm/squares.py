@@ -39,7 +39,7 @@ class Solution:
 
 def least_squares(regressions: Sequence[Regression], space: Space, values: np.ndarray) -> Solution:
     """From `values`, which are in `space`."""
-    problem = _Problem({r: instrument_basis(r, space, values) for r in regressions})
+    problem = _Calibration({r: instrument_basis(r, space, values) for r in regressions})
     if not problem.is_regular(space, values):  # as at a product of coefficients that start at zero
         values = space.entered(space.nearby(values))
     values = _search(problem, space, values)
@@ -51,7 +51,7 @@ def least_squares(regressions: Sequence[Regression], space: Space, values: np.nd
     return Solution(values, space, at_bounds, spread, freedom, problem.bases)
 
 
-class _Problem:
+class _Calibration:
     """The regressions stacked, each projected on its instruments and in units of its own error."""
 
     def __init__(self, bases: dict[Regression, np.ndarray | None]) -> None:
@@ -90,7 +90,7 @@ class _Problem:
         )
 
 
-def _search(problem: _Problem, space: Space, start: np.ndarray) -> np.ndarray:
+def _search(problem: _Calibration, space: Space, start: np.ndarray) -> np.ndarray:
     """Whole steps go first: they can take a loading across zero, where no descent leads."""
     with np.errstate(all="ignore"):
         values = _stationary(problem, space, start, damped=False)
@@ -109,7 +109,7 @@ def _search(problem: _Problem, space: Space, start: np.ndarray) -> np.ndarray:
 
 
 def _stationary(
-    problem: _Problem, space: Space, values: np.ndarray, *, damped: bool
+    problem: _Calibration, space: Space, values: np.ndarray, *, damped: bool
 ) -> np.ndarray | None:
     """Where Gauss-Newton steps come to rest, if they do."""
     scale = np.sqrt(sum(len(regression.rows) for regression in problem.bases))

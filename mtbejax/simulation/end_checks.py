@@ -1,0 +1,227 @@
+"""Whether a path rests on its terminal condition rather than on the model. All values are plain."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mtbejax.errors import listing
+from mtbejax.kernels.system import Conditions, System
+from mtbejax.model.change import learnt_in
+from mtbejax.model.values import Array
+from mtbejax.simulation.diagnosis import USE_STABLE
+from mtbejax.simulation.stability import EndState
+from mtbejax.simulation.steady_search import ROUGH, follow
+from mtbejax.solve.checks import path_residuals
+from mtbejax.solve.problem import Problem
+from mtbejax.solve.solution import Solution
+from mtbejax.solve.steady import linearise_steady
+from mtbejax.solve.terminal import baseline_end
+from mtbejax.solve.unit_roots import find_unit_roots
+
+#: The share of a variable's response that may hang on the terminal condition, and the share of a
+#: fading shock that the horizon may cut off.
+_SETTLED, _FADED = 0.01, 0.05
+#: An error counts this many times more in the first half of a run, which is the part that is read.
+_EARLY = 10
+#: Relative gaps below these are the solver's own error, and those of Dynare's solver.
+_NOISE, _DRIFT, _STALE = 1e-8, 1e-7, 1e-4
+_LONGER = 'Simulate more periods, or use terminal="stable" (--terminal stable).'
+
+
+def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterator[str]:
+    """From the gravest down. One is enough."""
+    terminal, system = problem.terminal, end.system
+    if problem.rough_start and terminal.kind == "fixed":
+        yield from _stale(problem, solution, end)
+    if fault := end.fault():
+        yield f"{fault} This path is the one that the terminal condition selects."
+    linear = end.linearised()
+    if (
+        linear
+        and linear.at_one
+        and not (problem.dates or problem.rough_start or system.definition.steady_values)
+    ):
+        roots = find_unit_roots(linear, len(system.definition.variables))
+        if len(roots.pairs) > len(terminal.unit_roots.pairs) and terminal.kind != "stable":
+            yield (
+                "The permanent shock creates a unit root, so the final steady state is arbitrary "
+                "and the path depends on the horizon. Make the change in the baseline instead."
+            )
+    yield from _cut_off(problem)
+    tail = _tail_of(problem, solution, end)
+    # An open end is linearised before the shocks.
+    given = solution.given[: len(system.places), -1] if terminal.kind == "open" else end.given
+    if not problem.dates and not problem.linear:
+        yield from _outside_domain(system, given, tail)
+        if terminal.unit_roots.inherited and not problem.warning:
+            yield from _drifting(system, given, tail)
+        if terminal.kind == "stable":
+            yield from _too_curved(problem, end, tail)
+    if terminal.kind != "stable":
+        yield from _bent(problem, solution, end, tail)
+
+
+def _stale(problem: Problem, solution: Solution, end: EndState) -> Iterator[str]:
+    """A Dynare file's terminal values may be no steady state of its final exogenous values."""
+    system, led = end.system, end.system.pattern.led
+    given = system.definition.for_steady_state(solution.given[: len(system.places), -1])
+    point = linearise_steady(system, given, end.values)
+    misses = np.nan_to_num(np.abs(point.residuals) / np.asarray(point.scales), nan=np.inf)[:, 0]
+    if misses.max() <= _DRIFT or np.abs(point.residuals).max() <= ROUGH / 100:
+        return
+    found = follow(system, given, end.values, None, False)
+    if not found.converged:
+        equations = system.definition.equations
+        yield (
+            "The terminal values are no steady state, and none was found: "
+            f"{equations[misses[: len(equations)].argmax()]} does not hold there. So the path "
+            f"rests on the values given to {_led_names(system)} after the horizon. Check those, "
+            "and that more periods leave the path as it is."
+        )
+        return
+    steady, own = np.asarray(found.values)[led, 0], end.values[led, 0]
+    gaps = np.abs(steady - own) / np.maximum(
+        np.abs(steady), problem.sizes[system.origin[led]] * 1e-2
+    )
+    if gaps[row := gaps.argmax()] > _STALE:
+        yield (
+            f"The terminal values are no steady state: {system.label(led[row])} is {own[row]:.6g} "
+            f"after the horizon, but its steady state is then {steady[row]:.6g}. The path is bent "
+            f"toward that stale value. Add `steady;` after endval, or u{USE_STABLE[1:]}"
+        )
+
+
+def _cut_off(problem: Problem) -> Iterator[str]:
+    last = problem.horizon + (problem.news[-1] - 1) * problem.rolling
+    for shock in problem.scenario.shocks:
+        if shock.decay is not None and shock.decay < 1 and shock.end is None:
+            left = abs(shock.decay) ** (last + 1 - max(shock.start, learnt_in(shock)[-1]))
+            if left > _FADED:
+                yield (
+                    f"The horizon is too short for the shock to {shock.variable} to fade: it is "
+                    f"cut off with {left:.0%} left. Simulate more periods."
+                )
+
+
+class _Tail(NamedTuple):
+    """The end of a path, in the unknowns of the system after the horizon."""
+
+    last: Array
+    #: The terminal values or, on a dated baseline, the last period's.
+    final: Array
+    #: Each unknown's size, and its variable's largest response as a share of that.
+    sizes: Array
+    peaks: Array
+    #: The variable that ends furthest from its final value.
+    furthest: str
+
+
+def _tail_of(problem: Problem, solution: Solution, end: EndState) -> _Tail:
+    system, full, names = end.system, problem.system, problem.definition.variables
+    own: slice | list[int] = slice(None)
+    if full.size != system.size:  # instruments come between the variables and their leads and lags
+        rows = {pair: row for row, pair in enumerate(zip(full.origin, full.shift, strict=True))}
+        own = [rows[pair] for pair in zip(system.origin, system.shift, strict=True)]
+    last, count = solution.last[own], len(names)
+    if problem.dates:
+        final, reference = end.values[:, 0], problem.reference[:count, : problem.periods]
+    else:
+        final, reference = solution.terminal[own], solution.terminal[:count, None]
+    sizes = np.maximum(np.abs(reference).max(axis=1), problem.sizes[:count])
+    peaks = np.abs(solution.levels[:count] - reference).max(axis=1) / sizes
+    furthest = names[(np.abs(last - final)[:count] / sizes).argmax()]
+    return _Tail(last, final, sizes[system.origin], peaks[system.origin], furthest)
+
+
+def _outside_domain(system: System, given: Array, tail: _Tail) -> Iterator[str]:
+    """No equation reads the last period as a lag, so that period may be impossible."""
+    if (np.abs(tail.last - tail.final) <= _SETTLED * np.abs(tail.final)).all():
+        return
+    definition = system.definition
+    residuals = np.asarray(linearise_steady(system, given, tail.last[:, None]).residuals)
+    for row in np.flatnonzero(~np.isfinite(residuals[: len(definition.equations), 0]))[:1]:
+        read = [
+            definition.rows[n]
+            for n, _ in definition.reads[row].variables
+            if n in definition.variables
+        ]
+        culprit = min(read, key=lambda i: tail.last[i] / tail.final[i] if tail.final[i] else np.inf)
+        yield (
+            f"The path leaves the model's domain: {definition.variables[culprit]} ends at "
+            f"{tail.last[culprit]:.3g}, where {definition.equations[row]} is not finite. {_LONGER}"
+        )
+
+
+def _bent(problem: Problem, solution: Solution, end: EndState, tail: _Tail) -> Iterator[str]:
+    """Sets the values after a fixed end against those to which the first-order rule leads."""
+    system, linear, led = end.system, end.linearised(), end.system.pattern.led
+    gaps, floor = tail.last - tail.final, _NOISE / _SETTLED
+    misses, halfway = gaps[led], np.zeros(len(led))
+    if linear is not None and linear.impact is not None:
+        drift = (
+            baseline_end(problem, solution.given).residuals(system) if problem.dates else 0 * gaps
+        )
+        misses = linear.next_period(gaps, drift)[led]
+        halfway = linear.foreseen(misses, problem.periods // 2)
+    misses, halfway = np.abs([misses, halfway]) / tail.sizes[led]
+    # The last periods are judged by the largest response, and the first half by each one's own.
+    peak = max(tail.peaks.max(), floor)
+    shares = np.maximum(
+        misses / peak, _EARLY * halfway / np.maximum(tail.peaks[led], max(_SETTLED * peak, floor))
+    )
+    name = system.label(system.origin[led[shares.argmax()]])
+    if misses.max() > _NOISE and end.misses_stable_path():
+        yield (
+            f"The path explodes: {tail.furthest} moves ever further from its baseline, as fixing "
+            f"{_led_names(system)} after the horizon leaves an unstable root free. More periods "
+            f"will not help. {USE_STABLE}"
+        )
+    elif shares.max() > _SETTLED and problem.dates:
+        yield (
+            f"{name} has a lead, and is forced back to the baseline after the last period, so the "
+            f"end of the path depends on the horizon. {_LONGER}"
+        )
+    elif shares.max() > _SETTLED:
+        yield (
+            f"The horizon is too short for the path to settle: after {problem.periods} periods "
+            f"{tail.furthest} is still away from its terminal value, so fixing {name} there bends "
+            f"the path. {_LONGER}"
+        )
+
+
+def _too_curved(problem: Problem, end: EndState, tail: _Tail) -> Iterator[str]:
+    """Whether the true equations hold on the rule's first period after a stable end."""
+    system, linear, steady = end.system, end.linearised(), tail.final
+    if linear is None or linear.impact is None:
+        return
+    drift = np.asarray(linearise_steady(system, end.given, end.values).residuals)[:, 0]
+    first = linear.next_period(tail.last - steady, drift)
+    given = end.given[:, None] + np.zeros(system.depth + 2)
+    conditions = Conditions(tail.last, steady + linear.next_period(first, drift), given)
+    misses = np.asarray(path_residuals(system, conditions, (steady + first)[:, None]))[:, 0]
+    if not np.abs(misses / linear.scales).max() <= max(_SETTLED * tail.peaks.max(), _NOISE):
+        yield (
+            f"The horizon is too short for the path to settle: after {problem.periods} periods "
+            f"{tail.furthest} is too far from its steady state for the first-order rule to hold. "
+            "Simulate more periods."
+        )
+
+
+def _drifting(system: System, given: Array, tail: _Tail) -> Iterator[str]:
+    point, equations = (
+        linearise_steady(system, given, tail.final[:, None]),
+        system.definition.equations,
+    )
+    drift = np.abs(np.asarray(point.residuals) / np.asarray(point.scales))[: len(equations), 0]
+    if drift.max() > _DRIFT:
+        yield (
+            f"The path never reaches a steady state: {equations[drift.argmax()]} keeps drifting, "
+            "so the last periods depend on the horizon. A permanent shock to a growth rate does "
+            "this."
+        )
+
+
+def _led_names(system: System) -> str:
+    rows = dict.fromkeys(system.origin[system.pattern.led].tolist())
+    return listing(map(system.label, rows))
