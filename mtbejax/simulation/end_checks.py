@@ -19,11 +19,9 @@ from mtbejax.solve.steady import linearise_steady
 from mtbejax.solve.terminal import baseline_end
 from mtbejax.solve.unit_roots import find_unit_roots
 
-#: The share of a variable's response that may hang on the terminal condition, and the share of a
-#: fading shock that the horizon may cut off.
-_SETTLED, _FADED = 0.01, 0.05
-#: An error counts this many times more in the first half of a run, which is the part that is read.
-_EARLY = 10
+#: Shares of a response. An error counts from the first, a path is unsettled or a shock cut off from
+#: the second, and the third is too much even for the last periods of a path that has settled.
+_ERROR, _UNSETTLED, _GROSS = 0.01, 0.05, 0.2
 #: Relative gaps below these are the solver's own error, and those of Dynare's solver.
 _NOISE, _DRIFT, _STALE = 1e-8, 1e-7, 1e-4
 _LONGER = 'Simulate more periods, or use terminal="stable" (--terminal stable).'
@@ -32,9 +30,12 @@ _LONGER = 'Simulate more periods, or use terminal="stable" (--terminal stable).'
 def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterator[str]:
     """From the gravest down. One is enough."""
     terminal, system = problem.terminal, end.system
-    if problem.rough_start and terminal.kind == "fixed":
+    is_given = problem.rough_start and terminal.kind == "fixed"
+    if is_given and not terminal.is_steady and _still_moving(problem):
+        return  # the file's terminal values follow a trend, and were not meant as a steady state
+    if is_given:
         yield from _stale(problem, solution, end)
-    if fault := end.fault():
+    if (terminal.is_steady or not is_given) and (fault := end.fault()):
         yield f"{fault} This path is the one that the terminal condition selects."
     linear = end.linearised()
     if (
@@ -60,6 +61,12 @@ def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterato
             yield from _too_curved(problem, end, tail)
     if terminal.kind != "stable":
         yield from _bent(problem, solution, end, tail)
+
+
+def _still_moving(problem: Problem) -> bool:
+    """Whether an exogenous variable changes into the last period, and again after it."""
+    changes = np.diff(problem.exogenous[-1, :, -3:], axis=1)
+    return bool((changes.prod(axis=1) > 0).any())
 
 
 def _stale(problem: Problem, solution: Solution, end: EndState) -> Iterator[str]:
@@ -97,7 +104,7 @@ def _cut_off(problem: Problem) -> Iterator[str]:
     for shock in problem.scenario.shocks:
         if shock.decay is not None and shock.decay < 1 and shock.end is None:
             left = abs(shock.decay) ** (last + 1 - max(shock.start, learnt_in(shock)[-1]))
-            if left > _FADED:
+            if left > _UNSETTLED:
                 yield (
                     f"The horizon is too short for the shock to {shock.variable} to fade: it is "
                     f"cut off with {left:.0%} left. Simulate more periods."
@@ -136,7 +143,7 @@ def _tail_of(problem: Problem, solution: Solution, end: EndState) -> _Tail:
 
 def _outside_domain(system: System, given: Array, tail: _Tail) -> Iterator[str]:
     """No equation reads the last period as a lag, so that period may be impossible."""
-    if (np.abs(tail.last - tail.final) <= _SETTLED * np.abs(tail.final)).all():
+    if (np.abs(tail.last - tail.final) <= _ERROR * np.abs(tail.final)).all():
         return
     definition = system.definition
     residuals = np.asarray(linearise_steady(system, given, tail.last[:, None]).residuals)
@@ -156,7 +163,7 @@ def _outside_domain(system: System, given: Array, tail: _Tail) -> Iterator[str]:
 def _bent(problem: Problem, solution: Solution, end: EndState, tail: _Tail) -> Iterator[str]:
     """Sets the values after a fixed end against those to which the first-order rule leads."""
     system, linear, led = end.system, end.linearised(), end.system.pattern.led
-    gaps, floor = tail.last - tail.final, _NOISE / _SETTLED
+    gaps, floor = tail.last - tail.final, _NOISE / _ERROR
     misses, halfway = gaps[led], np.zeros(len(led))
     if linear is not None and linear.impact is not None:
         drift = (
@@ -167,22 +174,24 @@ def _bent(problem: Problem, solution: Solution, end: EndState, tail: _Tail) -> I
     misses, halfway = np.abs([misses, halfway]) / tail.sizes[led]
     # The last periods are judged by the largest response, and the first half by each one's own.
     peak = max(tail.peaks.max(), floor)
-    shares = np.maximum(
-        misses / peak, _EARLY * halfway / np.maximum(tail.peaks[led], max(_SETTLED * peak, floor))
+    late = (
+        _ERROR if np.abs(gaps / tail.sizes).max() > _UNSETTLED * peak or problem.dates else _GROSS
     )
-    name = system.label(system.origin[led[shares.argmax()]])
+    early = np.maximum(tail.peaks[led], max(_ERROR * peak, floor))
+    excess = np.maximum(misses / (late * peak), halfway / (_ERROR * early))
+    name = system.label(system.origin[led[excess.argmax()]])
     if misses.max() > _NOISE and end.misses_stable_path():
         yield (
             f"The path explodes: {tail.furthest} moves ever further from its baseline, as fixing "
             f"{_led_names(system)} after the horizon leaves an unstable root free. More periods "
             f"will not help. {USE_STABLE}"
         )
-    elif shares.max() > _SETTLED and problem.dates:
+    elif excess.max() > 1 and problem.dates:
         yield (
             f"{name} has a lead, and is forced back to the baseline after the last period, so the "
             f"end of the path depends on the horizon. {_LONGER}"
         )
-    elif shares.max() > _SETTLED:
+    elif excess.max() > 1:
         yield (
             f"The horizon is too short for the path to settle: after {problem.periods} periods "
             f"{tail.furthest} is still away from its terminal value, so fixing {name} there bends "
@@ -200,7 +209,7 @@ def _too_curved(problem: Problem, end: EndState, tail: _Tail) -> Iterator[str]:
     given = end.given[:, None] + np.zeros(system.depth + 2)
     conditions = Conditions(tail.last, steady + linear.next_period(first, drift), given)
     misses = np.asarray(path_residuals(system, conditions, (steady + first)[:, None]))[:, 0]
-    if not np.abs(misses / linear.scales).max() <= max(_SETTLED * tail.peaks.max(), _NOISE):
+    if not np.abs(misses / linear.scales).max() <= max(_ERROR * tail.peaks.max(), _NOISE):
         yield (
             f"The horizon is too short for the path to settle: after {problem.periods} periods "
             f"{tail.furthest} is too far from its steady state for the first-order rule to hold. "

@@ -173,11 +173,7 @@ def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, start: byte
     assert model is not None
     definition = definition_of(model)
     system = system_of(definition)
-    plain = PlainState(_solve(model, given, guesses, UnitRoots()))
-    if internals(model).script:
-        plain = (
-            plain if plain.solved.found.converged else _as_the_file_has_it(model, plain, guesses)
-        )
+    plain = _from_guesses(model, given, guesses)
     if definition.closed_form is None and not plain.is_inexact:
         guess = guesses[system.origin, None]
         if (other := away_from_zero(system, given, guess, plain.solved.found)) is not None:
@@ -195,15 +191,21 @@ def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, start: byte
     return plain
 
 
-def _as_the_file_has_it(model: Model, failed: PlainState, guesses: np.ndarray) -> PlainState:
-    """Dynare accepts a rounded steady state, and with `nocheck` any that is given."""
-    solved = _solve(model, failed.solved.given, guesses, UnitRoots(), inexact=True)
-    if not solved.found.converged:
-        return failed
-    misses = np.abs(solved.found.residuals)[: len(guesses), 0]
+def _from_guesses(model: Model, given: np.ndarray, guesses: np.ndarray) -> PlainState:
+    """Dynare accepts a rounded steady state, or with `nocheck` any. It serves if none is found."""
+    script = internals(model).script
+    own = _solve(model, given, guesses, UnitRoots(), inexact=True) if script else None
+    if not own or not own.found.converged:
+        return PlainState(_solve(model, given, guesses, UnitRoots()))
+    misses = np.abs(own.found.residuals)[: len(guesses), 0]
+    # A model that drifts has no steady state, and a long search for one can take minutes.
+    drifts = bool(misses.max() > ROUGH)
+    exact = _solve(model, given, guesses, UnitRoots(), quick=drifts)
+    if exact.found.converged:
+        return PlainState(exact)
     warning = (
         f"The file's values are no steady state, and nocheck accepts them: "
         f"{definition_of(model).equations[misses.argmax()]} is out by {misses.max():.2g}, so the "
         "model drifts from them. Read results against the baseline, which drifts too."
     )
-    return PlainState(solved, is_inexact=True, warning=warning * bool(misses.max() > ROUGH))
+    return PlainState(own, is_inexact=True, warning=warning * drifts)

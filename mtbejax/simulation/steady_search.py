@@ -91,6 +91,11 @@ class SteadySearch:
             return found, None
         start = np.where(np.any(pins, axis=0)[:, None], guess, found.values)
         pinned = solve_steady(system, Setting(given, start, pins), None)
+        # A level that drifts can run off until rounding hides the drift.
+        if not pinned.converged and _NULL * np.abs(found.values).max() > np.abs(guess).max(
+            initial=1
+        ):
+            return pinned, pins
         self.arbitrary = _arbitrary(system, linear, pins, pinned)
         return pinned if pinned.converged else found, pins
 

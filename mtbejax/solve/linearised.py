@@ -15,7 +15,7 @@ from mtbejax.solve.scaling import scaled_point
 from mtbejax.solve.staging import compiled
 from mtbejax.solve.status import Status
 
-#: The share of the shocks' residuals that one exact step may leave.
+#: The share of the shocks' residuals that exact steps may leave.
 _TOLERANCE = 1e-7
 
 
@@ -38,26 +38,32 @@ def with_targets_met(system: System, given: Array, steady: Array) -> Array:
 def _solve(system: System, inputs: tuple[Conditions, Array]) -> Attempt:
     (conditions, sizes), pattern = inputs, system.pattern
     steady, point = _steady(system, conditions)
-    right, entries = _residuals(system, steady, inputs), system.jacobian(*point)
+    entries = system.jacobian(*point)
     scales = scaled_point(pattern, steady, steady, entries, sizes[:, None]).scales
     if conditions.rule is None or system.layout.held or system.layout.swaps:
-        change = stacked_jacobian(pattern, entries, steady, conditions.rule, sizes).solve(right)
+        solve = stacked_jacobian(pattern, entries, steady, conditions.rule, sizes).solve
     else:  # every period is alike, so the first-order rule is iterated
         factors = factorise(pattern, (entries / scales[pattern.rows])[:, :1], conditions.rule)
-        change = precondition(pattern, factors, right / scales)
-    paths = steady - change
-    residuals = _residuals(system, paths, inputs)
+
+        def solve(right: jax.Array) -> jax.Array:
+            return precondition(pattern, factors, right / scales)
+
+    def step(paths: jax.Array, _: None) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+        residuals = _residuals(system, paths, inputs)
+        return paths - solve(residuals), (paths, residuals)
+
+    # A second step regains what rounding lost in the first, and a third measures what is left.
+    (_, _, paths), (right, _, residuals) = jax.lax.scan(step, steady, length=3)[1]
     # Levels far from zero lose digits of their own.
     allowed = (
-        _TOLERANCE * jnp.abs(right / scales).max()
-        + 1e-12 * (jnp.abs(paths).max(axis=1) / sizes).max()
+        _TOLERANCE * jnp.abs(right / scales).max() + 1e-12 * jnp.abs(paths / sizes[:, None]).max()
     )
     status = first_status(
         (~jnp.isfinite(right).all(), Status.NOT_FINITE),
         (jnp.abs(residuals / scales).max() <= allowed, Status.CONVERGED),
         (jnp.array(True), Status.SINGULAR),
     )
-    return attempt(paths, jnp.where(jnp.isfinite(paths).all(), residuals, right), status, 1)
+    return attempt(paths, jnp.where(jnp.isfinite(paths).all(), residuals, right), status, 2)
 
 
 def _steady(system: System, conditions: Conditions) -> tuple[jax.Array, Inputs]:

@@ -150,12 +150,12 @@ def test_changes_on_top_of_an_impulse_response(tmp_path):
 @pytest.mark.parametrize("way", ["steady", "dated", "file"])
 def test_the_same_warnings_and_the_same_diagnosis(ways, way):
     model, slump = ways[way]
-    late = Shock("g", add=0.01, start=PERIODS, end=PERIODS)
+    late = Shock("g", add=0.1, start=PERIODS, end=PERIODS)
     with pytest.warns(mj.SimulationWarning, match='terminal="stable"'):
         mj.simulate(model, Scenario(slump, late), periods=PERIODS)
     with pytest.warns(mj.SimulationWarning, match="Blanchard-Kahn condition fails"):
         own = Scenario() if way != "file" else slump
-        mj.simulate(model, own, parameters={"phi": 0.9, "lmmcp": 0}, periods=PERIODS, throw=False)
+        mj.simulate(model, own, parameters={"phi": 0.5, "lmmcp": 0}, periods=PERIODS, throw=False)
     with pytest.raises(mj.SolveError, match="instrument moves its target"):
         mj.simulate(
             model, Scenario(slump, Swap("i", level=-0.01, end=2, instrument="g")), periods=PERIODS

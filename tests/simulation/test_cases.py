@@ -235,3 +235,15 @@ def test_the_same_frame_compiles_once_and_another_gives_its_own_answer(compilati
     assert len(compilations) == count
     data["C"] *= 2
     np.testing.assert_allclose(consumption(), 2 * first)
+
+
+def test_a_drift_is_not_hidden_by_running_off_to_huge_levels(tmp_path):
+    (tmp_path / "m.mod").write_text(
+        """var p w pi; varexo e; model(linear);
+        pi = 0.3*pi(-1) + 0.014 + e; pi = p - 0.7*p(-1) - 0.3*w(-1); w = 0.1*p + 0.9*w(-1); end;
+        shocks; var e = 1; end; stoch_simul(order=1);"""
+    )
+    model = mj.load(tmp_path / "m.mod")
+    for solve in (mj.steady_state, mj.simulate):
+        with pytest.raises(mj.SolveError, match="No steady state"):
+            solve(model)

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.linalg
 from small_models import BROCK_MIRMAN, LONG_DATES, brock_mirman_capital, build, central_difference
 
 import mtbejax as mj
@@ -110,9 +111,9 @@ def test_a_path_agrees_with_the_first_order_rule_or_is_warned_about(terminal):
             counts["warned"] += 1
             continue
         errors = (run.to_frame()[list(expected)] - expected).abs() / expected.abs().max().max()
-        # A fixed end may bend the last periods, by less than the share at which it is warned of.
-        assert errors.max().max() < (1e-8 if terminal == "stable" else 0.02)
-        assert errors[:40].max().max() < 1e-3
+        # A fixed end may bend the path, by less than the shares at which it is warned of.
+        assert errors.max().max() < (1e-8 if terminal == "stable" else 0.2)
+        assert errors[:60].max().max() < 0.01
         counts["agrees"] += 1
     assert counts["agrees"] >= {None: 25, "fixed": 5, "stable": 40}[terminal], counts
     assert counts["warned"] >= 10 * (terminal == "fixed")
@@ -244,3 +245,19 @@ def test_a_dynare_path_outside_the_domain_is_warned_about(tmp_path):
     )
     with pytest.warns(mj.SimulationWarning, match="leaves the model's domain: k ends at -0.15"):
         mj.simulate(mj.load(tmp_path / "m.mod"))
+
+
+def test_roots_that_real_arithmetic_cannot_sort_are_sorted_as_complex_numbers(monkeypatch):
+    """As happens among the clustered roots of long leads."""
+    expected, functions = mj.first_order(LONG_DATES).transition, scipy.linalg.get_lapack_funcs
+
+    def failing_when_real(names, arrays):
+        decompose, reorder = functions(names, arrays)
+        return decompose, lambda *a, **k: (*reorder(*a, **k)[:-1], np.isrealobj(arrays[0]))
+
+    monkeypatch.setattr(scipy.linalg, "get_lapack_funcs", failing_when_real)
+    np.testing.assert_allclose(
+        mj.first_order(LONG_DATES.replace(equations=LONG_DATES.equations)).transition,
+        expected,
+        atol=1e-12,
+    )
