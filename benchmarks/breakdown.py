@@ -37,9 +37,9 @@ def main() -> None:
     model, sizes = mj.load("rems"), np.linspace(0, 1, MEMBERS + 1)[1:]
     rest = initial_state(model, {})
     system, paths = rest.system, np.repeat(rest.values, PERIODS, axis=1)
-    given = rest.given[:, None] + np.zeros(system.depth + PERIODS + 1)
+    given = rest.exogenous[:, None] + np.zeros(system.depth + PERIODS + 1)
     inputs = system.inputs(Conditions(paths[:, 0], paths[:, 0], given))
-    point = linearise_steady(system, rest.given, rest.values)
+    point = linearise_steady(system, rest.exogenous, rest.values)
     entries = point.entries / point.scales[system.pattern.rows]
     factors = factorise(system.pattern, entries)
     singles = (mj.simulate(model, "public-consumption", parameters={SIZE: s}) for s in sizes[::10])

@@ -13,7 +13,7 @@ from mtbejax.model.equation import bounds_of
 from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, holding_switches, initial_guesses
-from mtbejax.model.overrides import declared_values, given_values
+from mtbejax.model.overrides import declared_values, exogenous_values
 from mtbejax.model.scenario import changes_in, experiment_in
 from mtbejax.model.series import Series
 from mtbejax.simulation.results import Simulation, end_of
@@ -59,10 +59,10 @@ def _model(model: Model) -> Iterator[Any]:
         operation, operands = traced(definition, function, reads)
         return operands, operation.jaxpr
 
-    values = given_values(model, {})
+    values = exogenous_values(model, {})
     yield from (
         definition.variables,
-        definition.given,
+        definition.exogenous_and_parameters,
         values,
         initial_guesses(model),
         model.periods_per_year,

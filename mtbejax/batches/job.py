@@ -99,7 +99,9 @@ class Job:
                 part.values[name][rows] = array
             part.status[rows] = status
             for place in np.flatnonzero(status == Status.CONVERGED):
-                end = dataclasses.replace(ends, given=ends.given[place], values=ends.values[place])
+                end = dataclasses.replace(
+                    ends, exogenous=ends.exogenous[place], values=ends.values[place]
+                )
                 part.blanchard_kahn[rows[place]] = self._is_stable(end)
                 if end.how.is_provisional and end.misses_stable_path():
                     part.status[rows[place]] = Status.NEEDS_STABLE_END

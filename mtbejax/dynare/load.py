@@ -25,7 +25,7 @@ from mtbejax.kernels.system import system_of
 from mtbejax.model.declarations import Exogenous, Parameter, SteadyValue, Switch, Variable
 from mtbejax.model.internals import definition_of, set_internals
 from mtbejax.model.model import Model, revalue
-from mtbejax.model.overrides import given_values
+from mtbejax.model.overrides import exogenous_values
 from mtbejax.model.pytrees import set_field
 from mtbejax.model.scenario import scenario_of
 from mtbejax.simulation.steady_search import SteadySearch
@@ -137,7 +137,7 @@ def _give_values(model: Model, script: FileScript) -> None:
     )
     set_field(model, "variables", tuple(variables))
     set_internals(model, script=script)
-    set_internals(model, defaults=given_values(model, {}))
+    set_internals(model, defaults=exogenous_values(model, {}))
 
 
 def _give_scenarios(model: Model, script: FileScript, ending: Ending) -> None:

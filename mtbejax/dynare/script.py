@@ -61,7 +61,7 @@ class FileScript:
             self._needs_solving = True
 
     def start(self, definition: Definition, changes: Mapping[str, Any]) -> Mapping[str, Any]:
-        """The given values after `changes`, and the steady state if it has a closed form."""
+        """The exogenous values after `changes`, and the steady state if it has a closed form."""
         if not changes:
             return self.defaults
         return _cached(definition, (self,), changes, lambda: self._start(definition, changes))
@@ -122,7 +122,7 @@ class FileScript:
                 SteadySearch(system, None, False),
             )
             end = ending.setup(internals(model).depth, None, 1).expectations[-1]
-            is_steady = ending.is_stochastic or is_steady_state(system, end.given, end.terminal)
+            is_steady = ending.is_stochastic or is_steady_state(system, end.final, end.terminal)
             definition.compiled[self] = _Own(ending.known, end if is_steady else None)
         return definition.compiled[self]
 

@@ -103,7 +103,9 @@ class Numbers:
         state, definition, vector = self._state, self._definition, self._steadies.vector
         ends = {name: terminal[name] for name in self._program.exogenous}
         bounded = state.changes.get(BOUNDED, float(is_bounded(state)))
-        given = vector(definition.given, state.values | ends | {BOUNDED: bounded})
+        given = vector(
+            definition.exogenous_and_parameters, state.values | ends | {BOUNDED: bounded}
+        )
         # STEADY_STATE() reads what `steady` or the last block left, which may not be the end.
         given = definition.for_path(given, vector(definition.variables, state.values))
         exogenous = self._rows(definition.exogenous, paths, terminal, periods)

@@ -123,7 +123,7 @@ class State:
         return Snapshot(dict(self.values), self.assignments.copy(), computed, self.is_steady)
 
     def complete(self) -> None:
-        """Put the auxiliary variables at rest, as Dynare does after each block."""
+        """Put the auxiliary variables in their steady state, as Dynare does after each block."""
 
         def read(node: Node) -> Any:
             name = node.value if node.kind == "parameter" else node.value[0]

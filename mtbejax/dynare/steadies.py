@@ -49,9 +49,9 @@ class Steadies:
         return by_name(names, known, 1.0)
 
     def static(self, values: Values) -> Array:
-        """The given values for a steady state."""
+        """The exogenous values for a steady state."""
         bounded = float(option(self._state, "solve_algo") in MCP_ALGORITHMS)
-        return self.vector(self._definition.given, values | {BOUNDED: bounded})
+        return self.vector(self._definition.exogenous_and_parameters, values | {BOUNDED: bounded})
 
     def closed_form(self, values: Values) -> Values:
         """What the steady-state block makes of these values, if the file has one."""
@@ -73,7 +73,7 @@ class Steadies:
             self._state.complete()
 
     def steady(self, place: Place) -> None:
-        """Put the variables at rest."""
+        """Put the variables in their steady state."""
         state, variables = self._state, self._definition.variables
         if self._program.steady_block:
             self.run_block()

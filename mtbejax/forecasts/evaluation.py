@@ -13,7 +13,7 @@ from mtbejax.model.dates import Date
 from mtbejax.model.ecm import ECM, form_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides, given_values
+from mtbejax.model.overrides import Overrides, exogenous_values
 from mtbejax.model.series import Data
 from mtbejax.model.values import as_count
 from mtbejax.simulation.arguments import check_model, horizon, variant
@@ -90,7 +90,7 @@ def _estimated(estimator: Estimator, record: Record, origin: int) -> Mapping[str
 def _actual(record: Record) -> dict[str, np.ndarray]:
     """Each endogenous variable over the data, from its column or its identity."""
     definition, source, count = definition_of(record.model), record.source, record.series.periods
-    values = definition.completed(given_values(record.model, {}))
+    values = definition.completed(exogenous_values(record.model, {}))
     levels, periods = source.levels(values, 1, count), np.arange(1, count + 1)
     return {
         name: np.where(source.known(name, periods), levels[row], np.nan)

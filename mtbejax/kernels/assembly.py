@@ -22,7 +22,7 @@ from mtbejax.model.inspection import Reads
 from mtbejax.model.tracking import Tracking
 from mtbejax.model.views import Parameters, View
 
-UNKNOWNS, GIVEN = 0, 1
+UNKNOWNS, EXOGENOUS = 0, 1
 _WHERE = Operation(lambda flag, first, second: jnp.where(flag > 0, first, second), 3, False)
 MINIMUM, MAXIMUM = Operation(jnp.minimum, 2, False), Operation(jnp.maximum, 2, False)
 _AT_BOUND = 1e-12
@@ -37,7 +37,7 @@ class Kink:
     """A bound, a `max` or a `min`. It binds where `margin` is positive.
 
     If not `oriented`, neither side is plainly the bound: it binds where the margin's sign is
-    not the one it has at rest.
+    not the one it has without shocks.
     """
 
     equation: str
@@ -62,7 +62,10 @@ class Assembly:
         self._definition, self._layout = definition, layout
         self.graph, self._channels, self._held = Graph(), dict(layout.links), set(layout.held)
         #: The row of each exogenous value: the model's, and then the layout's.
-        self.places = {name: row for row, name in enumerate([*definition.given, *layout.rows])}
+        self.places = {
+            name: row
+            for row, name in enumerate([*definition.exogenous_and_parameters, *layout.rows])
+        }
         instruments = list(dict.fromkeys(instrument for _, instrument, _ in layout.swaps))
         #: A longer lead or lag adds hidden unknowns: a variable at a shifted date.
         self.unknowns = {
@@ -130,9 +133,9 @@ class Assembly:
     def _reads_clock_only(self, number: int) -> bool:
         """A broken trend has a `max` too, but is no bound."""
         nodes = (self.graph.nodes[n] for n in self.graph.ancestors([number]))
-        clock, slots = self._definition.places.get(CLOCK), list(self.slots[GIVEN])
+        clock, slots = self._definition.places.get(CLOCK), list(self.slots[EXOGENOUS])
         inputs = [node for node in nodes if isinstance(node, Input)]
-        return all(node.group == GIVEN and slots[node.row][0] == clock for node in inputs)
+        return all(node.group == EXOGENOUS and slots[node.row][0] == clock for node in inputs)
 
     def _is_endogenous(self, number: int) -> bool:
         nodes = (self.graph.nodes[n] for n in self.graph.ancestors([number]))
@@ -144,16 +147,16 @@ class Assembly:
         )
 
     def _instrument(self, name: str) -> int:
-        """The instrument follows its given path, except where a swap has its target instead."""
+        """The instrument follows its exogenous path, except where a swap has its target instead."""
         graph = self.graph
         residual = graph.call(
-            SUBTRACT, self._read(name, 0), self._input(GIVEN, self.places[name], 0)
+            SUBTRACT, self._read(name, 0), self._input(EXOGENOUS, self.places[name], 0)
         )
         for pairing in self._layout.swaps:
             variable, instrument, delay = pairing
             if instrument == name:
                 flag, wanted = (
-                    self._input(GIVEN, self.places[n], delay) for n in swap_rows(pairing)
+                    self._input(EXOGENOUS, self.places[n], delay) for n in swap_rows(pairing)
                 )
                 miss = graph.call(SUBTRACT, self._detrended(variable, delay), wanted)
                 residual = graph.splice(_WHERE, flag, miss, residual)
@@ -180,7 +183,7 @@ class Assembly:
 
     def _detrended(self, name: str, offset: int) -> int:
         if (name, 0) not in self.unknowns:
-            return self._dated(GIVEN, self.places[name], offset)
+            return self._dated(EXOGENOUS, self.places[name], offset)
         step = int(np.sign(offset))
         for shift in range(step, offset, step or 1):
             if (name, shift) not in self.unknowns:
@@ -197,7 +200,7 @@ class Assembly:
         return self._at_end(self._input(group, row, 0), value)
 
     def _at_end(self, at_end: int, before: int) -> int:
-        flag = self._input(GIVEN, self.places[OPEN_END], 0)
+        flag = self._input(EXOGENOUS, self.places[OPEN_END], 0)
         return self.graph.splice(_WHERE, flag, at_end, before)
 
     def _input(self, group: int, row: int, offset: int) -> int:

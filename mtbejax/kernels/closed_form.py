@@ -13,23 +13,23 @@ from mtbejax.model.definition import Definition
 from mtbejax.model.values import Array, is_traced
 
 
-def closed_form(definition: Definition, given: Array) -> tuple[Array, Array]:
-    """The steady state, and `given` with the derived parameters filled in."""
-    if not is_traced(given):
-        return definition.closed(given)
+def closed_form(definition: Definition, exogenous: Array) -> tuple[Array, Array]:
+    """The steady state, and `exogenous` with the derived parameters filled in."""
+    if not is_traced(exogenous):
+        return definition.closed(exogenous)
     if closed_form not in definition.compiled:
         definition.compiled[closed_form] = jax.jit(_traced(definition))
-    return definition.compiled[closed_form](given)
+    return definition.compiled[closed_form](exogenous)
 
 
 def _traced(definition: Definition) -> Callable[[jax.Array], tuple[jax.Array, jax.Array]]:
-    size = len(definition.given)
+    size = len(definition.exogenous_and_parameters)
     formulas = taped(definition.closed_values, size)
 
-    def evaluate(given: jax.Array) -> tuple[jax.Array, jax.Array]:
-        values = formulas(given)
+    def evaluate(exogenous: jax.Array) -> tuple[jax.Array, jax.Array]:
+        values = formulas(exogenous)
         count, free = len(definition.variables), size - len(definition.derived)
-        return values[:count], jnp.concatenate([given[:free], values[count:]])
+        return values[:count], jnp.concatenate([exogenous[:free], values[count:]])
 
     return evaluate
 

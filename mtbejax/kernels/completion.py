@@ -20,8 +20,8 @@ DATA, VALUES, _UNKNOWN = 0, 1, 2
 class Completion:
     """`levels` gives each variable of a result, with a column a period.
 
-    It takes a row for each (series, offset) of `slots`, and then the model's given values with
-    the date as a last row. The `constant` exogenous variables stay at their given values.
+    It takes a row for each (series, offset) of `slots`, and then the model's exogenous values with
+    the date as a last row. The `constant` exogenous variables stay at their exogenous values.
     """
 
     def __init__(
@@ -48,13 +48,15 @@ class Completion:
         }
         #: The parameters that the rules read.
         self.parameters = {name for reads in self._reads.values() for name in reads.parameters}
-        given = {*rules, *supplied, *constant}
+        exogenous = {*rules, *supplied, *constant}
         if missing := [
-            name for name in definition.rows if name not in given and not self._has_identity(name)
+            name
+            for name in definition.rows
+            if name not in exogenous and not self._has_identity(name)
         ]:
             raise InputError(f"The baseline has no series for {listing(missing)}.")
         self._outputs = {name: self._node(name, 0) for name in definition.rows}
-        sizes = [len(self.slots), len(definition.given) + 1]
+        sizes = [len(self.slots), len(definition.exogenous_and_parameters) + 1]
         self.levels = Function(self._graph, list(self._outputs.values()), sizes)
         #: The (series, offset) pairs that each variable is made from.
         self.sources = {name: self._sources(node) for name, node in self._outputs.items()}
@@ -74,7 +76,7 @@ class Completion:
     def _node(self, name: str, offset: int) -> int:
         graph, definition = self._graph, self._definition
         if name == CLOCK:
-            now = graph.add(Input(VALUES, len(definition.given)))
+            now = graph.add(Input(VALUES, len(definition.exogenous_and_parameters)))
             return graph.call(ADD, now, graph.add(offset / self._per_year))
         if name in self._supplied:
             return graph.add(Input(DATA, self.slots.setdefault((name, offset), len(self.slots))))

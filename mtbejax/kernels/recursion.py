@@ -14,7 +14,7 @@ _FEEDBACK = 2
 
 
 class Recursion:
-    """Every unknown as a formula in the past, the given values and the `feedback` unknowns.
+    """Every unknown as a formula in the past, the exogenous values and the `feedback` unknowns.
 
     `before` maps the lagged unknowns and the given inputs to all that the feedback leaves as it
     is. From that and the feedback, `core` gives the feedback equations' residuals and then their
@@ -23,7 +23,7 @@ class Recursion:
 
     def __init__(self, parts: Assembly) -> None:
         graph, size = parts.graph, len(parts.outputs)
-        unknowns, given = graph.inputs([len(slots) for slots in parts.slots])
+        unknowns, exogenous = graph.inputs([len(slots) for slots in parts.slots])
         slots = {key: unknowns[slot] for key, slot in parts.slots[UNKNOWNS].items()}
         current = {node: column for (column, offset), node in slots.items() if not offset}
         self.lagged = np.array([column for column, offset in slots if offset], dtype=np.int32)
@@ -55,7 +55,7 @@ class Recursion:
             wanted.update(node.operands if isinstance(node, Call) else ())
         fixed = sorted(wanted - moving)
         past = [node for (_, offset), node in slots.items() if offset]
-        self.before = Tape(graph, fixed, [past, given], narrow=True)
+        self.before = Tape(graph, fixed, [past, exogenous], narrow=True)
         self.core = Tape(graph, core, [fixed, guesses], narrow=True)
         self.after = Tape(graph, values, [fixed, guesses], narrow=True)
 

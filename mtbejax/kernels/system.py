@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.kernels.assembly import GIVEN, UNKNOWNS, Assembly
+from mtbejax.kernels.assembly import EXOGENOUS, UNKNOWNS, Assembly
 from mtbejax.kernels.function import Function
 from mtbejax.kernels.layout import Layout
 from mtbejax.kernels.pattern import Pattern
@@ -27,9 +27,9 @@ class Conditions(NamedTuple):
     #: The unknowns before the first period, and after the last.
     initial: Array
     terminal: Array
-    #: The given rows: `System.depth` columns before the first period, then a column a period,
+    #: The exogenous rows: `System.depth` columns before the first period, then a column a period,
     #: then `System.after` more.
-    given: Array
+    exogenous: Array
     #: For a stable end, a matrix that maps the last period's lagged unknowns, and then a one, to
     #: what is added to the terminal values of the led ones.
     rule: Array | None = None
@@ -50,19 +50,21 @@ class System:
         #: For each of the layout's rows, the variable whose values it holds, or -1 for a flag.
         self.follows = np.array([definition.rows.get(v or "", -1) for v in added.values()], int)
         #: Marks the exogenous rows that are flags.
-        self.is_flag = np.append(np.zeros(len(definition.given), bool), self.follows < 0)
+        self.is_flag = np.append(
+            np.zeros(len(definition.exogenous_and_parameters), bool), self.follows < 0
+        )
         self.origin = np.array([definition.rows[name] for name, _ in parts.unknowns])
         self.shift = np.array([shift for _, shift in parts.unknowns])
         self._dated = [np.array(list(s), dtype=np.int32).reshape(-1, 2).T for s in parts.slots]
-        #: The longest lag of a given row.
-        self.depth = -int(self._dated[GIVEN][1].min(initial=0))
+        #: The longest lag of a exogenous row.
+        self.depth = -int(self._dated[EXOGENOUS][1].min(initial=0))
 
-        #: The given columns after the horizon. From a steady state, one stands for them all.
-        longest = int(self._dated[GIVEN][1].max(initial=1))
+        #: The exogenous columns after the horizon. From a steady state, one stands for them all.
+        longest = int(self._dated[EXOGENOUS][1].max(initial=1))
         self.after = longest if isinstance(definition, Tracking) else 1
         #: Whether an unknown has a lead, and whether anything has.
         self.looks_ahead = bool((self._dated[UNKNOWNS][1] > 0).any())
-        self.anticipates = self.looks_ahead or bool((self._dated[GIVEN][1] > 0).any())
+        self.anticipates = self.looks_ahead or bool((self._dated[EXOGENOUS][1] > 0).any())
 
         #: These three, and `jacobian`, are functions of the arrays that `inputs` returns.
         self.residuals = Function(graph, outputs, sizes)
@@ -114,35 +116,35 @@ class System:
         both = self._both(*inputs)
         return both[: self.size], both[self.size :]
 
-    def given_derivative(self) -> tuple[Function, np.ndarray, np.ndarray, np.ndarray]:
-        """Derivatives in the given values: their function, and each one's row, value and date."""
-        derivative, function = self.residuals.derivative(GIVEN)
-        sources, offsets = self._dated[GIVEN][:, derivative.columns]
+    def exogenous_derivative(self) -> tuple[Function, np.ndarray, np.ndarray, np.ndarray]:
+        """Derivatives in the exogenous values: a function, and each one's row, source and date."""
+        derivative, function = self.residuals.derivative(EXOGENOUS)
+        sources, offsets = self._dated[EXOGENOUS][:, derivative.columns]
         return function, derivative.rows, sources, offsets
 
-    def steady_inputs(self, values: Array, given: Array) -> Inputs:
+    def steady_inputs(self, values: Array, exogenous: Array) -> Inputs:
         """The inputs for one period in which nothing changes."""
         return (
             take_rows(values, self._dated[UNKNOWNS][0])[:, None],
-            take_rows(given, self._dated[GIVEN][0])[:, None],
+            take_rows(exogenous, self._dated[EXOGENOUS][0])[:, None],
         )
 
     def periods(self, conditions: Conditions) -> int:
         """How many periods are solved for."""
-        return conditions.given.shape[1] - self.depth - self.after
+        return conditions.exogenous.shape[1] - self.depth - self.after
 
     def inputs(self, conditions: Conditions) -> Callable[[Array], Inputs]:
-        """A function from paths to inputs. The given rows are laid out once, outside any loop."""
-        initial, given = conditions.initial, conditions.given
-        periods, (rows, offsets) = self.periods(conditions), self._dated[GIVEN]
-        padded = jnp.pad(given, ((0, 0), (0, offsets.max(initial=1) - self.after)), mode="edge")
-        given_rows = _windows(padded, rows, offsets + self.depth, periods)
+        """A function from paths to inputs. Exogenous rows are laid out once, outside any loop."""
+        initial, exogenous = conditions.initial, conditions.exogenous
+        periods, (rows, offsets) = self.periods(conditions), self._dated[EXOGENOUS]
+        padded = jnp.pad(exogenous, ((0, 0), (0, offsets.max(initial=1) - self.after)), mode="edge")
+        exogenous_rows = _windows(padded, rows, offsets + self.depth, periods)
 
         def of(paths: Array) -> Inputs:
             rows, offsets = self._dated[UNKNOWNS]
             after = self.after_horizon(conditions, paths)
             padded = jnp.concatenate([initial[:, None], paths, after[:, None]], axis=1)
-            return _windows(padded, rows, offsets + 1, periods), given_rows
+            return _windows(padded, rows, offsets + 1, periods), exogenous_rows
 
         return of
 
@@ -158,9 +160,17 @@ class System:
         """`inputs` with every variable multiplied by its growth factor."""
         unknowns = take_rows(growth, self.origin[self._dated[UNKNOWNS][0]])
         # Parameters and flags take the factor of one that is appended.
-        rows = np.array([self.definition.rows.get(name, -1) for name in self.definition.given], int)
-        given = jnp.append(growth, 1.0)[np.append(rows, self.follows)[self._dated[GIVEN][0]]]
-        return inputs[0] * unknowns[:, None], inputs[1] * given[:, None]
+        rows = np.array(
+            [
+                self.definition.rows.get(name, -1)
+                for name in self.definition.exogenous_and_parameters
+            ],
+            int,
+        )
+        exogenous = jnp.append(growth, 1.0)[
+            np.append(rows, self.follows)[self._dated[EXOGENOUS][0]]
+        ]
+        return inputs[0] * unknowns[:, None], inputs[1] * exogenous[:, None]
 
 
 def system_of(definition: Definition, layout: Layout | None = None) -> System:

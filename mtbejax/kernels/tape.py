@@ -41,14 +41,14 @@ class Tape:
         narrow: bool = False,
     ) -> None:
         self._lanes = 1 if narrow else _LANES
-        given = [number for rows in inputs for number in rows]
-        row = {number: index for index, number in enumerate(given)}
+        exogenous = [number for rows in inputs for number in rows]
+        row = {number: index for index, number in enumerate(exogenous)}
         needed = graph.ancestors([*outputs, graph.zero, graph.one, graph.minus_one], row)
         needed = [number for number in needed if number not in row]
         constants: list[float] = []
         for number in needed:
             if isinstance(node := graph.nodes[number], float):
-                row[number] = len(given) + len(constants)
+                row[number] = len(exogenous) + len(constants)
                 constants.append(node)
 
         calls = _fuse(graph, needed, outputs)
@@ -59,7 +59,7 @@ class Tape:
         self._operands = np.full((len(steps), arity, self._lanes), row[graph.one], dtype=np.uint32)
         self._choices = np.zeros(len(steps), dtype=np.int32)
         self._targets = np.zeros(len(steps), dtype=np.uint32)
-        free = len(given) + len(constants)
+        free = len(exogenous) + len(constants)
         for index, step in enumerate(steps):
             self._choices[index] = self._operations.index(calls[step[0]].operation)
             self._targets[index] = free

@@ -11,7 +11,7 @@ from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.model.values import as_scalar
 from mtbejax.model.views import Parameters
 
-#: The factor by which a variable grows each period at rest: a number or a function of `p`.
+#: The factor by which a variable grows each period: a number or a function of `p`.
 Trend = float | Callable[[Parameters], Any] | None
 #: How a year's periods make its value: for rates and prices, for flows, and for stocks.
 Annual = Literal["mean", "sum", "last"]

@@ -42,9 +42,9 @@ class Definition:
             item.name: item.variable for item in parameters if isinstance(item, SteadyValue)
         }
         self.equations, self.closed_form = equations, closed_form
-        #: The order of the vector of given values.
-        self.given = self.exogenous + self.parameters
-        self.places = {name: row for row, name in enumerate(self.given)}
+        #: The order of the vector of exogenous values.
+        self.exogenous_and_parameters = self.exogenous + self.parameters
+        self.places = {name: row for row, name in enumerate(self.exogenous_and_parameters)}
         #: The order of the variables in a result.
         self.rows = {name: row for row, name in enumerate(self.variables + self.exogenous)}
         #: Filled by the kernels on first use, and freed with the model.
@@ -85,47 +85,47 @@ class Definition:
         """A worker in a cluster traces and compiles for itself."""
         return vars(self) | {"compiled": {}, "operations": {}}
 
-    def closed(self, given: Array) -> tuple[np.ndarray, np.ndarray]:
-        """The closed-form steady state, and plain `given` with the derived parameters filled in."""
+    def closed(self, exogenous: Array) -> tuple[np.ndarray, np.ndarray]:
+        """The closed-form steady state, and plain `exogenous` with the derived parameters."""
         with plainly():
-            values = np.array(self.closed_values(given), np.float64)
-        count, free = len(self.variables), len(self.given) - len(self.derived)
-        return values[:count], np.concatenate([given[:free], values[count:]])
+            values = np.array(self.closed_values(exogenous), np.float64)
+        count, free = len(self.variables), len(self.exogenous_and_parameters) - len(self.derived)
+        return values[:count], np.concatenate([exogenous[:free], values[count:]])
 
-    def completed(self, given: Array) -> Array:
-        """Plain `given`, with any parameters that a closed form derives."""
-        return self.closed(given)[1] if self.closed_form and self.derived else given
+    def completed(self, exogenous: Array) -> Array:
+        """Plain `exogenous`, with any parameters that a closed form derives."""
+        return self.closed(exogenous)[1] if self.closed_form and self.derived else exogenous
 
-    def closed_values(self, given: Iterable[Any]) -> list[Any]:
+    def closed_values(self, exogenous: Iterable[Any]) -> list[Any]:
         """What the closed form gives for each variable and then each derived parameter."""
         assert self.closed_form is not None
-        known = dict(zip(self.given, given, strict=True))
+        known = dict(zip(self.exogenous_and_parameters, exogenous, strict=True))
         found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
         return [found[name] for name in self.variables + self.derived]
 
-    def for_steady_state(self, given: Array) -> Array:
-        """`given` as the search for a steady state needs it."""
+    def for_steady_state(self, exogenous: Array) -> Array:
+        """`exogenous` as the search for a steady state needs it."""
         flags = [
             self.places[name] for name, variable in self.steady_values.items() if variable is None
         ]
-        return replace_rows(given, flags, np.ones(len(flags))) if flags else given
+        return replace_rows(exogenous, flags, np.ones(len(flags))) if flags else exogenous
 
-    def for_path(self, given: Array, steady: Array) -> Array:
-        """`given`, or its columns, as a path towards the variables `steady` needs it."""
+    def for_path(self, exogenous: Array, steady: Array) -> Array:
+        """`exogenous`, or its columns, as a path towards the variables `steady` needs it."""
         if not self.steady_values:
-            return given
-        xp, last = array_module(given, steady), given.reshape(len(given), -1)[:, -1]
+            return exogenous
+        xp, last = array_module(exogenous, steady), exogenous.reshape(len(exogenous), -1)[:, -1]
         levels = xp.concatenate([steady[: len(self.variables)], last, np.zeros(1)])
         values = levels[np.array([self.rows.get(v or "", -1) for v in self.steady_values.values()])]
-        values = values if given.ndim == 1 else values[:, None] + np.zeros(given.shape[1])
-        return replace_rows(given, [self.places[name] for name in self.steady_values], values)
+        values = values if exogenous.ndim == 1 else values[:, None] + np.zeros(exogenous.shape[1])
+        return replace_rows(exogenous, [self.places[name] for name in self.steady_values], values)
 
-    def growth(self, given: Array) -> Array:
+    def growth(self, exogenous: Array) -> Array:
         """The growth factor of each variable of a result."""
         if not self.trends:
             return np.ones(len(self.rows))
-        parameters = Parameters(lambda name: given[self.places[name]])
-        with contextlib.nullcontext() if is_traced(given) else plainly():
+        parameters = Parameters(lambda name: exogenous[self.places[name]])
+        with contextlib.nullcontext() if is_traced(exogenous) else plainly():
             factors = [1.0, *(trend(parameters) for trend in self.trend_reads)]
         places = {trend: place for place, trend in enumerate(self.trend_reads, 1)}
         rows = np.array([places.get(self.trends.get(name), 0) for name in self.rows])
@@ -152,7 +152,7 @@ class Definition:
     def _check_names(self) -> None:
         if not self.variables or not self.equations:
             raise ModelError("A model needs at least one variable and one equation.")
-        names = self.variables + self.given
+        names = self.variables + self.exogenous_and_parameters
         for name in names:
             if not isinstance(name, str) or not name.isidentifier():
                 raise ModelError(

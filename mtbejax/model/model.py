@@ -32,7 +32,7 @@ from mtbejax.model.overrides import (
     checked_overrides,
     checked_sizes,
     declared_values,
-    given_values,
+    exogenous_values,
     values_by_name,
 )
 from mtbejax.model.pytrees import set_field
@@ -112,7 +112,7 @@ class Model(ModelBase):
                 self.steady_state,
             )
             set_internals(self, definition=definition)
-            set_internals(self, defaults=given_values(self, {}))
+            set_internals(self, defaults=exogenous_values(self, {}))
         for equation, read in zip(definition.equations, definition.reads, strict=True):
             if read.needs_quarters and self.periods_per_year != 4:
                 raise ModelError(f"Equation {equation} names a quarter, but the model has none.")
@@ -287,10 +287,10 @@ def initial_guesses(model: Model) -> np.ndarray:
 
 
 def steady_state_inputs(model: Model, overrides: Mapping[str, Any]) -> tuple[Any, Any]:
-    """The given values, and where the search for their steady state starts."""
+    """The exogenous values, and where the search for their steady state starts."""
     settings, definition = values_by_name(model, overrides), definition_of(model)
     return (
-        by_name(definition.given, settings, 1.0),
+        by_name(definition.exogenous_and_parameters, settings, 1.0),
         by_name(definition.variables, settings, initial_guesses(model)),
     )
 

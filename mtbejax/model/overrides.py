@@ -33,7 +33,7 @@ def changed_values(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str
 
 
 def values_by_name(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str, Any]:
-    """The given values by name, and whatever else a script computes from `overrides`."""
+    """The exogenous values by name, and whatever else a script computes from `overrides`."""
     declared = {
         name: item.value for name, item in declared_values(model).items() if item.value is not None
     }
@@ -46,9 +46,11 @@ def values_by_name(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str
     }
 
 
-def given_values(model: ModelBase, overrides: Mapping[str, Array]) -> Array:
-    """The vector of given values, with ones for what is derived or comes from a baseline."""
-    return by_name(definition_of(model).given, values_by_name(model, overrides), 1.0)
+def exogenous_values(model: ModelBase, overrides: Mapping[str, Array]) -> Array:
+    """The vector of exogenous values, with ones for what is derived or comes from a baseline."""
+    return by_name(
+        definition_of(model).exogenous_and_parameters, values_by_name(model, overrides), 1.0
+    )
 
 
 def named_values(model: ModelBase, parameters: Overrides) -> Mapping[str, Any]:

@@ -20,4 +20,4 @@ class Script(Protocol):
     steady_tolerance: float
 
     def start(self, definition: Definition, changes: Mapping[str, Any]) -> Mapping[str, Any]:
-        """The given values after `changes`, and the steady state if it has a closed form."""
+        """The exogenous values after `changes`, and the steady state if it has a closed form."""

@@ -15,14 +15,14 @@ class Tracking(Definition):
         vars(self).update(vars(plain))
         #: The name of each equation's add-factor.
         self.add_factors = tuple(f"{name}_a" for name in plain.owners)
-        if taken := set(self.add_factors) & {*plain.variables, *plain.given}:
+        if taken := set(self.add_factors) & {*plain.variables, *plain.exogenous_and_parameters}:
             raise ModelError(
                 f"On a dated baseline, X_a names X's add-factor. Rename {listing(sorted(taken))}."
             )
         self.exogenous = plain.exogenous + self.add_factors
         self.rows = {name: row for row, name in enumerate(self.variables + self.exogenous)}
-        self.given = (*self.exogenous, *self.parameters, CLOCK)
-        self.places = {name: row for row, name in enumerate(self.given)}
+        self.exogenous_and_parameters = (*self.exogenous, *self.parameters, CLOCK)
+        self.places = {name: row for row, name in enumerate(self.exogenous_and_parameters)}
         self.trends, self.trend_parameters, self.compiled = {}, set(), {}
 
 

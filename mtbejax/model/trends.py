@@ -16,20 +16,26 @@ _NEAR_POINTS, _FAR_POINTS, _TOLERANCE = 3, 300, 1e-7
 _STRETCH = 1e6
 
 
-def check_balance(definition: Definition, guesses: np.ndarray, given: np.ndarray) -> None:
+def check_balance(definition: Definition, guesses: np.ndarray, exogenous: np.ndarray) -> None:
     """Raise if moving along the trends changes which points solve an equation.
 
     Only if it does not is a solution around period 0 a solution at every date.
     """
     if definition.closed_form is not None:
-        guesses, given = map(np.asarray, definition.closed(given))
-    factors = np.asarray(definition.growth(given))
+        guesses, exogenous = map(np.asarray, definition.closed(exogenous))
+    factors = np.asarray(definition.growth(exogenous))
     growth = dict(zip(definition.rows, factors, strict=True))
     if faults := [name for name, factor in growth.items() if not 0 < factor < np.inf]:
         raise ModelError(
             f"The trend of {listing(faults)} must be a positive growth factor, such as 1.02."
         )
-    levels = dict(zip(definition.variables + definition.given, [*guesses, *given], strict=True))
+    levels = dict(
+        zip(
+            definition.variables + definition.exogenous_and_parameters,
+            [*guesses, *exogenous],
+            strict=True,
+        )
+    )
     pairs = zip(definition.equations, definition.reads, strict=True)
     faulty = [(e, reads) for e, reads in pairs if not _is_balanced(e, reads, levels, growth)]
     if faulty:
@@ -58,7 +64,7 @@ def _is_balanced(
     def draws(count: int, factor: Callable[[], float]) -> Iterator[np.ndarray]:
         """The residuals now, long before and long after, at random points."""
         for _ in range(count):
-            # A variable that is zero at rest must be moved off zero to show its trend.
+            # A variable whose steady state is zero must be moved off it to show its trend.
             point = {key: np.float64(levels[key[0]] or 0.01) * factor() for key in reads.variables}
             yield np.array([gaps(point, date) for date in (0, -span, span)])
 

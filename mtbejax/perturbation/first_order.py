@@ -14,7 +14,7 @@ from mtbejax.model.values import Array, as_count, is_traced
 from mtbejax.simulation.results import outcome_of
 from mtbejax.simulation.stability import blanchard_kahn_fault
 from mtbejax.simulation.steady import steady_state
-from mtbejax.solve.linear import UNIT_ROOT_MARGIN, given_slopes, linearise
+from mtbejax.solve.linear import UNIT_ROOT_MARGIN, exogenous_slopes, linearise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 class FirstOrder:
     """A model linearised at its steady state, net of its trends. Get one from `first_order`."""
 
-    def __init__(self, model: Model, given: Array, values: Array) -> None:
-        self._system, self._point = system_of(definition_of(model)), (given, values)
+    def __init__(self, model: Model, exogenous: Array, values: Array) -> None:
+        self._system, self._point = system_of(definition_of(model)), (exogenous, values)
         linear = linearise(self._system, *self._point)
         if linear is None:
             raise SolveError(
@@ -80,10 +80,10 @@ class FirstOrder:
             raise InputError(
                 f"There is no exogenous variable '{variable}'. {suggestion(variable, exogenous)}"
             )
-        _, rows, sources, offsets = system.given_derivative()
+        _, rows, sources, offsets = system.exogenous_derivative()
         hit = (sources == exogenous.index(variable)) & (offsets <= 0)
         forcing = np.zeros((max(periods, 1 - offsets[hit].min(initial=0)), system.size))
-        forcing[-offsets[hit], rows[hit]] = np.asarray(given_slopes(system, *self._point))[hit]
+        forcing[-offsets[hit], rows[hit]] = np.asarray(exogenous_slopes(system, *self._point))[hit]
 
         path = self._solve(-(forcing / linear.scales).T).T
         from_future, from_past = self._solve(-linear.future), self._solve(-linear.past)
@@ -108,4 +108,4 @@ def first_order(model: Model, *, parameters: Overrides = None) -> FirstOrder:
     if is_traced(parameters):
         raise InputError("first_order needs plain numbers: it cannot run under a JAX transform.")
     found = outcome_of(steady_state(model, parameters=parameters))
-    return FirstOrder(model, found.given, found.values)
+    return FirstOrder(model, found.exogenous, found.values)

@@ -99,5 +99,5 @@ def observed_periods(run: Simulation) -> dict[str, np.ndarray]:
 def _history(run: Simulation, name: str, count: int) -> np.ndarray:
     """A variable in the last periods before the run, with NaN where the data lack it."""
     source, row = source_of(run.model), definition_of(run.model).rows[name]
-    levels = source.levels(np.asarray(context_of(run).given), 1 - count, count)
+    levels = source.levels(np.asarray(context_of(run).exogenous), 1 - count, count)
     return np.where(source.known(name, np.arange(1 - count, 1)), levels[row], np.nan)

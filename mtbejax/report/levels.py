@@ -123,7 +123,7 @@ def _series(run: Simulation, only: Collection[str], before: int) -> list[_Series
 def _views_with_history(run: Simulation, before: int) -> list[Views]:
     """The run and its baseline, from `before` periods earlier. Missing data are NaN."""
     model, source, context = run.model, source_of(run.model), context_of(run)
-    depth, given = context.past.shape[1], np.asarray(context.given)
+    depth, given = context.past.shape[1], np.asarray(context.exogenous)
     periods = np.arange(1 - before - depth, 1)
     known = [source.known(name, periods) for name in run.keys()]  # noqa: SIM118
     history = np.where(known, source.levels(given, periods[0], len(periods)), np.nan)

@@ -18,7 +18,7 @@ from mtbejax.errors import SimulationWarning, listing
 from mtbejax.model.baseline import add_factor_range
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import can_set, declared_values, given_values
+from mtbejax.model.overrides import can_set, declared_values, exogenous_values
 from mtbejax.model.series import Series
 from mtbejax.model.sizes import is_size
 from mtbejax.model.values import Array
@@ -93,7 +93,9 @@ def changed_values(model: Model) -> list[Part]:
 
 def _declared(model: Model) -> dict[str, float]:
     """For each value that has been changed, what it was."""
-    declared = dict(zip(definition_of(model).given, internals(model).defaults, strict=True))
+    declared = dict(
+        zip(definition_of(model).exogenous_and_parameters, internals(model).defaults, strict=True)
+    )
     return {
         name: declared[name]
         for name, value in internals(model).changed.items()
@@ -103,7 +105,7 @@ def _declared(model: Model) -> dict[str, float]:
 
 def _parameters(model: Model) -> list[Folded]:
     definition, changed = definition_of(model), _declared(model)
-    values = definition.completed(given_values(model, {}))
+    values = definition.completed(exogenous_values(model, {}))
     kinds = model.parameters, model.derived, model.exogenous
     rows = []
     for item in (item for kind in kinds for item in kind):

@@ -14,7 +14,7 @@ from mtbejax.model.display import declarations, level, numbers, shown_periods
 from mtbejax.model.ecm import ECM, form_of
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, holding_switches
-from mtbejax.model.overrides import given_values
+from mtbejax.model.overrides import exogenous_values
 from mtbejax.model.tracking import tracking_of
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import Deviations
@@ -102,7 +102,13 @@ def model_tables(model: Model) -> Iterator[str | Table]:
     if model.calibrations:
         yield f"Calibrations: {', '.join(model.calibrations)}"
     definition = definition_of(model)
-    values = dict(zip(definition.given, definition.completed(given_values(model, {})), strict=True))
+    values = dict(
+        zip(
+            definition.exogenous_and_parameters,
+            definition.completed(exogenous_values(model, {})),
+            strict=True,
+        )
+    )
     ecms = [
         [str(e), "\n".join(form_of(e).formula(values))]
         for e in model.equations
@@ -133,7 +139,7 @@ def structure_lines(model: Model) -> Iterator[str]:
         used |= {*source_of(model).parameters, *(switch.name for switch in holding_switches(model))}
     if internals(model).script:  # which may compute one parameter from another
         used |= {*definition.parameters}
-    if unused := [name for name in definition.given if name not in used]:
+    if unused := [name for name in definition.exogenous_and_parameters if name not in used]:
         yield f"In no equation: {listing(unused)}."
     system = system_of(definition if model.baseline is None else tracking_of(definition))
     if not system.looks_ahead:

@@ -52,11 +52,11 @@ def from_steady_state(
         definition,
         options.periods,
         history=past,
-        exogenous=plan_of(past, state.given[:, None], definition)[None],
+        exogenous=plan_of(past, state.exogenous[:, None], definition)[None],
         terminal=Terminal(kind, values, True, plain.unit_roots, provisional),
         reference=levels,
         reference_solves=not history and not plain.is_inexact,
-        parameters=state.given,
+        parameters=state.exogenous,
         growth=state.growth,
         outcome=state.outcome,
         warning=plain.warning,
@@ -121,10 +121,10 @@ def from_experiment(
     sizes: Array = growth
     roots = UnitRoots()
     if end := setup.steady_end:
-        sizes = natural_level_sizes(system, last.given, last.terminal[system.origin, None])
+        sizes = natural_level_sizes(system, last.final, last.terminal[system.origin, None])
         if changes_in(scenario) or (stable and not setup.linear):
-            given = definition.for_steady_state(end.given)
-            if linear := linearise(system, given, end.terminal[system.origin, None]):
+            exogenous = definition.for_steady_state(end.final)
+            if linear := linearise(system, exogenous, end.terminal[system.origin, None]):
                 roots = find_unit_roots(linear, count, bool(definition.steady_values))
     terminals = xp.stack([expectation.terminal for expectation in setup.expectations])
     guess = setup.guess if setup.guess is not None or system.looks_ahead else past[:count, -1:]
@@ -145,7 +145,7 @@ def from_experiment(
         ),
         reference=setup.reference[:, None],
         reference_solves=False,
-        parameters=first.given,
+        parameters=first.final,
         growth=growth,
         outcome=setup.outcome._replace(status=allowed),
         plan_dates=tuple(expectation.date for expectation in setup.expectations),
@@ -161,11 +161,11 @@ def from_experiment(
 def _plans(definition: Definition, expectations: Sequence[Expectation], past: Array) -> Array:
     """Each expectation's exogenous values, and before its date those that came to pass."""
     xp, count, plans = array_module(expectations, past), len(definition.exogenous), list[Array]()
-    for date, exogenous, given, _ in expectations:
-        paths = xp.hstack([exogenous, given[:count, None]])
+    for date, own, final, _ in expectations:
+        paths = xp.hstack([own, final[:count, None]])
         plan = plan_of(
             past,
-            xp.concatenate([paths, given[count:, None] + np.zeros(paths.shape[1])]),
+            xp.concatenate([paths, final[count:, None] + np.zeros(paths.shape[1])]),
             definition,
         )
         is_past = np.arange(plan.shape[1]) < past.shape[1] + date - 1

@@ -17,8 +17,8 @@ class Context(NamedTuple):
     #: Detrended values up to period 0, a row a variable, and the growth factors.
     past: Any
     growth: Any
-    #: The baseline's given values, and the paths of the parameters that were shocked.
-    given: Any
+    #: The baseline's exogenous values, and the paths of the parameters that were shocked.
+    exogenous: Any
     parameters: dict[str, Any]
     #: A dated baseline's levels after the last period. Otherwise the path goes on along its trend.
     future: Any = None
@@ -45,7 +45,7 @@ def views(
 
     def parameter(name: str) -> Array:
         shocked = around.parameters
-        return shocked[name] if name in shocked else around.given[definition.places[name]]
+        return shocked[name] if name in shocked else around.exogenous[definition.places[name]]
 
     return View(variable), Parameters(parameter)
 

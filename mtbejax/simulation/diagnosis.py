@@ -108,7 +108,7 @@ def _path_remedy(end: EndState, outcome: Outcome, dates: Dates | None) -> str:
         )
     if swapped := reversed_bounds(end):
         return swapped[0][1]
-    is_stuck = outcome.reached == 0 if dates else outcome.cause == Status.SINGULAR
+    is_stuck = outcome.cause == Status.SINGULAR or (dates and outcome.reached == 0)
     if is_stuck and outcome.swapped:
         bound = " A target at or past a bound leaves it undetermined: keep just inside."
         return _SWAPS + bound * bool(system.kinks)
@@ -125,11 +125,11 @@ def reversed_bounds(end: EndState) -> list[tuple[str, str]]:
     definition, found = end.definition, []
     if not np.ndim(end.values):
         return []
-    names = *definition.variables, *definition.given
+    names = *definition.variables, *definition.exogenous_and_parameters
     values = dict(
         zip(
             names,
-            [*np.asarray(end.values)[: len(definition.variables), 0], *np.asarray(end.given)],
+            [*np.asarray(end.values)[: len(definition.variables), 0], *np.asarray(end.exogenous)],
             strict=False,
         )
     )

@@ -1,4 +1,4 @@
-"""Whether a path rests on its terminal condition rather than on the model. All values are plain."""
+"""Whether a path depends on its terminal condition. All values here are plain."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -52,11 +52,13 @@ def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterato
     yield from _cut_off(problem)
     tail = _tail_of(problem, solution, end)
     # An open end is linearised before the shocks.
-    given = solution.given[: len(system.places), -1] if terminal.kind == "open" else end.given
+    exogenous = (
+        solution.exogenous[: len(system.places), -1] if terminal.kind == "open" else end.exogenous
+    )
     if not problem.dates and not problem.linear:
-        yield from _outside_domain(system, given, tail)
+        yield from _outside_domain(system, exogenous, tail)
         if terminal.unit_roots.inherited and not problem.warning:
-            yield from _drifting(system, given, tail)
+            yield from _drifting(system, exogenous, tail)
         if terminal.kind == "stable":
             yield from _too_curved(problem, end, tail)
     if terminal.kind != "stable":
@@ -72,12 +74,12 @@ def _still_moving(problem: Problem) -> bool:
 def _stale(problem: Problem, solution: Solution, end: EndState) -> Iterator[str]:
     """A Dynare file's terminal values may be no steady state of its final exogenous values."""
     system, led = end.system, end.system.pattern.led
-    given = system.definition.for_steady_state(solution.given[: len(system.places), -1])
-    point = linearise_steady(system, given, end.values)
+    exogenous = system.definition.for_steady_state(solution.exogenous[: len(system.places), -1])
+    point = linearise_steady(system, exogenous, end.values)
     misses = np.nan_to_num(np.abs(point.residuals) / np.asarray(point.scales), nan=np.inf)[:, 0]
     if misses.max() <= _DRIFT or np.abs(point.residuals).max() <= ROUGH / 100:
         return
-    found = follow(system, given, end.values, None, False)
+    found = follow(system, exogenous, end.values, None, False)
     if not found.converged:
         equations = system.definition.equations
         yield (
@@ -141,12 +143,12 @@ def _tail_of(problem: Problem, solution: Solution, end: EndState) -> _Tail:
     return _Tail(last, final, sizes[system.origin], peaks[system.origin], furthest)
 
 
-def _outside_domain(system: System, given: Array, tail: _Tail) -> Iterator[str]:
+def _outside_domain(system: System, exogenous: Array, tail: _Tail) -> Iterator[str]:
     """No equation reads the last period as a lag, so that period may be impossible."""
     if (np.abs(tail.last - tail.final) <= _ERROR * np.abs(tail.final)).all():
         return
     definition = system.definition
-    residuals = np.asarray(linearise_steady(system, given, tail.last[:, None]).residuals)
+    residuals = np.asarray(linearise_steady(system, exogenous, tail.last[:, None]).residuals)
     for row in np.flatnonzero(~np.isfinite(residuals[: len(definition.equations), 0]))[:1]:
         read = [
             definition.rows[n]
@@ -167,7 +169,9 @@ def _bent(problem: Problem, solution: Solution, end: EndState, tail: _Tail) -> I
     misses, halfway = gaps[led], np.zeros(len(led))
     if linear is not None and linear.impact is not None:
         drift = (
-            baseline_end(problem, solution.given).residuals(system) if problem.dates else 0 * gaps
+            baseline_end(problem, solution.exogenous).residuals(system)
+            if problem.dates
+            else 0 * gaps
         )
         misses = linear.next_period(gaps, drift)[led]
         halfway = linear.foreseen(misses, problem.periods // 2)
@@ -204,10 +208,10 @@ def _too_curved(problem: Problem, end: EndState, tail: _Tail) -> Iterator[str]:
     system, linear, steady = end.system, end.linearised(), tail.final
     if linear is None or linear.impact is None:
         return
-    drift = np.asarray(linearise_steady(system, end.given, end.values).residuals)[:, 0]
+    drift = np.asarray(linearise_steady(system, end.exogenous, end.values).residuals)[:, 0]
     first = linear.next_period(tail.last - steady, drift)
-    given = end.given[:, None] + np.zeros(system.depth + 2)
-    conditions = Conditions(tail.last, steady + linear.next_period(first, drift), given)
+    exogenous = end.exogenous[:, None] + np.zeros(system.depth + 2)
+    conditions = Conditions(tail.last, steady + linear.next_period(first, drift), exogenous)
     misses = np.asarray(path_residuals(system, conditions, (steady + first)[:, None]))[:, 0]
     if not np.abs(misses / linear.scales).max() <= max(_ERROR * tail.peaks.max(), _NOISE):
         yield (
@@ -217,9 +221,9 @@ def _too_curved(problem: Problem, end: EndState, tail: _Tail) -> Iterator[str]:
         )
 
 
-def _drifting(system: System, given: Array, tail: _Tail) -> Iterator[str]:
+def _drifting(system: System, exogenous: Array, tail: _Tail) -> Iterator[str]:
     point, equations = (
-        linearise_steady(system, given, tail.final[:, None]),
+        linearise_steady(system, exogenous, tail.final[:, None]),
         system.definition.equations,
     )
     drift = np.abs(np.asarray(point.residuals) / np.asarray(point.scales))[: len(equations), 0]

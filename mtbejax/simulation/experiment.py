@@ -14,9 +14,9 @@ class Expectation(NamedTuple):
 
     date: int
     #: A row an exogenous variable, and a column a period from 1.
-    exogenous: Array
-    #: The given values and the endogenous variables after that.
-    given: Array
+    paths: Array
+    #: The exogenous values and the endogenous variables after that.
+    final: Array
     terminal: Array
 
 

@@ -16,7 +16,7 @@ from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, initial_guesses, is_dated, steady_state_inputs
 from mtbejax.model.overrides import plain_values, traced_in_bounds
 from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
-from mtbejax.simulation.steady_search import ROUGH, away_from_zero, stuck_at_zero
+from mtbejax.simulation.steady_search import ROUGH, away_from_zero, has_run_off, stuck_at_zero
 from mtbejax.solve.checks import check_steady_balance
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.linear import linearise
@@ -40,7 +40,7 @@ class InitialState:
 
     system: System
     #: Exogenous baselines, then parameters, derived ones too.
-    given: Array
+    exogenous: Array
     #: A column of the system's unknowns.
     values: Array
     #: Each level's growth factor and natural size.
@@ -53,11 +53,11 @@ class InitialState:
     @property
     def levels(self) -> Array:
         """Every variable in period 0."""
-        return _by_level(self.system, self.values, self.given)
+        return _by_level(self.system, self.values, self.exogenous)
 
 
 class _Solved(NamedTuple):
-    given: Array
+    exogenous: Array
     growth: Array
     sizes: Array
     found: Attempt
@@ -77,7 +77,7 @@ class PlainState(NamedTuple):
     def point(self, definition: Definition) -> tuple[Array, Array]:
         """The exogenous values and the column of unknowns."""
         values = np.asarray(self.solved.found.values)
-        return definition.for_path(self.solved.given, values[:, 0]), values
+        return definition.for_path(self.solved.exogenous, values[:, 0]), values
 
 
 def initial_state(
@@ -92,37 +92,37 @@ def initial_state(
     system = system_of(definition_of(model))
     start = (values.tobytes() for values in steady_state_inputs(model, plain_values(overrides)))
     plain = _at_plain_values(weakref.ref(model), *start)
-    given, growth, sizes, found = plain.solved
+    exogenous, growth, sizes, found = plain.solved
     if is_traced(overrides):
-        given, guesses = steady_state_inputs(model, overrides)
+        exogenous, guesses = steady_state_inputs(model, overrides)
         guesses = guesses if plain.guesses is None else plain.guesses
-        given, growth, sizes, found = _solve(
-            model, given, guesses, plain.unit_roots, plain.is_inexact, quick
+        exogenous, growth, sizes, found = _solve(
+            model, exogenous, guesses, plain.unit_roots, plain.is_inexact, quick
         )
 
     found = found._replace(status=within_bounds(traced_in_bounds(model, overrides), found.status))
     values = as_array(found.values)
-    given = system.definition.for_path(given, values[:, 0])
-    outcome = summarise(system, found, found.values, given, Status.NO_STEADY_STATE)
-    return InitialState(system, given, values, growth, sizes, outcome, plain)
+    exogenous = system.definition.for_path(exogenous, values[:, 0])
+    outcome = summarise(system, found, found.values, exogenous, Status.NO_STEADY_STATE)
+    return InitialState(system, exogenous, values, growth, sizes, outcome, plain)
 
 
-def natural_level_sizes(system: System, given: Array, values: Array) -> Array:
+def natural_level_sizes(system: System, exogenous: Array, values: Array) -> Array:
     """A size for each endogenous and each exogenous variable of a steady state."""
-    given, values = constant((given, values))
-    sizes = linearise_steady(system, given, values).sizes
-    return _by_level(system, as_array(sizes), abs(given).clip(1.0))
+    exogenous, values = constant((exogenous, values))
+    sizes = linearise_steady(system, exogenous, values).sizes
+    return _by_level(system, as_array(sizes), abs(exogenous).clip(1.0))
 
 
-def _by_level(system: System, values: Array, given: Array) -> Array:
+def _by_level(system: System, values: Array, exogenous: Array) -> Array:
     definition = system.definition
-    parts = [values[: len(definition.variables), 0], given[: len(definition.exogenous)]]
+    parts = [values[: len(definition.variables), 0], exogenous[: len(definition.exogenous)]]
     return array_module(parts).concatenate(parts)
 
 
 def _solve(
     model: Model,
-    given: Array,
+    exogenous: Array,
     guesses: Array,
     unit_roots: UnitRoots,
     inexact: bool = False,
@@ -131,8 +131,8 @@ def _solve(
     definition, script = definition_of(model), internals(model).script
     system = system_of(definition)
     if definition.closed_form is not None:
-        guesses, given = closed_form(definition, given)
-    setting = Setting(given, guesses[system.origin, None], unit_roots.pins(system.size))
+        guesses, exogenous = closed_form(definition, exogenous)
+    setting = Setting(exogenous, guesses[system.origin, None], unit_roots.pins(system.size))
     if inexact and script:
         found = accept_steady(system, setting, script.steady_tolerance)
     else:
@@ -143,20 +143,23 @@ def _solve(
             else solve_steady(system, setting, anchor)
         )
         found = without_new_unit_roots(system, setting, found)
-    growth, sizes = definition.growth(given), natural_level_sizes(system, given, found.values)
+    growth, sizes = (
+        definition.growth(exogenous),
+        natural_level_sizes(system, exogenous, found.values),
+    )
     if definition.trends:
         checked = check_steady_balance(
-            system, *constant((found, given, growth, sizes[system.origin]))
+            system, *constant((found, exogenous, growth, sizes[system.origin]))
         )
         found = checked._replace(values=found.values)
-    return _Solved(given, growth, sizes, found)
+    return _Solved(exogenous, growth, sizes, found)
 
 
 def _anchor(model: Model, setting: Setting) -> Anchor:
     """The steady state at the values that the guesses were written for."""
-    given, defaults = constant(setting.given), internals(model).defaults
+    exogenous, defaults = constant(setting.exogenous), internals(model).defaults
     # A Dynare file may leave a parameter that it never uses as NaN.
-    if not is_traced(given) and np.array_equal(given, defaults, equal_nan=True):
+    if not is_traced(exogenous) and np.array_equal(exogenous, defaults, equal_nan=True):
         return Anchor(defaults, setting.reference, np.False_)
     plain = _at_plain_values(
         weakref.ref(model), defaults.tobytes(), initial_guesses(model).tobytes()
@@ -169,38 +172,42 @@ def _anchor(model: Model, setting: Setting) -> Anchor:
 @functools.lru_cache(maxsize=32)
 def _at_plain_values(reference: "weakref.ref[Model]", values: bytes, start: bytes) -> PlainState:
     """The search at exactly these values, which carry no derivative."""
-    model, given, guesses = reference(), np.frombuffer(values), np.frombuffer(start)
+    model, exogenous, guesses = reference(), np.frombuffer(values), np.frombuffer(start)
     assert model is not None
     definition = definition_of(model)
     system = system_of(definition)
-    plain = _from_guesses(model, given, guesses)
+    plain = _from_guesses(model, exogenous, guesses)
     if definition.closed_form is None and not plain.is_inexact:
         guess = guesses[system.origin, None]
-        if (other := away_from_zero(system, given, guess, plain.solved.found)) is not None:
+        if (other := away_from_zero(system, exogenous, guess, plain.solved.found)) is not None:
             guesses = np.asarray(other.values)[: len(guesses), 0]
-            plain = PlainState(_solve(model, given, guesses, UnitRoots()), guesses=guesses)
+            plain = PlainState(_solve(model, exogenous, guesses, UnitRoots()), guesses=guesses)
         elif plain.solved.found.converged:
-            plain = plain._replace(warning=stuck_at_zero(system, given, guess, plain.solved.found))
+            plain = plain._replace(
+                warning=stuck_at_zero(system, exogenous, guess, plain.solved.found)
+            )
     found = plain.solved.found
-    if found.converged and (linear := linearise(system, plain.solved.given, found.values)):
+    if found.converged and (linear := linearise(system, plain.solved.exogenous, found.values)):
         roots = find_unit_roots(linear, len(definition.variables), bool(definition.steady_values))
+        if not roots.pairs and has_run_off(guesses, found):
+            roots = find_unit_roots(linear, len(definition.variables), static_only=True)
         if roots.pairs:
             return plain._replace(
-                solved=_solve(model, given, guesses, roots, plain.is_inexact), unit_roots=roots
+                solved=_solve(model, exogenous, guesses, roots, plain.is_inexact), unit_roots=roots
             )
     return plain
 
 
-def _from_guesses(model: Model, given: np.ndarray, guesses: np.ndarray) -> PlainState:
+def _from_guesses(model: Model, exogenous: np.ndarray, guesses: np.ndarray) -> PlainState:
     """Dynare accepts a rounded steady state, or with `nocheck` any. It serves if none is found."""
     script = internals(model).script
-    own = _solve(model, given, guesses, UnitRoots(), inexact=True) if script else None
+    own = _solve(model, exogenous, guesses, UnitRoots(), inexact=True) if script else None
     if not own or not own.found.converged:
-        return PlainState(_solve(model, given, guesses, UnitRoots()))
+        return PlainState(_solve(model, exogenous, guesses, UnitRoots()))
     misses = np.abs(own.found.residuals)[: len(guesses), 0]
     # A model that drifts has no steady state, and a long search for one can take minutes.
     drifts = bool(misses.max() > ROUGH)
-    exact = _solve(model, given, guesses, UnitRoots(), quick=drifts)
+    exact = _solve(model, exogenous, guesses, UnitRoots(), quick=drifts)
     if exact.found.converged:
         return PlainState(exact)
     warning = (

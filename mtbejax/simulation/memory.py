@@ -14,8 +14,10 @@ def path_bytes(model: Model, periods: int) -> int:
     """A run's inputs and results, without the solver's own arrays."""
     definition = definition_of(model)
     # On a dated baseline each variable also has an add-factor, a target and a flag.
-    given = len(definition.given) + 3 * len(definition.variables) * is_dated(model)
-    return _FLOAT * periods * 4 * (definition.extent.unknowns + given)
+    exogenous = len(definition.exogenous_and_parameters) + 3 * len(definition.variables) * is_dated(
+        model
+    )
+    return _FLOAT * periods * 4 * (definition.extent.unknowns + exogenous)
 
 
 def solver_bytes(model: Model, periods: int, method: str = "auto") -> int:

@@ -26,7 +26,7 @@ def path_warnings(
         return
     terminal, system = problem.terminal, problem.system
     how = EndKind(system.layout, terminal.kind, terminal.is_provisional)
-    end = EndState(problem.definition, how, solution.outcome.given, solution.outcome.values)
+    end = EndState(problem.definition, how, solution.outcome.exogenous, solution.outcome.values)
     if experiment_in(problem.scenario):
         yield from _partly_set(model, overrides, problem)
     elif problem.warning:
@@ -68,7 +68,7 @@ def _held_in_vain(problem: Problem, solution: Solution) -> Iterator[str]:
         name = shock.variable.removesuffix("_a")
         if (
             name in definition.variables
-            and solution.given[system.places[held(name)], system.depth : -system.after].all()
+            and solution.exogenous[system.places[held(name)], system.depth : -system.after].all()
         ):
             yield f"The shock to {name}_a does nothing: {name} is held, by a swap or a switch."
     for swap in problem.scenario.swaps if not problem.dates else ():

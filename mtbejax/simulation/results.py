@@ -333,9 +333,9 @@ def end_of(result: _Solved) -> EndState:
     """Where the result ends, for the checks on its stability."""
     definition = definition_of(result.model)
     definition = tracking_of(definition) if result._dates else definition
-    return EndState(definition, result._ending, result._outcome.given, result._outcome.values)
+    return EndState(definition, result._ending, result._outcome.exogenous, result._outcome.values)
 
 
 def without_end(run: Simulation) -> Simulation:
     """With plain zeros for the point where it ends."""
-    return dataclasses.replace(run, _outcome=run._outcome._replace(values=0.0, given=0.0))
+    return dataclasses.replace(run, _outcome=run._outcome._replace(values=0.0, exogenous=0.0))

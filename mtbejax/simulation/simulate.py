@@ -137,7 +137,7 @@ def as_simulation(model: Model, problem: Problem, solution: Solution, inputs: ob
         {shock.variable for shock in problem.scenario.shocks} - problem.definition.rows.keys()
     )
     paths = {
-        name: solution.given[system.places[name], system.depth :][:periods] for name in shocked
+        name: solution.exogenous[system.places[name], system.depth :][:periods] for name in shocked
     }
     future = problem.reference[:count, periods:] if problem.dates else None
     return Simulation(

@@ -27,7 +27,7 @@ class EndState(eqx.Module):
 
     definition: Definition = eqx.field(static=True)
     how: EndKind = eqx.field(static=True)
-    given: Array
+    exogenous: Array
     values: Array
 
     @property
@@ -36,7 +36,7 @@ class EndState(eqx.Module):
 
     def linearised(self) -> Linearisation | None:
         """None on a dated baseline without leads, and where a derivative is not finite."""
-        return linearise(self.system, self.given, self.values) if np.ndim(self.values) else None
+        return linearise(self.system, self.exogenous, self.values) if np.ndim(self.values) else None
 
     def fault(self) -> str | None:
         """Why there is not exactly one stable solution, if that is so."""

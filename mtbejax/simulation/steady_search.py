@@ -44,70 +44,67 @@ class SteadySearch:
         self.outcome = no_fault(system)
 
     def steady(
-        self, given: Array, guess: Array, failure: Status, via: Sequence[Array] = ()
+        self, exogenous: Array, guess: Array, failure: Status, via: Sequence[Array] = ()
     ) -> Array:
         """The variables in the steady state. `via` are given values to pass through on the way."""
         system, number = self._system, len(self.found)
         guess = guess[system.origin, None]
         known = self._known[number] if self._known and number < len(self._known) else None
-        if is_traced((given, guess)) or (known and known.anchor.found):
-            found = follow(system, given, guess, known, self._quick)
+        if is_traced((exogenous, guess)) or (known and known.anchor.found):
+            found = follow(system, exogenous, guess, known, self._quick)
         else:
             for step in via:
                 guess = np.asarray(self._explore(step, guess)[0].values)
-            found, pins = self._explore(given, guess)
-            known = Known(Anchor(given, np.asarray(found.values), found.converged), pins)
+            found, pins = self._explore(exogenous, guess)
+            known = Known(Anchor(exogenous, np.asarray(found.values), found.converged), pins)
         self.found.append(known)  # type: ignore[arg-type]
-        self._record(found, given, failure)
+        self._record(found, exogenous, failure)
         # A search that failed may have run off, and would be a poor guess for the next.
         values = found.values if is_traced(found) or found.converged else guess
         return as_array(values)[: len(system.definition.variables), 0]
 
-    def verify(self, given: Array, values: Array) -> None:
+    def verify(self, exogenous: Array, values: Array) -> None:
         """Fail unless a closed form solves the equations as well as Dynare asks."""
-        setting = constant(Setting(given, values[self._system.origin, None], None))
+        setting = constant(Setting(exogenous, values[self._system.origin, None], None))
         found = accept_steady(self._system, setting, ROUGH)
-        self._record(found, given, Status.NO_STEADY_STATE)
+        self._record(found, exogenous, Status.NO_STEADY_STATE)
 
-    def _record(self, found: Attempt, given: Array, failure: Status) -> None:
-        outcome = summarise(self._system, found, found.values, given, failure)
+    def _record(self, found: Attempt, exogenous: Array, failure: Status) -> None:
+        outcome = summarise(self._system, found, found.values, exogenous, failure)
         self.outcome = first_failure([self.outcome, outcome])
 
-    def _explore(self, given: Array, guess: Array) -> tuple[Attempt, np.ndarray | None]:
+    def _explore(self, exogenous: Array, guess: Array) -> tuple[Attempt, np.ndarray | None]:
         """A search on plain values, which may try anything."""
         system, pins = self._system, None
-        at_guess = np.asarray(linearise_steady(system, given, guess).residuals)
+        at_guess = np.asarray(linearise_steady(system, exogenous, guess).residuals)
         near = (np.abs(at_guess) <= ROUGH).all()
-        found = accepted(guess, at_guess) if near else _search(system, given, guess)
+        found = accepted(guess, at_guess) if near else _search(system, exogenous, guess)
         if not near:
-            found = self._less_trivial(given, guess, found)
+            found = self._less_trivial(exogenous, guess, found)
         if not found.converged:
             return found, None
-        if linear := linearise(system, given, found.values):
+        if linear := linearise(system, exogenous, found.values):
             pins = find_unit_roots(linear, len(system.definition.variables), True).pins(system.size)
         if near:
-            return self._refined(given, found, pins), pins
+            return self._refined(exogenous, found, pins), pins
         if linear is None or pins is None:
             return found, None
         start = np.where(np.any(pins, axis=0)[:, None], guess, found.values)
-        pinned = solve_steady(system, Setting(given, start, pins), None)
-        # A level that drifts can run off until rounding hides the drift.
-        if not pinned.converged and _NULL * np.abs(found.values).max() > np.abs(guess).max(
-            initial=1
-        ):
+        pinned = solve_steady(system, Setting(exogenous, start, pins), None)
+        if not pinned.converged and has_run_off(guess, found):
             return pinned, pins
         self.arbitrary = _arbitrary(system, linear, pins, pinned)
         return pinned if pinned.converged else found, pins
 
-    def _less_trivial(self, given: Array, guess: Array, found: Attempt) -> Attempt:
+    def _less_trivial(self, exogenous: Array, guess: Array, found: Attempt) -> Attempt:
         """Short steps get a turn if long ones failed, or took a guessed variable to zero."""
         system, vanished = self._system, functools.partial(_vanished, guess)
         if found.converged and not vanished(found):
             return found
-        start = approach(system, given, np.asarray(guess))
-        other = found if start is None else follow(system, given, start, None, True)
+        start = approach(system, exogenous, np.asarray(guess))
+        other = found if start is None else follow(system, exogenous, start, None, True)
         if not other.converged or vanished(other):
-            other = away_from_zero(system, given, guess, found) or other
+            other = away_from_zero(system, exogenous, guess, found) or other
         if not found.converged:
             return other if other.converged else found
         is_better = other.converged and len(vanished(other)) < len(vanished(found))
@@ -119,10 +116,10 @@ class SteadySearch:
             )
         return other if is_better else found
 
-    def _refined(self, given: Array, rough: Attempt, pins: np.ndarray | None) -> Attempt:
+    def _refined(self, exogenous: Array, rough: Attempt, pins: np.ndarray | None) -> Attempt:
         """The exact steady state, unless it is so far from an accepted guess as to be another."""
         system, guess = self._system, rough.values
-        exact = solve_steady(system, Setting(given, guess, pins), None)
+        exact = solve_steady(system, Setting(exogenous, guess, pins), None)
         gaps = np.abs(np.asarray(exact.values) - guess) / np.maximum(np.abs(guess), 1)
         if exact.converged and gaps.max() > _SAME and self._known is None:
             self.warnings.append(
@@ -133,41 +130,45 @@ class SteadySearch:
         return exact if exact_will_do else rough
 
 
-def is_steady_state(system: System, given: Array, values: Array) -> bool:
+def is_steady_state(system: System, exogenous: Array, values: Array) -> bool:
     """Whether plain values solve the equations as well as Dynare asks of a steady state."""
-    residuals = linearise_steady(system, given, values[system.origin, None]).residuals
+    residuals = linearise_steady(system, exogenous, values[system.origin, None]).residuals
     return bool((np.abs(residuals) <= ROUGH).all())
 
 
-def follow(system: System, given: Array, guess: Array, known: Known | None, quick: bool) -> Attempt:
+def follow(
+    system: System, exogenous: Array, guess: Array, known: Known | None, quick: bool
+) -> Attempt:
     """The steady state at other values than a `known` one's. A free level stays at its guess."""
-    anchor, pins = known or (Anchor(constant(given), constant(guess), np.False_), None)
+    anchor, pins = known or (Anchor(constant(exogenous), constant(guess), np.False_), None)
     if known and known.anchor.found:
         free = np.zeros((system.size, 1), bool) if pins is None else pins.sum(axis=0)[:, None] > 0
         guess = array_module(guess).where(free, guess, anchor.values)
-    return solve_steady(system, Setting(given, guess, pins), None if quick else lambda: anchor)
+    return solve_steady(system, Setting(exogenous, guess, pins), None if quick else lambda: anchor)
 
 
-def away_from_zero(system: System, given: Array, guess: Array, found: Attempt) -> Attempt | None:
+def away_from_zero(
+    system: System, exogenous: Array, guess: Array, found: Attempt
+) -> Attempt | None:
     """Another steady state, if the search ended at a zero that no path would stay at.
 
     Newton's method takes a small stock with diminishing returns to zero, but not a large one.
     """
     vanished = _vanished(guess, found)
-    if not _is_degenerate(system, given, guess, found):
+    if not _is_degenerate(system, exogenous, guess, found):
         return None
     for factor in _FACTORS:
         start = np.array(guess)
         start[vanished] *= factor
-        other = follow(system, given, start, None, True)
-        if other.converged and not _is_degenerate(system, given, guess, other):
+        other = follow(system, exogenous, start, None, True)
+        if other.converged and not _is_degenerate(system, exogenous, guess, other):
             return other
     return None
 
 
-def stuck_at_zero(system: System, given: Array, guess: Array, found: Attempt) -> str:
+def stuck_at_zero(system: System, exogenous: Array, guess: Array, found: Attempt) -> str:
     """A warning for such a steady state, or nothing."""
-    if not _is_degenerate(system, given, guess, found):
+    if not _is_degenerate(system, exogenous, guess, found):
         return ""
     names = listing(system.label(row) for row in _vanished(guess, found) if not system.shift[row])
     return (
@@ -176,23 +177,28 @@ def stuck_at_zero(system: System, given: Array, guess: Array, found: Attempt) ->
     )
 
 
+def has_run_off(guess: Array, found: Attempt) -> bool:
+    """A level that drifts can be taken so far that rounding hides the drift."""
+    return bool(_NULL * np.abs(found.values).max() > np.abs(guess).max(initial=1))
+
+
 def _vanished(guess: Array, found: Attempt) -> list[int]:
     return np.flatnonzero(np.abs(found.values) < _NULL * np.abs(guess)).tolist()
 
 
-def _is_degenerate(system: System, given: Array, guess: Array, found: Attempt) -> bool:
+def _is_degenerate(system: System, exogenous: Array, guess: Array, found: Attempt) -> bool:
     """Zero is the right answer in a model of deviations, which is stable there."""
     if not np.isin(_vanished(guess, found), system.pattern.lagged).any():
         return False
-    linear = linearise(system, given, found.values) if found.converged else None
+    linear = linearise(system, exogenous, found.values) if found.converged else None
     return linear is None or linear.unstable is None or linear.unstable > len(linear.led)
 
 
-def _search(system: System, given: Array, guess: Array) -> Attempt:
+def _search(system: System, exogenous: Array, guess: Array) -> Attempt:
     """If the equations are not finite at the guess, others are tried first, as Dynare does."""
 
     def is_finite(values: Array) -> bool:
-        point = linearise_steady(system, given, values)
+        point = linearise_steady(system, exogenous, values)
         return bool(np.isfinite(point.residuals).all() and np.isfinite(point.entries).all())
 
     if not is_finite(guess):
@@ -201,9 +207,9 @@ def _search(system: System, given: Array, guess: Array) -> Attempt:
         unset = (guess == 0) | ~np.isfinite(guess)
         fills = (np.where(unset, fill, guess) for fill in itertools.chain((1.0, 0.5, 0.01), draws))
         for start in itertools.islice(filter(is_finite, fills), 4):
-            if (found := follow(system, given, start, None, False)).converged:
+            if (found := follow(system, exogenous, start, None, False)).converged:
                 return found
-    return follow(system, given, guess, None, False)
+    return follow(system, exogenous, guess, None, False)
 
 
 def _arbitrary(system: System, linear: Linearisation, pins: np.ndarray, pinned: Attempt) -> str:

@@ -15,19 +15,19 @@ _STEPS = 200
 _SHARE, _SMALL = 0.5, 0.1
 
 
-def approach(system: System, given: Any, guess: np.ndarray) -> np.ndarray | None:
+def approach(system: System, exogenous: Any, guess: np.ndarray) -> np.ndarray | None:
     """A column of unknowns from which a full step is a short one, if there is any on the way."""
     pattern, values = system.pattern, guess
     for _ in range(_STEPS):
-        point = linearise_steady(system, given, values)
+        point = linearise_steady(system, exogenous, values)
         slopes, scales = np.zeros((system.size, system.size)), np.asarray(point.scales)
         np.add.at(slopes, (pattern.rows, pattern.columns), np.asarray(point.entries)[:, 0])
         try:
             step = np.linalg.solve(slopes / scales, -np.asarray(point.residuals) / scales)
         except np.linalg.LinAlgError:
             return None
-        room = np.maximum(np.abs(values), _SMALL * np.asarray(point.sizes))
-        length = np.abs(step / room).max() / _SHARE
+        reach = np.maximum(np.abs(values), _SMALL * np.asarray(point.sizes))
+        length = np.abs(step / reach).max() / _SHARE
         if not np.isfinite(length):
             return None
         if length < 0.01:

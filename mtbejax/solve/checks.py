@@ -17,11 +17,11 @@ _TIE = 1e-10
 
 @compiled
 def check_steady_balance(
-    system: System, result: Attempt, given: jax.Array, growth: jax.Array, sizes: jax.Array
+    system: System, result: Attempt, exogenous: jax.Array, growth: jax.Array, sizes: jax.Array
 ) -> Attempt:
     """`result`, failed if these parameters keep the equations from holding a period later."""
     return _balanced(
-        system, result, system.steady_inputs(result.values[:, 0], given), growth, sizes
+        system, result, system.steady_inputs(result.values[:, 0], exogenous), growth, sizes
     )
 
 
@@ -29,7 +29,7 @@ def check_steady_balance(
 def check_path_balance(
     system: System, result: Attempt, conditions: Conditions, growth: jax.Array, sizes: jax.Array
 ) -> Attempt:
-    """The same for a path, which may reach terms that are idle at rest."""
+    """The same for a path, which may reach terms that are idle in the steady state."""
     return _balanced(system, result, system.inputs(conditions)(result.values), growth, sizes)
 
 
@@ -59,10 +59,12 @@ def binding(
     `before` is the path without shocks.
     """
     margins = system.margins(*system.inputs(conditions)(paths))
-    unshocked = unshocked._replace(given=jnp.broadcast_to(unshocked.given, conditions.given.shape))
-    at_rest = system.margins(*system.inputs(unshocked)(jnp.broadcast_to(before, paths.shape)))
+    unshocked = unshocked._replace(
+        exogenous=jnp.broadcast_to(unshocked.exogenous, conditions.exogenous.shape)
+    )
+    usual = system.margins(*system.inputs(unshocked)(jnp.broadcast_to(before, paths.shape)))
     oriented = jnp.array([kink.oriented for kink in system.kinks])[:, None]
-    return jnp.where(oriented | (at_rest <= 0), margins, -margins) > _TIE
+    return jnp.where(oriented | (usual <= 0), margins, -margins) > _TIE
 
 
 @compiled

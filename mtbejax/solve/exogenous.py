@@ -147,30 +147,30 @@ def _check_bounds(item: Given, path: Array) -> None:
             raise BoundsError(f"In period {period + 1} of the scenario, {error}") from None
 
 
-def traced_within_bounds(problem: Problem, given: Array) -> Flag:
+def traced_within_bounds(problem: Problem, exogenous: Array) -> Flag:
     """The same check on traced values."""
     bounded = [i for i in problem.shocked if isinstance(i, Switch) or np.isfinite(i.bounds).any()]
-    if not bounded or not is_traced(given):
+    if not bounded or not is_traced(exogenous):
         return True
     places = problem.definition.places
-    rows = as_array(constant(given))[np.array([places[item.name] for item in bounded])]
+    rows = as_array(constant(exogenous))[np.array([places[item.name] for item in bounded])]
     # Without a baseline the rows mean nothing, and the failure already has its cause.
     return all_allowed(bounded, rows.T) | ~array_module(rows).isfinite(rows).all()
 
 
-def seen_from(system: System, given: Array, date: Count, periods: int) -> Array:
+def seen_from(system: System, exogenous: Array, date: Count, periods: int) -> Array:
     """For a horizon that rolls: the columns of a path of `periods` that starts in period `date`."""
-    ends = np.full(1 + bool(system.layout.open_end), given.shape[1] - 1)
-    if system.depth + periods + len(ends) == given.shape[1] and not system.layout.open_end:
-        return given
+    ends = np.full(1 + bool(system.layout.open_end), exogenous.shape[1] - 1)
+    if system.depth + periods + len(ends) == exogenous.shape[1] and not system.layout.open_end:
+        return exogenous
     columns = array_module(date).append(np.arange(system.depth + periods) + date - 1, ends)
-    return array_module(given, date).asarray(given)[:, columns]
+    return array_module(exogenous, date).asarray(exogenous)[:, columns]
 
 
-def with_past_held(system: System, given: Array, realised: Array, date: Count) -> Array:
+def with_past_held(system: System, exogenous: Array, realised: Array, date: Count) -> Array:
     """For a horizon that keeps its end: every unknown held to what came to pass before `date`."""
-    places, xp = system.places, array_module(given, realised, date)
-    periods = np.arange(given.shape[1]) - system.depth + 1
+    places, xp = system.places, array_module(exogenous, realised, date)
+    periods = np.arange(exogenous.shape[1]) - system.depth + 1
     padded = xp.pad(realised, ((0, 0), (system.depth, system.after)))
     past = (periods >= 1) & (periods < date)
     rows: dict[int, Array] = {}
@@ -178,9 +178,9 @@ def with_past_held(system: System, given: Array, realised: Array, date: Count) -
         name = system.label(unknown)
         if name not in places:
             row = places[held(name)]
-            rows[row], name = xp.where(past, 1.0, given[row]), target(name)
-        rows[places[name]] = xp.where(past, padded[system.origin[unknown]], given[places[name]])
+            rows[row], name = xp.where(past, 1.0, exogenous[row]), target(name)
+        rows[places[name]] = xp.where(past, padded[system.origin[unknown]], exogenous[places[name]])
     for pairing in system.layout.swaps:
         row = places[swap_rows(pairing)[0]]
-        rows[row] = xp.where(periods - pairing[2] < date, 0.0, given[row])
-    return replace_rows(given, list(rows), xp.stack(list(rows.values())))
+        rows[row] = xp.where(periods - pairing[2] < date, 0.0, exogenous[row])
+    return replace_rows(exogenous, list(rows), xp.stack(list(rows.values())))

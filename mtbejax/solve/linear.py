@@ -191,18 +191,20 @@ class _Schur:
         return _Schur(before.astype(complex), after.astype(complex)).subspace(radius, inside)
 
 
-def linearise(system: System, given: Array, values: Array) -> Linearisation | None:
+def linearise(system: System, exogenous: Array, values: Array) -> Linearisation | None:
     """The model's blocks at a steady state, or None if a derivative is not finite there."""
-    return _linearise(weakref.ref(system), *(np.asarray(x).tobytes() for x in (given, values)))
+    return _linearise(weakref.ref(system), *(np.asarray(x).tobytes() for x in (exogenous, values)))
 
 
 @functools.lru_cache(maxsize=4)
-def _linearise(alive: "weakref.ref[System]", given: bytes, values: bytes) -> Linearisation | None:
+def _linearise(
+    alive: "weakref.ref[System]", exogenous: bytes, values: bytes
+) -> Linearisation | None:
     """Paid for once, for exactly these values."""
     system = alive()
     assert system is not None
     pattern = system.pattern
-    point = linearise_steady(system, np.frombuffer(given), np.frombuffer(values)[:, None])
+    point = linearise_steady(system, np.frombuffer(exogenous), np.frombuffer(values)[:, None])
     entries, scales = np.asarray(point.entries)[:, 0], np.asarray(point.scales)[:, 0]
     if not np.isfinite(entries).all():
         return None
@@ -217,6 +219,6 @@ def _linearise(alive: "weakref.ref[System]", given: bytes, values: bytes) -> Lin
 
 
 @compiled
-def given_slopes(system: System, given: Array, values: Array) -> jax.Array:
-    """The entries of `system.given_derivative()` at a steady state."""
-    return system.given_derivative()[0](*system.steady_inputs(values[:, 0], given))[:, 0]
+def exogenous_slopes(system: System, exogenous: Array, values: Array) -> jax.Array:
+    """The entries of `system.exogenous_derivative()` at a steady state."""
+    return system.exogenous_derivative()[0](*system.steady_inputs(values[:, 0], exogenous))[:, 0]

@@ -24,14 +24,14 @@ def solve_linearised(system: System, conditions: Conditions, sizes: Array) -> At
     return _implicit(system, lambda inputs: _solve(system, inputs), (conditions, constant(sizes)))
 
 
-def with_targets_met(system: System, given: Array, steady: Array) -> Array:
-    """`given`, with the target of each held or swapped variable at the unknowns `steady`."""
+def with_targets_met(system: System, exogenous: Array, steady: Array) -> Array:
+    """`exogenous`, with the target of each held or swapped variable at the unknowns `steady`."""
     names = [*map(target, system.layout.held), *(swap_rows(p)[1] for p in system.layout.swaps)]
     if not names:
-        return given
+        return exogenous
     rows = np.array([system.places[name] for name in names])
-    variables = system.follows[rows - len(system.definition.given)]
-    return replace_rows(given, rows, steady[variables, None] + np.zeros(given.shape[1]))
+    variables = system.follows[rows - len(system.definition.exogenous_and_parameters)]
+    return replace_rows(exogenous, rows, steady[variables, None] + np.zeros(exogenous.shape[1]))
 
 
 @compiled
@@ -68,12 +68,12 @@ def _solve(system: System, inputs: tuple[Conditions, Array]) -> Attempt:
 
 def _steady(system: System, conditions: Conditions) -> tuple[jax.Array, Inputs]:
     """The paths and the inputs when only the flags change from one period to the next."""
-    terminal, given = jnp.asarray(conditions.terminal), conditions.given
-    given = with_targets_met(
-        system, jnp.where(system.is_flag[:, None], given, given[:, -1:]), terminal
+    terminal, exogenous = jnp.asarray(conditions.terminal), conditions.exogenous
+    exogenous = with_targets_met(
+        system, jnp.where(system.is_flag[:, None], exogenous, exogenous[:, -1:]), terminal
     )
     paths = jnp.repeat(terminal[:, None], system.periods(conditions), axis=1)
-    return paths, system.inputs(Conditions(terminal, terminal, given))(paths)
+    return paths, system.inputs(Conditions(terminal, terminal, exogenous))(paths)
 
 
 def _residuals(system: System, paths: jax.Array, inputs: tuple[Conditions, Array]) -> jax.Array:

@@ -26,9 +26,9 @@ class Outcome(NamedTuple):
     #: stands for the equations that the kernels add.
     worst: Any
     period: Any
-    #: Where to look for the cause: a column of unknowns, and the given values that go with it.
+    #: Where to look for the cause: a column of unknowns, and the exogenous values that go with it.
     values: Any
-    given: Any
+    exogenous: Any
     #: The period from which the path was solved; 0 for the steady state before any shock.
     start: Any = 0
     swapped: Any = False
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 
 
 def summarise(
-    system: System, result: Attempt, values: Any, given: Any, failure: Status | None = None
+    system: System, result: Attempt, values: Any, exogenous: Any, failure: Status | None = None
 ) -> Outcome:
     """The outcome of one stage. For a steady state, `failure` is its status if it fails."""
     xp, count = array_module(result.residuals, result.status), len(system.definition.equations)
@@ -54,8 +54,8 @@ def summarise(
     if failure is not None:
         plain = result.converged | (cause >= Status.WRONG_CLOSED_FORM.value)  # these say it all
         status, period = xp.where(plain, cause, failure.value), 0 * period
-    worst, (values, given) = sizes.max(axis=1), constant((values, given))
-    found = Outcome(status, cause, result.steps, result.reached, worst, period, values, given)
+    worst, (values, exogenous) = sizes.max(axis=1), constant((values, exogenous))
+    found = Outcome(status, cause, result.steps, result.reached, worst, period, values, exogenous)
     return found._replace(swapped=bool(system.layout.swaps))
 
 

@@ -44,7 +44,7 @@ class Start(NamedTuple):
     #: The paths that solve them, or else a rough guess. One column will do.
     guess: Array
     #: The exogenous values at which the terminal unknowns are a steady state, if they are one.
-    steady_given: Array | None
+    steady_exogenous: Array | None
     #: The natural size of each unknown.
     sizes: Array
     #: Whether Newton's method takes full steps even if the residuals grow, and whether a path
@@ -69,7 +69,7 @@ def solve_path(
     start = constant(start)._replace(lenient=rough)
     if method == "sequential" and system.looks_ahead:
         raise InputError("Leads, or a swap with a delay, cannot be solved period by period.")
-    if method == "tuned" and start.steady_given is None:
+    if method == "tuned" and start.steady_exogenous is None:
         raise InputError("The tuned method needs a steady state, and this run ends in none.")
 
     def solve(inputs: tuple[Conditions, Array]) -> Attempt:
@@ -128,7 +128,7 @@ def _methods(
         # On a dated baseline, stacking every lag is slow and blurs the place of a failure.
         return [sequential] if isinstance(system.definition, Tracking) else [sequential, *stacked]
     is_unlike_steady = system.layout.swaps or system.layout.held or (rough and system.kinks)
-    return stacked if start.steady_given is None or is_unlike_steady else [tuned, *stacked]
+    return stacked if start.steady_exogenous is None or is_unlike_steady else [tuned, *stacked]
 
 
 @compiled
@@ -138,15 +138,15 @@ def _tuned(
     pattern, periods = system.pattern, system.periods(conditions)
     # The Jacobian at the terminal steady state, where a path spends most of its time. An open
     # end has a second column, for the period after the horizon.
-    given = jnp.asarray(start.steady_given)
-    ends = [given, given.at[-1].set(1.0)] if system.layout.open_end else [given]
+    exogenous = jnp.asarray(start.steady_exogenous)
+    ends = [exogenous, exogenous.at[-1].set(1.0)] if system.layout.open_end else [exogenous]
     columns = zip(*(system.steady_inputs(conditions.terminal, end) for end in ends), strict=True)
     entries = system.jacobian(*(jnp.hstack(parts) for parts in columns))
     terminal = conditions.terminal[:, None]
     levels = jnp.repeat(terminal, len(ends), axis=1)
     point = scaled_point(pattern, levels, levels, entries, start.sizes[:, None])
     factors = factorise(pattern, entries / point.scales[pattern.rows], conditions.rule)
-    # Terms that are zero at rest will not be along the path, but none should pass the largest.
+    # Terms that are zero here will not be along the path, but none should pass the largest.
     allowed = point._replace(terms=jnp.minimum(point.scales, point.terms.max())).allowance(
         tolerance
     )
@@ -212,11 +212,13 @@ def _all_at_once(
 
     steps = jnp.where(start.bold, _BOLD_STEPS, _NEWTON_STEPS)
     found = newton(evaluate, direction, guess, tolerance, steps, start.bold)
-    if start.steady_given is None or not system.looks_ahead:
+    if start.steady_exogenous is None or not system.looks_ahead:
         return found
     # Nothing reads the last period as a lag, which lets in false roots such as negative capital.
     column = -2 if system.layout.open_end else -1
-    onward = system.residuals(*system.steady_inputs(found.values[:, column], start.steady_given))
+    onward = system.residuals(
+        *system.steady_inputs(found.values[:, column], start.steady_exogenous)
+    )
     outside = ~jnp.isfinite(onward[:, 0]) & found.converged & jnp.logical_not(start.lenient)
     residuals = found.residuals.at[:, column].add(jnp.where(outside, jnp.nan, 0.0))
     status = jnp.where(outside.any(), Status.NOT_FINITE.value, found.status)
@@ -232,8 +234,8 @@ def _by_shares(
     flags = system.is_flag[:, None]
 
     def follow(conditions: Conditions, start: Start, tolerance: Scalar, *limits: Any) -> Attempt:
-        given = jnp.where(flags, conditions.given, start.conditions.given)
-        unshocked = start.conditions._replace(given=given)
+        exogenous = jnp.where(flags, conditions.exogenous, start.conditions.exogenous)
+        unshocked = start.conditions._replace(exogenous=exogenous)
 
         def partly(share: jax.Array, guess: jax.Array) -> Attempt:
             return solve(system, between(unshocked, conditions, share), guess, start, tolerance)

@@ -36,21 +36,21 @@ class _Linear(NamedTuple):
     residuals: jax.Array
 
 
-def first_order_rule(system: System, given: Array, values: Array, residuals: Array) -> Attempt:
+def first_order_rule(system: System, exogenous: Array, values: Array, residuals: Array) -> Attempt:
     """The rule around a column of unknowns, at which the equations are out by `residuals`.
 
     Its rows are the led unknowns, and its columns the lagged ones and then the drift. It is
     differentiable in all three arguments.
     """
-    linear, sizes = _scaled(system, given, values, residuals)
+    linear, sizes = _scaled(system, exogenous, values, residuals)
     found = _implicit(system, lambda linear: _solve(system, linear), linear)
     return found._replace(values=_unscaled(system, found.values, sizes))
 
 
 @compiled
-def needs_stable_end(system: System, given: Array, values: Array) -> jax.Array:
+def needs_stable_end(system: System, exogenous: Array, values: Array) -> jax.Array:
     """Whether fixing the led unknowns leaves an unstable root free. It carries no derivative."""
-    pattern, linear = system.pattern, _scaled(system, given, values, jnp.zeros(system.size))[0]
+    pattern, linear = system.pattern, _scaled(system, exogenous, values, jnp.zeros(system.size))[0]
     found = _solve(system, linear)
     rule = take_rows(found.values, pattern.led)
     ahead = _one_step(pattern, linear, rule)[2]
@@ -64,9 +64,9 @@ def needs_stable_end(system: System, given: Array, values: Array) -> jax.Array:
 
 @compiled
 def _scaled(
-    system: System, given: Array, values: Array, residuals: Array
+    system: System, exogenous: Array, values: Array, residuals: Array
 ) -> tuple[_Linear, jax.Array]:
-    pattern, point = system.pattern, linearise_steady(system, given, values)
+    pattern, point = system.pattern, linearise_steady(system, exogenous, values)
     scales = lax.stop_gradient(point.scales[:, 0])
     entries = point.entries[:, 0] / take_rows(scales, pattern.rows)
     heights = jnp.zeros(system.size).at[pattern.columns].max(jnp.abs(lax.stop_gradient(entries)))

@@ -53,7 +53,7 @@ def natural_sizes(pattern: Pattern, values: jax.Array, entries: jax.Array) -> ja
 
     Each equation suggests the size at which the unknown would weigh as much as its other terms.
     The answer is one, unless they all suggest less (marginal utility, when consumption is in
-    thousands) or all more (a balance that is zero at rest, when GDP is in millions).
+    thousands) or all more (a balance of zero, when GDP is in millions).
     """
     solid = jnp.where(jnp.abs(values) > _SOLID, jnp.abs(values), 0.0)
 

@@ -27,8 +27,8 @@ def solve_in_sequence(
     least = take_rows(sizes, recursion.feedback)[:, None]
 
     def advance(state: tuple[Any, ...], period: tuple[Any, ...]) -> tuple[Any, Any]:
-        (before, moved, status), (given, expected) = state, period
-        fixed = recursion.before(take_rows(before, recursion.lagged)[:, None], given[:, None])
+        (before, moved, status), (exogenous, expected) = state, period
+        fixed = recursion.before(take_rows(before, recursion.lagged)[:, None], exogenous[:, None])
         feedback, steps = (expected + moved)[:, None], jnp.int32(0)
         going = status == Status.CONVERGED.value
         if len(recursion.feedback):

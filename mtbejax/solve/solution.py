@@ -54,7 +54,7 @@ class Solution(NamedTuple):
     terminal: Array
     outcome: Outcome
     #: The exogenous values once all is known, in the columns of `solve.exogenous`.
-    given: Array
+    exogenous: Array
 
 
 class _Path(NamedTuple):
@@ -151,14 +151,16 @@ def _outcome_so_far(problem: Problem, system: System, unshocked: Array) -> Outco
         status=within_bounds(functools.reduce(operator.and_, decays, True), outcome.status)
     )
     if problem.dates is not None:
-        values, given = (
+        values, exogenous = (
             (np.zeros((static.size, 1)), np.zeros(len(static.places)))
             if static.looks_ahead
             else (0.0, 0.0)
         )
-        return outcome._replace(values=values, given=given)
-    if added := len(static.places) - len(outcome.given):
-        return outcome._replace(given=array_module(outcome.given).pad(outcome.given, (0, added)))
+        return outcome._replace(values=values, exogenous=exogenous)
+    if added := len(static.places) - len(outcome.exogenous):
+        return outcome._replace(
+            exogenous=array_module(outcome.exogenous).pad(outcome.exogenous, (0, added))
+        )
     return outcome
 
 
@@ -168,9 +170,11 @@ def _known_solution(problem: Problem, system: System, unshocked: Array, end: End
         conditions, paths = on_reference(problem, system, unshocked)
         return Start(conditions, paths, None, problem.sizes[system.origin])
     steady, columns = system.unknowns(end.levels, 0), np.arange(problem.horizon)
-    conditions = Conditions(steady, steady, with_targets_met(system, end.given[:, None], steady))
+    conditions = Conditions(
+        steady, steady, with_targets_met(system, end.exogenous[:, None], steady)
+    )
     guess = steady[:, None] if problem.guess is None else system.unknowns(problem.guess, columns)
-    return Start(conditions, guess, end.given, problem.sizes[system.origin])
+    return Start(conditions, guess, end.exogenous, problem.sizes[system.origin])
 
 
 def _solve_path(
@@ -206,17 +210,19 @@ def _solve_to_end(
     free: Array | None,
 ) -> _Path:
     system, terminal, definition = problem.system, problem.terminal, problem.definition
-    static, given, known = system.at_end, conditions.given, start.conditions
+    static, exogenous, known = system.at_end, conditions.exogenous, start.conditions
     steps: list[tuple[Attempt, Status | None]] = []
     if moves(problem, system):
         end, found = final_steady_state(
-            problem, system, end, given[:, -1], free, options.method == QUICK
+            problem, system, end, exogenous[:, -1], free, options.method == QUICK
         )
-        given = definition.for_path(given, end.levels[:, 0])
+        exogenous = definition.for_path(exogenous, end.levels[:, 0])
         steps.append((found, Status.NO_TERMINAL_STEADY_STATE))
-    conditions = Conditions(conditions.initial, system.unknowns(end.levels, end.column + 1), given)
+    conditions = Conditions(
+        conditions.initial, system.unknowns(end.levels, end.column + 1), exogenous
+    )
     is_steady = problem.dates is None and (terminal.is_steady or terminal.kind == "stable")
-    start = start._replace(steady_given=end.given if is_steady else None)
+    start = start._replace(steady_exogenous=end.exogenous if is_steady else None)
     # Without shocks, the unknowns are where a known solution has them.
     before = start.guess if problem.dates else known.terminal[:, None]
 
@@ -266,15 +272,18 @@ def _solve_to_end(
 
 def _levels(problem: Problem, system: System, conditions: Conditions, unknowns: Array) -> Array:
     """The endogenous and then the exogenous variables, with instruments as they were solved."""
-    definition, xp = system.definition, array_module(unknowns, conditions.given)
-    count, given = len(definition.variables), conditions.given[:, system.depth : -system.after]
-    levels = xp.concatenate([unknowns[:count], given[: len(definition.exogenous)]])
+    definition, xp = system.definition, array_module(unknowns, conditions.exogenous)
+    count, exogenous = (
+        len(definition.variables),
+        conditions.exogenous[:, system.depth : -system.after],
+    )
+    levels = xp.concatenate([unknowns[:count], exogenous[: len(definition.exogenous)]])
     if len(instruments := count + np.flatnonzero(system.shift[count:] == 0)):
         levels = replace_rows(levels, system.origin[instruments], unknowns[instruments])
     if problem.dates is None:
         return levels
     # A held variable's add-factor is what it would take to hold it, given what was then expected.
-    flags = given[np.array([system.places[held(name)] for name in definition.owners])] > 0
+    flags = exogenous[np.array([system.places[held(name)] for name in definition.owners])] > 0
     if not is_traced(flags) and not flags.any():
         return levels
     factors = xp.where(flags, as_array(gaps(system, conditions, unknowns)), levels[-count:])

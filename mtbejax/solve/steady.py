@@ -31,7 +31,7 @@ _WORST_CONDITION = 1e13
 class Setting(NamedTuple):
     """What a steady state depends on."""
 
-    given: Array
+    exogenous: Array
     #: A column of unknowns: the guess or the closed form.
     reference: Array
     #: Unit roots leave some levels free. A one in row i and column j replaces equation i by
@@ -42,7 +42,7 @@ class Setting(NamedTuple):
 class Anchor(NamedTuple):
     """Given values whose steady state is known, if `found`."""
 
-    given: Array
+    exogenous: Array
     values: Array
     found: Flag
 
@@ -82,7 +82,9 @@ def accept_steady(system: System, setting: Setting, tolerance: float) -> Attempt
     """The values in `setting` as they are, if no residual is above `tolerance`."""
 
     def check(setting: Setting) -> Attempt:
-        residuals = as_array(linearise_steady(system, setting.given, setting.reference).residuals)
+        residuals = as_array(
+            linearise_steady(system, setting.exogenous, setting.reference).residuals
+        )
         holds = (abs(residuals) <= tolerance).all()
         return accepted(setting.reference, residuals, ~holds * Status.WRONG_CLOSED_FORM.value)
 
@@ -90,10 +92,10 @@ def accept_steady(system: System, setting: Setting, tolerance: float) -> Attempt
 
 
 @compiled
-def linearise_steady(system: System, given: Array, values: Array) -> Point:
+def linearise_steady(system: System, exogenous: Array, values: Array) -> Point:
     """The model's own equations when every unknown stays at `values`."""
     values = jnp.asarray(values)
-    residuals, entries = system.linearise(system.steady_inputs(values[:, 0], given))
+    residuals, entries = system.linearise(system.steady_inputs(values[:, 0], exogenous))
     least = natural_sizes(system.pattern, *constant((values, entries)))
     return scaled_point(system.pattern, values, residuals, entries, least)
 
@@ -123,7 +125,7 @@ def _without_idle_reference(setting: Setting) -> Setting:
 
 def _evaluate(system: System, setting: Setting, values: jax.Array) -> Point:
     """The pinned equations, with a dense Jacobian for entries."""
-    point, pins = linearise_steady(system, setting.given, values), setting.pins
+    point, pins = linearise_steady(system, setting.exogenous, values), setting.pins
     point = point._replace(entries=system.pattern.static(point.entries[:, 0]))
     if pins is None:
         return point
@@ -145,8 +147,8 @@ def _newton(system: System, setting: Setting, guess: Array, max_steps: Count) ->
 @compiled
 def _search(system: System, setting: Setting, anchor: Anchor, needed: Flag) -> Attempt:
     def partly(share: jax.Array, guess: jax.Array) -> Attempt:
-        given = between(anchor.given, setting.given, share)
-        return _newton(system, setting._replace(given=given), guess, _NEWTON_STEPS)
+        exogenous = between(anchor.exogenous, setting.exogenous, share)
+        return _newton(system, setting._replace(exogenous=exogenous), guess, _NEWTON_STEPS)
 
     attempts = (needed & anchor.found) * MAX_ATTEMPTS
     followed = homotopy(
@@ -160,7 +162,7 @@ def _search(system: System, setting: Setting, anchor: Anchor, needed: Flag) -> A
 
 def _checked(system: System, setting: Setting, values: jax.Array, failure: Status) -> Attempt:
     """Whether all the model's equations hold at `values`, and the pinned levels are free."""
-    point = linearise_steady(system, setting.given, values)
+    point = linearise_steady(system, setting.exogenous, values)
     finite = jnp.isfinite(values)
     holds = finite & (jnp.abs(point.residuals) <= point.allowance(CHECK_TOLERANCE))
     status = jnp.int32(Status.CONVERGED)
@@ -188,7 +190,7 @@ def _check_replaced(system: System, setting: Setting, result: Attempt) -> Attemp
 def _residuals(system: System, values: jax.Array, setting: Setting) -> jax.Array:
     if setting.pins is not None:
         return _evaluate(system, setting._replace(pins=constant(setting.pins)), values).residuals
-    return system.residuals(*system.steady_inputs(values[:, 0], setting.given))
+    return system.residuals(*system.steady_inputs(values[:, 0], setting.exogenous))
 
 
 def _inverse(point: Point) -> jax.Array:

@@ -32,29 +32,31 @@ class End(NamedTuple):
     levels: Array
     column: int
     #: The exogenous values of the system.
-    given: Array
+    exogenous: Array
     #: On a dated baseline, those values without the scenario. The baseline meets its equations.
     unshocked: Array | None = None
 
     def point(self, system: System) -> tuple[Array, Array]:
         """The exogenous values and a column of unknowns, at which to linearise `system`."""
-        return self.given[: len(system.places)], system.unknowns(self.levels, self.column)[:, None]
+        return self.exogenous[: len(system.places)], system.unknowns(self.levels, self.column)[
+            :, None
+        ]
 
     def residuals(self, system: System) -> Array:
         """How far the equations are from holding there, which makes the rule drift."""
-        given, values = self.point(system)
-        found = as_array(linearise_steady(system, given, values).residuals)
+        exogenous, values = self.point(system)
+        found = as_array(linearise_steady(system, exogenous, values).residuals)
         if self.unshocked is not None:
-            usual = linearise_steady(system, self.unshocked[: len(given)], values).residuals
+            usual = linearise_steady(system, self.unshocked[: len(exogenous)], values).residuals
             found = found - as_array(usual)
         return found[:, 0]
 
 
 def end_before_shocks(
-    problem: Problem, system: System, unshocked: Array, given: Array, date: Count
+    problem: Problem, system: System, unshocked: Array, exogenous: Array, date: Count
 ) -> End:
     """The builder's terminal values, with the flags of the scenario's last column."""
-    xp, last = array_module(unshocked, given, problem.terminal, date), given[:, -1]
+    xp, last = array_module(unshocked, exogenous, problem.terminal, date), exogenous[:, -1]
     flags = system.is_flag.copy()
     flags[-1:] &= not system.layout.open_end
     if problem.terminal.values is None:
@@ -67,11 +69,11 @@ def end_before_shocks(
     return _at(system, values, xp.where(flags, last, unshocked[:, -1]))
 
 
-def baseline_end(problem: Problem, given: Array | None = None) -> End:
-    """The end of a dated baseline, under the exogenous values `given` or else under its own."""
+def baseline_end(problem: Problem, exogenous: Array | None = None) -> End:
+    """The end of a dated baseline, under these `exogenous` values or else under its own."""
     unshocked = unshocked_values(problem, problem.system, 1)
     return end_before_shocks(
-        problem, problem.system, unshocked, unshocked if given is None else given, 1
+        problem, problem.system, unshocked, unshocked if exogenous is None else exogenous, 1
     )
 
 
@@ -96,15 +98,15 @@ def moves(problem: Problem, system: System) -> bool:
 
 
 def final_steady_state(
-    problem: Problem, system: System, before: End, given: Array, free: Array | None, quick: bool
+    problem: Problem, system: System, before: End, exogenous: Array, free: Array | None, quick: bool
 ) -> tuple[End, Attempt]:
-    """The steady state at the exogenous values `given`, followed from the one `before` the shocks.
+    """The steady state at the `exogenous` values, followed from the one `before` the shocks.
 
     The levels that unit roots leave open stay as they were, or else go to the `free` levels.
     """
     definition, static, roots = problem.definition, system.at_end, problem.terminal.unit_roots
     known, guess = before.point(static)
-    wanted, pins = definition.for_steady_state(given[: len(known)]), roots.pins(static.size)
+    wanted, pins = definition.for_steady_state(exogenous[: len(known)]), roots.pins(static.size)
     may_drift = free is not None
     if free is not None and pins is not None:
         guess = array_module(free, guess).where(
@@ -121,12 +123,12 @@ def final_steady_state(
         found = solve_steady(static, setting, None if quick else lambda: anchor, may_drift)
     found = without_new_unit_roots(static, setting, found)
     values = as_array(found.values)[: len(definition.variables), 0]
-    return _at(system, values, definition.for_path(given, values)), found
+    return _at(system, values, definition.for_path(exogenous, values)), found
 
 
-def _at(system: System, values: Array, given: Array) -> End:
-    exogenous = given[: len(system.definition.exogenous)]
-    return End(array_module(values, given).concatenate([values, exogenous])[:, None], 0, given)
+def _at(system: System, values: Array, exogenous: Array) -> End:
+    own = exogenous[: len(system.definition.exogenous)]
+    return End(array_module(values, exogenous).concatenate([values, own])[:, None], 0, exogenous)
 
 
 def anchored(system: System, rule: Array, last: Array, drift: bool) -> Array:
@@ -137,7 +139,7 @@ def anchored(system: System, rule: Array, last: Array, drift: bool) -> Array:
 
 
 def chosen_terminal(
-    wish: str | None, system: System, given: Array, values: Array, unit_roots: UnitRoots | None
+    wish: str | None, system: System, exogenous: Array, values: Array, unit_roots: UnitRoots | None
 ) -> tuple[Kind, bool]:
     """The kind of end, and whether it is provisional. The point is plain.
 
@@ -150,7 +152,7 @@ def chosen_terminal(
         return "stable", False
     open_end = unit_roots.pairs if unit_roots and unit_roots.inherited else ()
     kind: Kind = "open" if open_end else "fixed"
-    linear = None if wish else linearise(system, given, values)
+    linear = None if wish else linearise(system, exogenous, values)
     if linear is None or linear.roots is None or linear.unstable != len(linear.led):
         return kind, False
     # A root on the unit circle never lets the path reach a given end.

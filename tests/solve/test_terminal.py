@@ -123,8 +123,8 @@ def test_a_path_agrees_with_the_first_order_rule_or_is_warned_about(terminal):
 def test_doubling_and_qz_give_the_same_rule(name):
     model = mj.load(name)
     state, system = initial_state(model, {}), system_of(definition_of(model))
-    found = first_order_rule(system, state.given, state.values, np.zeros(system.size))
-    linear = linearise(system, state.given, state.values)
+    found = first_order_rule(system, state.exogenous, state.values, np.zeros(system.size))
+    linear = linearise(system, state.exogenous, state.values)
     scaled = found.values[:, :-1] * linear.sizes[linear.lagged] / linear.sizes[linear.led, None]
     assert found.converged
     np.testing.assert_allclose(scaled, linear.rule, atol=1e-8 * np.abs(linear.rule).max())

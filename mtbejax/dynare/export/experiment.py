@@ -158,7 +158,7 @@ def _final_levels(
 
 def _require(model: Model, problem: Problem, outcome: Outcome) -> None:
     if not outcome.converged:
-        end = EndState(problem.definition, EndKind(), outcome.given, outcome.values)
+        end = EndState(problem.definition, EndKind(), outcome.exogenous, outcome.values)
         raise SolveError(explain(model, end, outcome, problem.dates))
 
 

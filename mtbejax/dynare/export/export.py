@@ -15,7 +15,7 @@ from mtbejax.errors import InputError
 from mtbejax.files.writing import check_outputs, write_all
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model, checked_scenario
-from mtbejax.model.overrides import Overrides, given_values
+from mtbejax.model.overrides import Overrides, exogenous_values
 from mtbejax.model.scenario import Scenario, changes_in
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, is_traced
@@ -89,8 +89,12 @@ def mod_text(
 def _values(model: Model) -> dict[str, float]:
     """The exogenous baselines and the parameters that have a value."""
     definition = definition_of(model)
-    given = definition.completed(given_values(model, {}))
+    given = definition.completed(exogenous_values(model, {}))
     missing = {item.name for item in model.exogenous if item.value is None} | {
         *definition.steady_values
     }
-    return {k: float(x) for k, x in zip(definition.given, given, strict=True) if k not in missing}
+    return {
+        k: float(x)
+        for k, x in zip(definition.exogenous_and_parameters, given, strict=True)
+        if k not in missing
+    }

@@ -17,7 +17,7 @@ from mtbejax.model.ecm import form_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import MAX_OFFSET, check_limit
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import given_values
+from mtbejax.model.overrides import exogenous_values
 from mtbejax.model.series import Frame, Series
 from mtbejax.model.values import as_count
 from mtbejax.simulation.arguments import check_model
@@ -62,7 +62,7 @@ def estimate(
     binding = list(_binding(choices, claimed))
 
     parameters = {name: value for name, value in choices.fixed.items() if value is not None}
-    given = given_values(model, {name: np.array(value) for name, value in parameters.items()})
+    given = exogenous_values(model, {name: np.array(value) for name, value in parameters.items()})
     values = np.array(definition.completed(given))
     findings = {}
     for group in _groups(relations, claimed, binding):

@@ -62,7 +62,7 @@ class Data:
 class Formulas(Completion):
     """A baseline's completion, for the `needed` variables alone, that takes further formulas.
 
-    A formula is known by its node. `values` are the model's given values.
+    A formula is known by its node. `values` are the model's exogenous values.
     """
 
     def __init__(self, model: Model, data: Data, needed: Iterable[str]) -> None:
@@ -105,7 +105,9 @@ class Formulas(Completion):
 
     def slopes(self, node: int) -> dict[int, int]:
         """The node of the derivative in each parameter that a formula reads, by its place."""
-        places = range(len(self._definition.exogenous), len(self._definition.given))
+        places = range(
+            len(self._definition.exogenous), len(self._definition.exogenous_and_parameters)
+        )
         found = self._graph.partials([node], VALUES)[0]
         return {place: slope for place, slope in found.items() if place in places}
 

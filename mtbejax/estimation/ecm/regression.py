@@ -64,7 +64,7 @@ class Regression:
         return self.at(self._instruments, values)
 
     def regressors(self, values: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        """A column for each column of `moves`, which are directions in the given values."""
+        """A column for each column of `moves`, which are directions in the exogenous values."""
         places = [place for place in self.slopes if moves[place].any()]
         return -self.at([self.slopes[place] for place in places], values) @ moves[places]
 

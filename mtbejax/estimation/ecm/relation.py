@@ -50,7 +50,7 @@ class Relation:
         self.dynamic = Regression(formulas, choice, form.change, residual, instruments, endogenous)
         self.static = Regression(formulas, choice, form.level, ecm.gap) if form.long_run else None
         #: The parameters that it reads, through identities too.
-        self.reads = [definition.given[place] for place in self.dynamic.slopes]
+        self.reads = [definition.exogenous_and_parameters[place] for place in self.dynamic.slopes]
 
 
 def claims(model: Model, relations: list[Relation], choices: Choices) -> list[list[str]]:

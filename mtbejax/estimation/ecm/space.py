@@ -19,7 +19,7 @@ class Space:
     """The parameters `names` may move, and the others stay, but for those left for `later`.
 
     Restrictions determine some of `names`. Each of the rest, the `leaders`, has a column of
-    `moves`: the change in all given values when it rises by one.
+    `moves`: the change in all exogenous values when it rises by one.
     """
 
     def __init__(

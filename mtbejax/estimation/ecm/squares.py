@@ -29,7 +29,7 @@ class Solution:
     values: np.ndarray
     space: Space
     at_bounds: list[str]
-    #: A row for each given value. Times its transpose, it is their covariance.
+    #: A row for each exogenous value. Times its transpose, it is their covariance.
     spread: np.ndarray
     #: The degrees of freedom.
     freedom: int

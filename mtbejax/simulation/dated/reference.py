@@ -15,7 +15,7 @@ from mtbejax.model.baseline import Outlook, add_factor_goals, add_factor_range
 from mtbejax.model.dates import Dates
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, holding_switches
-from mtbejax.model.overrides import given_values
+from mtbejax.model.overrides import exogenous_values
 from mtbejax.model.pytrees import register
 from mtbejax.model.tracking import tracking_of
 from mtbejax.model.values import Array, Count, array_module, as_array, constant, is_traced
@@ -38,7 +38,7 @@ class Reference:
 
     dates: Dates
     periods: int
-    #: The model's given values.
+    #: The model's exogenous values.
     values: Array
     #: A row a variable: `depth` columns of history, a column a period, and those read after.
     levels: Array
@@ -108,7 +108,7 @@ _as_arrays_traced = compiled(_as_arrays)
 
 def reference_of(model: Model, overrides: Mapping[str, Array], periods: int) -> Reference:
     """The model's baseline at checked `overrides`."""
-    values = given_values(model, overrides)
+    values = exogenous_values(model, overrides)
     if is_traced(values):
         return _prepare(model, values, periods)
     return _at_plain_values(weakref.ref(model), values.tobytes(), periods)

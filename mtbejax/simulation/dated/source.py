@@ -184,7 +184,7 @@ class Source:
                 f"The baseline's column '{label}' is no variable, and '{name}' has no column, so "
                 "it keeps its declared value."
             )
-        # A value of zero is a shock at rest, and one that was set is meant.
+        # A value of zero is an idle shock, and one that was set is meant.
         levels = [
             n
             for n in constant
@@ -221,8 +221,8 @@ def _source_of(reference: "weakref.ref[Model]") -> Source:
 
 @compiled
 def _complete(completion: Completion, data: Array, values: Array, times: Array) -> jax.Array:
-    given = jnp.broadcast_to(values[:, None], (len(values), len(times)))
-    return completion.levels(jnp.asarray(data), jnp.vstack([given, times]))
+    exogenous = jnp.broadcast_to(values[:, None], (len(values), len(times)))
+    return completion.levels(jnp.asarray(data), jnp.vstack([exogenous, times]))
 
 
 def _filled(column: np.ndarray) -> np.ndarray:
