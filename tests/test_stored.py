@@ -11,6 +11,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,3 +112,21 @@ def test_a_stored_batch_opens_whole():
     )
     median = pd.read_csv(RESULTS / "quantiles.csv")["0.5"]
     np.testing.assert_allclose(runs.quantiles("Y")[0.5], median)
+
+
+def test_a_stored_batch_that_was_stopped_goes_on(tmp_path):
+    """`stopped` holds the first of four parts, and a digest of the code that keeps deviations."""
+    folder = shutil.copytree(STORED / "stopped", tmp_path / "runs")
+    if jax.__version__ != "0.10.2":
+        pytest.skip("A digest of traced code holds for one version of JAX")
+    arguments = {
+        "model": mj.load(STORED / "model.py"),
+        "scenario": "spending",
+        "parameters": {"spending.G": np.arange(1.0, 9.0)},
+        "baseline": mj.read_data(STORED / "baseline.csv"),
+        "periods": 8,
+        "deviations": True,
+        "chunk": 2,
+        "progress": False,
+    }
+    np.testing.assert_allclose(mj.batch(**arguments, out=folder)["Y"], mj.batch(**arguments)["Y"])

@@ -113,6 +113,9 @@ class Job:
         for row in np.flatnonzero(hard).tolist():
             with contextlib.suppress(InputError):  # such as a baseline that is not finite
                 run = _run(self.model, self.options, *members.one(row))
+                if end_of(run).how.is_provisional and end_of(run).misses_stable_path():
+                    stable = dataclasses.replace(self.options, terminal="stable")
+                    run = _run(self.model, stable, *members.one(row))
                 part.status[row] = run.status
                 if run.converged:
                     for name, array in self.keep(run).items():

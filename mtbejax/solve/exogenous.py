@@ -3,12 +3,15 @@
 Rows are those of the system. Columns run from the longest lag to the last that any path reads.
 """
 
+import functools
+import operator
+
 import numpy as np
 
 from mtbejax.errors import BoundsError, InputError
 from mtbejax.kernels.layout import OPEN_END, held, is_closed, swap_rows, target
 from mtbejax.kernels.system import System
-from mtbejax.model.change import Change, apply_change, label_of
+from mtbejax.model.change import Change, apply_change, decay_in_bounds, label_of
 from mtbejax.model.declarations import Given, Switch, all_allowed, check_value, is_allowed
 from mtbejax.model.scenario import changes_in
 from mtbejax.model.shocks import Swap, exogenises, pairing_of, swap_flags
@@ -148,14 +151,16 @@ def _check_bounds(item: Given, path: Array) -> None:
 
 
 def traced_within_bounds(problem: Problem, exogenous: Array) -> Flag:
-    """The same check on traced values."""
+    """The same check on traced paths, and that on traced decays."""
+    decays = (decay_in_bounds(c) for c in changes_in(problem.scenario) if is_traced(c.decay))
+    holds = functools.reduce(operator.and_, decays, True)
     bounded = [i for i in problem.shocked if isinstance(i, Switch) or np.isfinite(i.bounds).any()]
     if not bounded or not is_traced(exogenous):
-        return True
+        return holds
     places = problem.definition.places
     rows = as_array(constant(exogenous))[np.array([places[item.name] for item in bounded])]
     # Without a baseline the rows mean nothing, and the failure already has its cause.
-    return all_allowed(bounded, rows.T) | ~array_module(rows).isfinite(rows).all()
+    return holds & (all_allowed(bounded, rows.T) | ~problem.outcome.converged)
 
 
 def seen_from(system: System, exogenous: Array, date: Count, periods: int) -> Array:

@@ -24,6 +24,7 @@ from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
 from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.newton import newton
 from mtbejax.solve.preconditioner import Preconditioner, factorise, precondition
+from mtbejax.solve.problem import Options
 from mtbejax.solve.scaling import Point, scaled_point
 from mtbejax.solve.sequential import solve_in_sequence
 from mtbejax.solve.sparse import sparse_newton
@@ -57,8 +58,7 @@ def solve_path(
     system: System,
     conditions: Conditions,
     start: Start,
-    method: str,
-    tolerance: float,
+    options: Options,
     needed: Flag,
     rough: bool,
 ) -> Attempt:
@@ -66,7 +66,11 @@ def solve_path(
 
     `rough` says that the guess is Dynare's, and may solve nothing.
     """
-    start = constant(start)._replace(lenient=rough)
+    start, method, tolerance = (
+        constant(start)._replace(lenient=rough),
+        options.method,
+        options.tolerance,
+    )
     if method == "sequential" and system.looks_ahead:
         raise InputError("Leads, or a swap with a delay, cannot be solved period by period.")
     if method == "tuned" and start.steady_exogenous is None:

@@ -1,6 +1,6 @@
 """Where a path ends, and the first-order rule that continues it from there."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,11 @@ class End(NamedTuple):
         return self.exogenous[: len(system.places)], system.unknowns(self.levels, self.column)[
             :, None
         ]
+
+    def for_outcome(self, system: System) -> tuple[Any, Any]:
+        """The point that a result keeps. Nothing is asked of a dated baseline without leads."""
+        static = system.at_end
+        return self.point(static) if self.unshocked is None or static.looks_ahead else (0.0, 0.0)
 
     def residuals(self, system: System) -> Array:
         """How far the equations are from holding there, which makes the rule drift."""
@@ -152,11 +157,13 @@ def chosen_terminal(
         return "stable", False
     open_end = unit_roots.pairs if unit_roots and unit_roots.inherited else ()
     kind: Kind = "open" if open_end else "fixed"
-    linear = None if wish else linearise(system, exogenous, values)
-    if linear is None or linear.roots is None or linear.unstable != len(linear.led):
+    if wish:
         return kind, False
-    # A root on the unit circle never lets the path reach a given end.
-    lasting = (np.abs(linear.roots[: len(linear.lagged)]) > _NEARLY_ONE).sum()
-    if (unit_roots is not None and lasting > len(open_end)) or linear.needs_stable_end(open_end):
-        return "stable" if linear.rule is not None else kind, False
-    return kind, len(linear.lagged) > 0
+    linear = linearise(system, exogenous, values)
+    if linear is not None and linear.roots is not None and linear.unstable == len(linear.led):
+        # A root on the unit circle never lets the path reach a given end.
+        lasting = (np.abs(linear.roots[: len(linear.lagged)]) > _NEARLY_ONE).sum()
+        never_settles = unit_roots is not None and lasting > len(open_end)
+        if (never_settles or linear.needs_stable_end(open_end)) and linear.rule is not None:
+            return "stable", False
+    return kind, len(system.pattern.lagged) > 0

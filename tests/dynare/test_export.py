@@ -1,6 +1,7 @@
 """Exported files, run in Dynare, give the paths that mtbejax finds."""
 
 import re
+from pathlib import Path
 
 import jax
 import jax.numpy as jnp
@@ -287,3 +288,26 @@ def test_the_command(command, tmp_path):
     assert "Rename it" in command("export rems --out my-model.mod").err
     assert ".mod, .tex" in command("export rems --out m.csv", status=2).err
     assert "Did you mean" in command("export rems tecnology --out m.mod", status=2).err
+
+
+def test_a_variable_that_is_exogenised_from_a_steady_state(compare, exported):
+    equations = [
+        mj.equation("x", name="demand")(
+            lambda v, p: (v.x, 0.5 * v[1].x + 0.2 * v[-1].x - v.i + v.e)
+        ),
+        mj.equation("i", name="rule")(lambda v, p: (v.i, 0.5 * v.x)),
+    ]
+    variables = [mj.Variable(name, guess=0) for name in "xi"]
+    model = mj.Model(
+        "peg", variables=variables, exogenous=[mj.Exogenous("e", 0)], equations=equations
+    )
+    scenario = mj.Scenario(mj.Shock("e", add=[0.1]), mj.Swap("i", level=0.01, end=3))
+    assert compare(model, scenario, periods=30)[1]["i"][:3] == pytest.approx([0.01] * 3)
+    with pytest.raises(mj.InputError, match="needs it to have an end"):
+        exported(model, mj.Swap("i", level=0.01))
+
+
+def test_a_model_that_needs_a_stable_end_is_exported_with_a_warning(exported):
+    model = mj.load(Path(__file__).parents[1] / "simulation/cases/wrong_irf_explosive_state.mod")
+    with pytest.warns(mj.SimulationWarning, match="Dynare's path may explode"):
+        exported(model, mj.Shock("deficit", add=[1]))

@@ -261,3 +261,23 @@ def test_roots_that_real_arithmetic_cannot_sort_are_sorted_as_complex_numbers(mo
         expected,
         atol=1e-12,
     )
+
+
+def test_a_member_whose_permanent_shock_changes_the_regime_gets_the_stable_path():
+    regime = (
+        mj.Shock("phi", level=[[1.5], [0.5]], decay=1),
+        mj.Shock("feedback", level=[[0.2], [0]], decay=1),
+    )
+    runs = mj.batch(FISCAL, mj.Scenario(mj.Shock("e", add=[1.0]), *regime), progress=False)
+    np.testing.assert_allclose(runs["infl"][:, 0], [0, 1 / 1.02], atol=1e-10)
+
+
+@pytest.mark.slow
+def test_calibration_takes_the_terminal_condition():
+    shock = mj.Shock("z", percent=1, end=2)
+    wanted = brock_mirman_capital([1.01, 1.01, 1], alpha=0.3)[-1]
+    target = mj.Target("k", wanted, scenario=shock, period=3, measure="level")
+    fit = mj.calibrate(
+        BROCK_MIRMAN, target, ["alpha"], periods=3, terminal="stable", progress=False
+    )
+    assert fit.parameters["alpha"] == pytest.approx(0.3, rel=1e-4)
