@@ -61,6 +61,7 @@ def test_new_values_and_counts_compile_nothing(compilations):
     np.testing.assert_allclose(runs["k"][-1, :40], expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_hard_members_are_solved_again_and_impossible_ones_are_counted_and_masked():
     shocks = np.array([[0.1], [-1e8], [2.0], [0.3]])
     assert not mj.simulate(ROOT, mj.Shock("e", add=[-1e8]), method="tuned", throw=False).converged
@@ -156,6 +157,7 @@ def test_surprises_are_separate_shocks_each_learnt_when_it_comes():
     np.testing.assert_allclose(found, expected, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_single_batch_and_gradient_lower_for_cuda_with_no_host_callback():
     def single(x):
         return mj.simulate(BROCK_MIRMAN, mj.Shock("z", percent=x, end=2), parameters={"beta": x})[

@@ -39,6 +39,7 @@ def expected():
     return np.asarray(mj.batch(**arguments())["Y"])
 
 
+@pytest.mark.slow
 def test_a_run_on_four_devices_is_killed_and_resumed_on_one(expected, tmp_path):
     script = f"""
 import os, signal, jax, mtbejax as mj
@@ -111,6 +112,7 @@ def test_a_reduction_is_streamed_with_a_row_a_member(expected, tmp_path):
         mj.read_batch(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(expected, tmp_path):
     from distributed import Client, LocalCluster
 

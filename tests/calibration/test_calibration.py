@@ -52,6 +52,7 @@ def test_weights_priors_and_standard_errors_are_those_of_weighted_least_squares(
     assert fit.loss == pytest.approx(weights @ ([0.5, 1, 0.3] - shares @ [0.5, 1, 0.3]) ** 2)
 
 
+@pytest.mark.slow
 def test_a_bound_is_met_exactly_and_the_others_adjust():
     targets = [mj.Target("x", 5), mj.Target("x", 0.9, period=2, **PULSE)]
     fit = calibrate(LINEAR, targets, {"rho": {"upper": 0.7}, "c": None})
@@ -59,6 +60,7 @@ def test_a_bound_is_met_exactly_and_the_others_adjust():
     assert fit.at_bound == ["rho"] and "At a bound: rho" in fit.explain()
 
 
+@pytest.mark.slow
 def test_an_unidentified_pair_and_an_idle_parameter_are_reported():
     targets = [
         mj.Target("x", 5, error=0.1),
@@ -83,6 +85,7 @@ def test_a_function_and_a_shock_size_and_the_saved_file(tmp_path):
         assert run["x"][1] == pytest.approx(3 / 0.7 + 0.6)
 
 
+@pytest.mark.slow
 def test_trials_with_no_solution_or_many_are_rejected():
     # The first full step from a = 1 is to a negative a, where x has no value.
     fit = calibrate(ROOT, mj.Target("x", 0.1), ["a"])
@@ -117,6 +120,7 @@ def test_an_optax_optimiser_finds_the_same_point():
     assert fit.converged and fit.parameters["a"] == pytest.approx(2.25, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_further_starts_find_the_lower_of_two_minima():
     def wells(steady):
         return jnp.array([(steady["x"] - 1) * (steady["x"] - 2), 0.1 * (steady["x"] - 2)])
@@ -231,6 +235,7 @@ def test_bad_calibrations(target, free, message):
         calibrate(LINEAR, target, free)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "scenario", "free", "rows"),
     [

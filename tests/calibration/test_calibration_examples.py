@@ -25,6 +25,7 @@ def example(monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_rems_is_calibrated_from_table_1_to_table_2_and_section_4(example):
     fit = example("calibrate_rems")["fit"]
     assert fit.converged and fit.estimates.at["kappav", "start"] == 1.4966
@@ -39,6 +40,7 @@ def test_rems_is_calibrated_from_table_1_to_table_2_and_section_4(example):
     assert figures.loc["Section 4, public consumption"].loc[spending, "match"].all()
 
 
+@pytest.mark.slow
 def test_the_fit_to_spanish_moments(example):
     fit = example("spanish_moments")["fit"]
     assert fit.converged and not fit.at_bound
@@ -46,6 +48,7 @@ def test_the_fit_to_spanish_moments(example):
     assert fit.targets["fitted"].tolist() == pytest.approx(fitted, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not EUROSTAT.exists(), reason="Eurostat's series are not distributed")
 def test_spanish_moments_are_those_of_the_data(example):
     names = example("spanish_moments", run_name="imported")
@@ -68,6 +71,7 @@ def test_spanish_moments_are_those_of_the_data(example):
     assert computed == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_optimal_consolidation_is_on_its_bounds_and_beats_the_even_one(example):
     names = example("portugal_consolidation")
     policy, debt = names["policy"], names["table"]["Debt, % of GDP"]
@@ -80,6 +84,7 @@ def test_the_optimal_consolidation_is_on_its_bounds_and_beats_the_even_one(examp
     assert names["costs"] == pytest.approx({"optimal": 20.3, "even": 34.0}, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_sensitivity_predicts_a_new_solution(example):
     names = example("sensitivity")
     level = names["level"]

@@ -34,6 +34,7 @@ def test_elasticities_of_a_closed_form():
     assert ranked.index[-1] == "alpha"
 
 
+@pytest.mark.slow
 def test_the_sensitivity_command_on_a_dated_model(command, tmp_path):
     (tmp_path / "g.toml").write_text('[[shock]]\nvariable = "G"\npercent = 5')
     command(f"sensitivity {small_ecm.__file__} gdp g.toml --year 2 --out s.csv --plot s.png")

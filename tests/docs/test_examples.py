@@ -50,6 +50,7 @@ def test_vat_announcement():
     assert before["dropped in quarter 4"].equals(before["announced"])
 
 
+@pytest.mark.slow
 def test_lower_bound(capsys):
     run("lower_bound")
     normal, slump = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines())
@@ -61,6 +62,7 @@ def test_debt_target():
     assert debt[10] == pytest.approx(50, abs=1e-8) and debt[200] == pytest.approx(50, abs=0.01)
 
 
+@pytest.mark.slow
 def test_gdp_fan_chart(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.argv", ["example", str(tmp_path / "fan.png")])
     names = run("gdp_fan_chart")
@@ -70,6 +72,7 @@ def test_gdp_fan_chart(monkeypatch, tmp_path):
     assert median.tolist() == pytest.approx(baseline.tolist(), rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("country", ["US", "Spain"])
 def test_estimate_and_forecast(monkeypatch, tmp_path, country):
     spain = EXAMPLES.parents[1] / "shared" / "data" / "es_quarterly_eurostat.csv"
@@ -90,6 +93,7 @@ def test_estimate_and_forecast(monkeypatch, tmp_path, country):
     assert not names["runs"].failures and len(list(tmp_path.glob("output/*.png"))) == 2
 
 
+@pytest.mark.slow
 def test_multiplier_grid():
     assert run("multiplier_grid")["table"].at[0.6, 0.5] == pytest.approx(1.03, abs=0.005)
 

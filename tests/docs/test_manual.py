@@ -52,6 +52,7 @@ def run_line(line, monkeypatch):
         assert option not in ("--out", "--plot", "--report") or Path(value).exists(), line
 
 
+@pytest.mark.slow
 @every_page
 def test_blocks_run_in_order(page, tmp_path, monkeypatch, capsys):
     for folder in ("examples", "benchmarks"):

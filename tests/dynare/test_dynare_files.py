@@ -42,6 +42,7 @@ def assert_same_first_order(model, answer):
     np.testing.assert_allclose(roots, finite(answer["roots"]), rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(FILES.glob("*.mod")), ids=lambda path: path.stem)
 def test_a_file_gives_dynares_path(path, dynare, tmp_path):
     shutil.copytree(FILES, tmp_path / "dynare", ignore=shutil.ignore_patterns("*.mod"))
@@ -79,6 +80,7 @@ def test_ramst(dynare):
     assert_same_paths(mj.simulate(mj.load(path)).to_frame(), dynare(text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["agtrend", "bkk", "example1", "example2", "fs2000", "fs2000_nonstationary", "Gali_2015"],

@@ -80,6 +80,7 @@ def test_setting_a_value_is_editing_the_file(old, new, values, permanent, load):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "parameter", "value", "variable"),
     [
@@ -109,6 +110,7 @@ def test_a_batch_equals_its_members(permanent):
         np.testing.assert_allclose(path, mj.simulate(permanent, parameters={"r": rate})["c"], 1e-9)
 
 
+@pytest.mark.slow
 def test_calibration_recovers_a_parameter(permanent):
     wanted = float(mj.simulate(permanent, parameters={"r": 0.045})["k"][9])
     target = mj.Target("k", wanted, scenario="default", period=10, measure="level")

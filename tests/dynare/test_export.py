@@ -49,6 +49,7 @@ def compare(exported, dynare, tmp_path):
     return check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "scenario", "periods"),
     [
@@ -169,6 +170,7 @@ def test_an_annual_baseline_is_the_terminal_condition_of_long_leads(compare):
     compare(model, scenario)
 
 
+@pytest.mark.slow
 def test_bounds_branches_functions_and_awkward_names(compare):
     def nested(v, p):
         x = v.e

@@ -150,6 +150,7 @@ def test_the_methods_agree_and_the_horizon_does_not_matter():
     np.testing.assert_allclose(longer[:50], runs[0].deviations()[:50], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_gradients_in_parameters_and_baseline_shares():
     given = {item.name: item.value for item in (*MODEL.parameters, *MODEL.exogenous)}
     point = {name: given[name] for name in ("alpha", "g", "mu", "share_PCR", "share_XTF", "EXD")}

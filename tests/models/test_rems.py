@@ -98,6 +98,7 @@ def test_other_shocks_move_gdp_the_expected_way(rems, name, sign):
     assert sign * percent(mj.simulate(rems, mj.Shock(name, percent=5)), "gdp")[39] > 0
 
 
+@pytest.mark.slow
 def test_gradients_match_finite_differences_at_the_defaults(rems):
     names = ["h", "phi", "beta", "lamr", "alpha", "sigma", "tauc"]
     given = {item.name: item.value for item in (*rems.parameters, *rems.exogenous)}

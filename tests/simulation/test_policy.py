@@ -202,6 +202,7 @@ def test_a_surprise_a_swap_and_a_bound_together():
     assert_same(run, replay.to_frame()[:98], slice(3, 100))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "parts", [["surprise"], ["swap"], ["bound"], ["surprise", "swap", "bound"]]
 )
@@ -217,6 +218,7 @@ def test_gradients_match_finite_differences(parts):
     np.testing.assert_allclose(jax.grad(outcome)(POINT) * POINT, expected, rtol=1e-6, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_all_three_under_jit_vmap_and_grad():
     def outcome(x):
         run = together(x)

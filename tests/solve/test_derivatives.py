@@ -26,6 +26,7 @@ def test_derivatives_through_both_steady_states_match_the_closed_form(transform)
     np.testing.assert_allclose(transform(capital)(POINT), expected, rtol=1e-8, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_jit_vmap_and_grad_compose_in_either_order():
     points = POINT * np.random.default_rng(0).uniform(0.9, 1, (3, 5))
     expected = jax.jit(jax.vmap(jax.grad(lambda x: exact_capital(x).sum())))(points)
@@ -101,6 +102,7 @@ def test_the_solver_and_its_gradient_lower_for_cuda_and_never_call_the_host():
     assert "while" in text and "callback" not in text
 
 
+@pytest.mark.slow
 def test_second_derivatives_survive_a_loop():
     def surprised(size):
         return mj.simulate(ROOT, mj.Shock("e", add=size, start=2, end=2, learnt=2))["x"][1]

@@ -88,6 +88,7 @@ def test_permanent_income_keeps_a_windfall_for_ever(method):
     np.testing.assert_allclose(run["b"], 2.2, rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_gradients_through_trends_unit_roots_and_history():
     def ours(x):
         alpha, g, jump, capital = x

@@ -73,6 +73,7 @@ def test_dependent_equations_are_named():
         mj.steady_state(model)
 
 
+@pytest.mark.slow
 def test_transforms_match_the_closed_form():
     def ours(alpha):
         return mj.steady_state(BROCK_MIRMAN, parameters={"alpha": alpha})["k"]

@@ -175,6 +175,7 @@ def test_derivatives_pass_through_the_rule():
     assert jax.jacfwd(slope)(0.3) == pytest.approx(float(central_difference(slope, 0.3)), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_with_unit_roots_the_stable_end_follows_the_free_levels():
     model = build(
         {
@@ -209,6 +210,7 @@ def test_a_stable_end_on_a_dated_baseline_lets_a_permanent_shock_last():
         mj.simulate(model, mj.Shock("d", add=0.1), baseline=data)
 
 
+@pytest.mark.slow
 def test_values_that_change_the_regime_are_never_wrong_in_silence():
     shock, values = (
         mj.Shock("e", add=[1.0]),

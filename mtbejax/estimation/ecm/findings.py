@@ -137,7 +137,7 @@ class Findings:
     def _function(self, term: Term) -> tuple[float | str, ...]:
         """A coefficient that is a function of parameters, with its error by the delta method."""
         formulas, steps = self.relation.formulas, self.steps
-        given = definition_of(self._model).exogenous
+        given = definition_of(self._model).exogenous_and_parameters
         node = formulas.add(lambda v, p: coefficient_of(term, p), "a coefficient")
         slopes = {k: slope for k, slope in formulas.slopes(node).items() if given[k] in steps.names}
         value, *gradient = formulas.evaluate([node, *slopes.values()], steps.values)[0]
