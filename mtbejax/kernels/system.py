@@ -96,7 +96,7 @@ class System:
         parts, entries = self._parts, self.residuals.derivative(UNKNOWNS)[0].entries
         return Function(parts.graph, parts.outputs + entries, [len(s) for s in parts.slots])
 
-    @property
+    @cached_property
     def at_end(self) -> "System":
         """The system after the horizon, where no swap holds. Its exogenous rows come first here."""
         return system_of(self.definition, Layout(self.layout.held, self.layout.links))

@@ -22,3 +22,8 @@ def register(kind: type, data: tuple[str, ...], static: tuple[str, ...]) -> None
 def set_field(item: object, name: str, value: object) -> None:
     """Sets a field of a frozen dataclass that is still being built."""
     object.__setattr__(item, name, value)
+
+
+#: Marks a field of a registered dataclass as structure, not data. An equinox Module in its place
+#: costs a quarter of a warm solve, in building it and reading its attributes.
+STATIC_FIELD = {"static": True}

@@ -23,7 +23,9 @@ ZERO = 1e-12
 
 def is_traced(tree: Any) -> bool:
     """Whether any of these values is inside `jit`, `vmap`, `grad` or another transform."""
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+    if isinstance(tree, np.ndarray):  # the usual case, and asked dozens of times in a solve
+        return False
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree_util.tree_leaves(tree))
 
 
 def constant(tree: Any) -> Any:
@@ -38,7 +40,7 @@ def array_module(*values: Any) -> ModuleType:
 
 def as_array(value: Any) -> Any:
     """`value` in the module that `array_module` chooses for it."""
-    return array_module(value).asarray(value)
+    return jnp.asarray(value) if is_traced(value) else np.asarray(value)
 
 
 def replace_rows(array: Array, rows: Any, values: Array) -> Array:
@@ -54,11 +56,11 @@ def by_name(names: Sequence[str], values: Mapping[str, Any], otherwise: Any) -> 
     """A vector of plain or traced values, with `otherwise` for the names that have none."""
     vector = np.full(len(names), otherwise, np.float64)
     traced = {}
-    for row, name in enumerate(names):
-        if isinstance(values.get(name), jax.core.Tracer):
-            traced[row] = values[name]
-        elif name in values:
-            vector[row] = values[name]
+    for row, value in enumerate(map(values.get, names)):
+        if type(value) is not float and isinstance(value, jax.core.Tracer):
+            traced[row] = value
+        elif value is not None:
+            vector[row] = value
     return replace_rows(vector, list(traced), stacked(list(traced.values()))) if traced else vector
 
 

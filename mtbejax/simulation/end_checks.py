@@ -37,11 +37,12 @@ def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterato
         yield from _stale(problem, solution, end)
     if (terminal.is_steady or not is_given) and (fault := end.fault()):
         yield f"{fault} This path is the one that the terminal condition selects."
-    linear = end.linearised()
+    linear, is_own = end.linearised(), problem.dates is None and not problem.rough_start
     if (
         linear
-        and linear.at_one
-        and not (problem.dates or problem.rough_start or system.definition.steady_values)
+        and is_own
+        and not system.definition.steady_values
+        and linear.at_one > len(terminal.unit_roots.pairs)
     ):
         roots = find_unit_roots(linear, len(system.definition.variables))
         if len(roots.pairs) > len(terminal.unit_roots.pairs) and terminal.kind != "stable":
@@ -145,7 +146,8 @@ def _tail_of(problem: Problem, solution: Solution, end: EndState) -> _Tail:
 
 def _outside_domain(system: System, exogenous: Array, tail: _Tail) -> Iterator[str]:
     """No equation reads the last period as a lag, so that period may be impossible."""
-    if (np.abs(tail.last - tail.final) <= _ERROR * np.abs(tail.final)).all():
+    gaps = np.abs(tail.last - tail.final)
+    if ((gaps <= _GROSS * np.abs(tail.final)) | (np.abs(tail.final) < _NOISE)).all():
         return
     definition = system.definition
     residuals = np.asarray(linearise_steady(system, exogenous, tail.last[:, None]).residuals)

@@ -308,7 +308,7 @@ def views_of(run: Simulation) -> tuple[Views, Views]:
 
 
 def raise_if_failed(result: _Solved) -> None:
-    if not result.converged:
+    if not result._outcome.converged:
         raise SolveError(result.explain())
 
 

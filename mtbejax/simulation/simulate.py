@@ -145,7 +145,7 @@ def as_simulation(model: Model, problem: Problem, solution: Solution, inputs: ob
         _levels=result(levels[:count] * trend),
         _outcome=outcome,
         _baseline=nan_if_failed((baseline * trend).T, before.status, inputs),
-        binding=on_device(binding),
+        binding=on_device(binding) if binding else {},
         _context=Context(
             problem.history[:count], problem.growth, problem.parameters, paths, future
         ),

@@ -1,14 +1,16 @@
 """Whether there is one stable solution where a run ends, and whether its end selects that one."""
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import equinox as eqx
+import jax
 import numpy as np
 
 from mtbejax.errors import listing
 from mtbejax.kernels.layout import Layout
 from mtbejax.kernels.system import System, system_of
 from mtbejax.model.definition import Definition
+from mtbejax.model.pytrees import STATIC_FIELD
 from mtbejax.model.values import Array
 from mtbejax.solve.linear import Linearisation, linearise
 from mtbejax.solve.problem import Kind
@@ -22,11 +24,13 @@ class EndKind(NamedTuple):
     is_provisional: bool = False
 
 
-class EndState(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class EndState:
     """A steady state, or the end of a dated baseline. Its methods need plain values."""
 
-    definition: Definition = eqx.field(static=True)
-    how: EndKind = eqx.field(static=True)
+    definition: Definition = field(metadata=STATIC_FIELD)
+    how: EndKind = field(metadata=STATIC_FIELD)
     exogenous: Array
     values: Array
 

@@ -2,7 +2,7 @@
 
 import functools
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import jax
@@ -22,7 +22,7 @@ _GROWTH = 0.05
 _ZERO, _WEAK = 1e-11, 1e-7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Linearisation:
     """`past x[t-1] + present x[t] + future x[t+1] = 0`, with each row divided by its scale."""
 
@@ -35,6 +35,7 @@ class Linearisation:
     sizes: np.ndarray  # x is each unknown over its size
     #: How far a root may be on the wrong side of the unit circle.
     slack: float = 0.0
+    _verdicts: dict[tuple[tuple[int, int], ...], bool] = field(default_factory=dict)
 
     @property
     def static(self) -> np.ndarray:
@@ -84,12 +85,12 @@ class Linearisation:
         moduli = np.concatenate([[0], np.abs(self.roots), [np.inf]])[len(self.lagged) :]
         return np.clip(moduli[:2].mean(), 1 - UNIT_ROOT_MARGIN, 1 + self.slack)
 
-    @property
+    @cached_property
     def unstable(self) -> int | None:
         """How many roots lie outside the unit circle."""
         return None if self.roots is None else int((np.abs(self.roots) > self._radius).sum())
 
-    @property
+    @cached_property
     def at_one(self) -> int:
         """How many roots equal one. A repeated root is computed less exactly, hence the margin."""
         return 0 if self.roots is None else int((np.abs(self.roots - 1) < 1e-4).sum())
@@ -142,7 +143,14 @@ class Linearisation:
 
         Then a path follows that root, however long it is. `open_end` is as in a `Layout`.
         """
-        count, basis = len(self.lagged), self._unstable_subspace
+        if open_end not in self._verdicts:
+            self._verdicts[open_end] = self._leaves_a_root_free(open_end)
+        return self._verdicts[open_end]
+
+    def _leaves_a_root_free(self, open_end: tuple[tuple[int, int], ...]) -> bool:
+        if self._schur is None or not self.unstable or self.unstable != len(self.led):
+            return False
+        count, basis = len(self.lagged), self._schur.subspace(self._radius, inside=False)
         if basis is None:
             return False
         ends = basis[count:]
@@ -153,12 +161,6 @@ class Linearisation:
             moves = np.linalg.solve(pinned, identity[:, rows])[self.led]
             ends = ends - moves @ basis[np.searchsorted(self.lagged, columns)]
         return bool(scipy.linalg.svdvals(ends, check_finite=False)[-1] < _WEAK)
-
-    @cached_property
-    def _unstable_subspace(self) -> np.ndarray | None:
-        if self._schur is None or not self.unstable or self.unstable != len(self.led):
-            return None
-        return self._schur.subspace(self._radius, inside=False)
 
 
 class _Schur:

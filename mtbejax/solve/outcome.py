@@ -89,7 +89,7 @@ def nan_if_failed(values: Array, status: Any, inputs: Any) -> jax.Array:
     """`values` if solved. If not, NaN, as is any derivative in `inputs` that is asked for."""
     failed = ~is_converged(status)
     if not is_traced((values, failed, inputs)):
-        return on_device(np.where(failed, np.nan, values))
+        return on_device(np.full(values.shape, np.nan) if failed else values)
     if not is_traced(failed) and not failed:
         return jnp.asarray(values)
     total = sum(jnp.sum(leaf) for leaf in jax.tree.leaves(inputs) if is_traced(leaf))

@@ -1,10 +1,11 @@
 """A perfect-foresight path to be found, as arrays. Every kind of run is one of these."""
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
-import equinox as eqx
+import jax
 import numpy as np
 from jaxtyping import Float
 
@@ -14,6 +15,7 @@ from mtbejax.model.channels import Links
 from mtbejax.model.dates import Dates
 from mtbejax.model.declarations import Given, Switch
 from mtbejax.model.definition import Definition
+from mtbejax.model.pytrees import STATIC_FIELD
 from mtbejax.model.scenario import Scenario, news_dates
 from mtbejax.model.shocks import exogenises, pairing_of
 from mtbejax.model.values import Array, Count, array_module
@@ -35,7 +37,9 @@ class Options:
     terminal: str | None = None
 
 
-class Terminal(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Terminal:
     """What holds after the horizon.
 
     A "fixed" end puts the variables at `values`, or at the steady state after a permanent shock.
@@ -43,13 +47,13 @@ class Terminal(eqx.Module):
     it. A "stable" one continues the path by the first-order rule.
     """
 
-    kind: Kind = eqx.field(static=True)
+    kind: Kind = field(metadata=STATIC_FIELD)
     #: None on a dated baseline, which goes on after the horizon.
     values: Float[Array, "plans variables"] | None = None
-    is_steady: bool = eqx.field(static=True, default=False)
-    unit_roots: UnitRoots = eqx.field(static=True, default=UnitRoots())
+    is_steady: bool = field(default=False, metadata=STATIC_FIELD)
+    unit_roots: UnitRoots = field(default=UnitRoots(), metadata=STATIC_FIELD)
     #: Whether the end is fixed only because that selects the stable path at plain values.
-    is_provisional: bool = eqx.field(static=True, default=False)
+    is_provisional: bool = field(default=False, metadata=STATIC_FIELD)
 
 
 @dataclass(frozen=True)
@@ -63,14 +67,16 @@ class Restriction:
     closed: tuple[int, ...] = ()
 
 
-class Problem(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Problem:
     """Levels are net of trends, with a row for each endogenous and then each exogenous variable.
 
     The last column of an array stands for all later periods.
     """
 
-    definition: Definition = eqx.field(static=True)
-    periods: int = eqx.field(static=True)
+    definition: Definition = field(metadata=STATIC_FIELD)
+    periods: int = field(metadata=STATIC_FIELD)
     #: Up to period 0.
     history: Float[Array, "levels depth"]
     #: The exogenous values without the scenario, from as far back as the history. There is a plan
@@ -79,7 +85,7 @@ class Problem(eqx.Module):
     terminal: Terminal
     #: From period 1, what the scenario is measured from, and whether that solves the equations.
     reference: Float[Array, "levels columns"]
-    reference_solves: bool = eqx.field(static=True)
+    reference_solves: bool = field(metadata=STATIC_FIELD)
     #: The model's own exogenous values and parameters, before any shock.
     parameters: Float[Array, " exogenous"]
     #: Each level's growth factor and natural size.
@@ -89,40 +95,40 @@ class Problem(eqx.Module):
     outcome: Outcome
 
     #: What the builder has to say about them.
-    warning: str = eqx.field(static=True, default="")
-    plan_dates: tuple[int, ...] = eqx.field(static=True, default=(1,))
-    dates: Dates | None = eqx.field(static=True, default=None)
+    warning: str = field(default="", metadata=STATIC_FIELD)
+    plan_dates: tuple[int, ...] = field(default=(1,), metadata=STATIC_FIELD)
+    dates: Dates | None = field(default=None, metadata=STATIC_FIELD)
     #: Whether the horizon moves on with each piece of news, or keeps its end.
-    rolling: bool = eqx.field(static=True, default=True)
+    rolling: bool = field(default=True, metadata=STATIC_FIELD)
     #: Periods that are solved after those of the result.
-    beyond: int = eqx.field(static=True, default=0)
+    beyond: int = field(default=0, metadata=STATIC_FIELD)
     #: Whether the equations are first linearised at the terminal steady state.
-    linear: bool = eqx.field(static=True, default=False)
+    linear: bool = field(default=False, metadata=STATIC_FIELD)
     #: Whether the search starts as Dynare's does, on paths that may solve nothing: the `guess`, or
     #: else the terminal values.
-    rough_start: bool = eqx.field(static=True, default=False)
+    rough_start: bool = field(default=False, metadata=STATIC_FIELD)
     guess: Float[Array, "levels columns"] | None = None
     #: One where a forecast keeps an observed value.
     kept: Float[Array, "variables periods"] | None = None
 
-    scenario: Scenario = eqx.field(default_factory=Scenario)
-    restriction: Restriction = eqx.field(static=True, default=Restriction())
-    periods_per_year: int = eqx.field(static=True, default=4)
+    scenario: Scenario = field(default_factory=Scenario)
+    restriction: Restriction = field(default=Restriction(), metadata=STATIC_FIELD)
+    periods_per_year: int = field(default=4, metadata=STATIC_FIELD)
     #: The switches that hold variables, and the declarations of what the scenario shocks.
-    switches: tuple[Switch, ...] = eqx.field(static=True, default=())
-    shocked: tuple[Given, ...] = eqx.field(static=True, default=())
+    switches: tuple[Switch, ...] = field(default=(), metadata=STATIC_FIELD)
+    shocked: tuple[Given, ...] = field(default=(), metadata=STATIC_FIELD)
 
     @property
     def horizon(self) -> int:
         """The periods of each path that is solved."""
         return self.periods + self.beyond
 
-    @property
+    @cached_property
     def news(self) -> np.ndarray:
         """Period 1, and the later ones in which something is learnt."""
-        return np.union1d(self.plan_dates, news_dates(self.scenario))
+        return np.array(sorted({*self.plan_dates, *news_dates(self.scenario).tolist()}))
 
-    @property
+    @cached_property
     def system(self) -> System:
         """The kernels: the model's equations, and what this problem adds to them."""
         definition, dated = self.definition, self.dates is not None

@@ -34,6 +34,8 @@ def find_unit_roots(linear: Linearisation, count: int, static_only: bool = False
 
     With `static_only` the equations are not those of a path, and any level left free counts.
     """
+    if len(linear.led) and not static_only and not linear.at_one:  # those roots are needed anyway
+        return UnitRoots()
     static = linear.static
     roots = int((scipy.linalg.svdvals(static) < _NULL).sum())
     # Poor scaling and repeated equations look the same, but for the roots.
