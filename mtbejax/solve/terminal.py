@@ -71,7 +71,9 @@ def end_before_shocks(
             problem.levels, problem.history.shape[1] + problem.periods - 1, own + lasting, own
         )
     values = xp.asarray(problem.terminal.values)[problem.plan_in(date)]
-    return _at(system, values, xp.where(flags, last, unshocked[:, -1]))
+    # Members of a batch that differ only in their shocks then share the end, and its factorisation.
+    usual = unshocked[:, -1]
+    return _at(system, values, xp.where(flags, last, usual) if flags.any() else usual)
 
 
 def baseline_end(problem: Problem, exogenous: Array | None = None) -> End:
