@@ -33,7 +33,7 @@ from mtbejax.simulation.path_checks import path_warnings
 from mtbejax.simulation.results import Simulation
 from mtbejax.simulation.simulate import as_simulation, build_problem
 from mtbejax.solve.outcome import inside_transform
-from mtbejax.solve.solution import solve
+from mtbejax.solve.solution import solve, solve_to_right_end
 from mtbejax.solve.threads import one_lapack_thread
 
 #: A part is what one worker solves and one file holds: seconds of work, and megabytes.
@@ -167,7 +167,7 @@ def _sample(job: Job, everyone: Members) -> Simulation:
     model, options, (scenario, overrides) = job.model, job.options, everyone.one(0)
     try:
         problem = build_problem(model, scenario, overrides, options)
-        solution = solve(problem, options)
+        problem, solution = solve_to_right_end(problem, options)
     except InputError as error:
         if not everyone.baselines_differ and not isinstance(error, BoundsError):
             raise

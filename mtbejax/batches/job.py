@@ -28,7 +28,7 @@ from mtbejax.simulation.simulate import as_simulation, build_problem
 from mtbejax.simulation.stability import EndState
 from mtbejax.solve.paths import QUICK
 from mtbejax.solve.problem import Options
-from mtbejax.solve.solution import solve
+from mtbejax.solve.solution import solve_to_right_end
 from mtbejax.solve.staging import compiler_options
 from mtbejax.solve.status import Status
 from mtbejax.solve.threads import one_lapack_thread
@@ -113,9 +113,6 @@ class Job:
         for row in np.flatnonzero(hard).tolist():
             with contextlib.suppress(InputError):  # such as a baseline that is not finite
                 run = _run(self.model, self.options, *members.one(row))
-                if end_of(run).how.is_provisional and end_of(run).misses_stable_path():
-                    stable = dataclasses.replace(self.options, terminal="stable")
-                    run = _run(self.model, stable, *members.one(row))
                 part.status[row] = run.status
                 if run.converged:
                     for name, array in self.keep(run).items():
@@ -133,7 +130,7 @@ def _run(
     model: Model, options: Options, scenario: Scenario, overrides: Mapping[str, Array]
 ) -> Simulation:
     problem = build_problem(model, scenario, overrides, options)
-    return as_simulation(model, problem, solve(problem, options), overrides)
+    return as_simulation(model, *solve_to_right_end(problem, options), overrides)
 
 
 def _kept(keep: Keep, run: Simulation) -> dict[str, Any]:

@@ -112,7 +112,7 @@ class Assembly:
                 unmet = _UNMET_ABOVE if choice is MAXIMUM else _UNMET_BELOW
                 self.gaps[row] = graph.splice(unmet, slack, self.gaps[row])
                 residual = graph.splice(choice, slack, residual)
-        if self._held and (name := definition.owners[row]) in self._held:
+        if self._held and (name := definition.set_aside_for[row]) in self._held:
             miss = graph.call(SUBTRACT, self._read(name, 0), self._read(target(name), 0))
             residual = graph.splice(_WHERE, self._read(held(name), 0), miss, residual)
         return residual

@@ -81,6 +81,11 @@ class Definition:
         """The variable that each equation mainly determines."""
         return owners(self.equations, self.reads, self.variables)
 
+    @functools.cached_property
+    def set_aside_for(self) -> tuple[str, ...]:
+        """For each equation, the variable whose holding takes its place."""
+        return owners(self.equations, self.reads, self.variables, any_date=True)
+
     def __getstate__(self) -> dict[str, Any]:
         """A worker in a cluster traces and compiles for itself."""
         return vars(self) | {"compiled": {}, "operations": {}}

@@ -52,14 +52,21 @@ def check_structure(
 
 
 def owners(
-    equations: Sequence[Equation], reads: Sequence[Reads], variables: Sequence[str]
+    equations: Sequence[Equation],
+    reads: Sequence[Reads],
+    variables: Sequence[str],
+    any_date: bool = False,
 ) -> tuple[str, ...]:
-    """A variable for each equation: if possible its declared one, or else the first it reads."""
+    """A variable for each equation: if possible its declared one, or else the first it reads.
+
+    Only with `any_date` does a declaration count for a variable that is read at other dates alone.
+    """
     column, size = {name: index for index, name in enumerate(variables)}, len(variables)
     costs = np.zeros((size, size))
     for row, (equation, read) in enumerate(zip(equations, reads, strict=True)):
         for name in {name for name, _ in read.variables} & column.keys():
-            costs[row, column[name]] = (size + 3) ** 2  # a last resort: it is read at other dates
+            is_declared = any_date and name == equation.variable
+            costs[row, column[name]] = 1 if is_declared else (size + 3) ** 2
         current = [name for name, offset in read.variables if not offset and name in column]
         for rank, name in enumerate(current):
             costs[row, column[name]] = 1 if name == equation.variable else size + 2 + (rank > 0)

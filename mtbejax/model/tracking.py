@@ -15,6 +15,7 @@ class Tracking(Definition):
         vars(self).update(vars(plain))
         #: The name of each equation's add-factor.
         self.add_factors = tuple(f"{name}_a" for name in plain.owners)
+        self.set_aside_for = plain.owners  # a variable is held by its own add-factor
         if taken := set(self.add_factors) & {*plain.variables, *plain.exogenous_and_parameters}:
             raise ModelError(
                 f"On a dated baseline, X_a names X's add-factor. Rename {listing(sorted(taken))}."

@@ -6,12 +6,13 @@ import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import system_of
+from mtbejax.model.change import may_be_permanent
 from mtbejax.model.definition import Definition
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import changed_values, plain_values, traced_in_bounds
 from mtbejax.model.scenario import Scenario, changes_in, experiment_in
-from mtbejax.model.values import Array, array_module, is_traced
+from mtbejax.model.values import Array, array_module, constant, is_traced
 from mtbejax.simulation.dated.faults import check_held_series
 from mtbejax.simulation.dated.ragged_edge import carried_on
 from mtbejax.simulation.dated.reference import Reference, reference_of
@@ -31,7 +32,11 @@ _FADING = 1000
 
 
 def from_steady_state(
-    model: Model, overrides: Mapping[str, Array], history: Mapping[str, Array], options: Options
+    model: Model,
+    overrides: Mapping[str, Array],
+    history: Mapping[str, Array],
+    options: Options,
+    scenario: Scenario,
 ) -> Problem:
     """The run starts in the steady state, but for the variables that have a `history`."""
     state = initial_state(model, overrides, options.method == QUICK)
@@ -46,7 +51,9 @@ def from_steady_state(
         levels + np.zeros(internals(model).depth), history, definition.rows, state.growth
     )
     wish = options.terminal if plain.solved.found.converged else "fixed"
-    kind, provisional = chosen_terminal(wish, system, *plain.point(definition), plain.unit_roots)
+    lasting = {definition.places[s.variable] for s in scenario.shocks if may_be_permanent(s)}
+    point = plain.point(definition)
+    kind, provisional = chosen_terminal(wish, system, *point, plain.unit_roots, lasting)
     values = levels[: len(definition.variables)].T
     return Problem(
         definition,
@@ -122,10 +129,12 @@ def from_experiment(
     roots = UnitRoots()
     if end := setup.steady_end:
         sizes = natural_level_sizes(system, last.final, last.terminal[system.origin, None])
-        if changes_in(scenario) or (stable and not setup.linear):
-            exogenous = definition.for_steady_state(end.final)
-            if linear := linearise(system, exogenous, end.terminal[system.origin, None]):
-                roots = find_unit_roots(linear, count, bool(definition.steady_values))
+    # A path that drifts ends in no steady state, but a stable end has to know its unit roots.
+    near = end or (constant(last) if stable else None)
+    if near and not is_traced(near) and (changes_in(scenario) or (stable and not setup.linear)):
+        exogenous = definition.for_steady_state(near.final)
+        if linear := linearise(system, exogenous, near.terminal[system.origin, None]):
+            roots = find_unit_roots(linear, count, bool(definition.steady_values))
     terminals = xp.stack([expectation.terminal for expectation in setup.expectations])
     guess = setup.guess if setup.guess is not None or system.looks_ahead else past[:count, -1:]
     if guess is not None:

@@ -16,7 +16,7 @@ from mtbejax.simulation.arguments import checked_options, timed, variant
 from mtbejax.simulation.path_checks import path_warnings
 from mtbejax.simulation.simulate import as_simulation, build_problem
 from mtbejax.solve.problem import Restriction
-from mtbejax.solve.solution import solve
+from mtbejax.solve.solution import solve_to_right_end
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,11 +53,9 @@ def channels(
 
     def effect(closed: Collection[int]) -> "pd.DataFrame":
         partial = dataclasses.replace(problem, restriction=Restriction((), links, tuple(closed)))
-        solution, names = solve(partial, options), listing(declared[i].name for i in closed)
-        run, where = (
-            as_simulation(model, partial, solution, ()),
-            f"With {names} closed: " * bool(names),
-        )
+        partial, solution = solve_to_right_end(partial, options)
+        run = as_simulation(model, partial, solution, ())
+        where = f"With {listing(declared[i].name for i in closed)} closed: " * bool(closed)
         if not run.converged:
             raise SolveError(where + run.explain())
         for text in set(path_warnings(model, {}, partial, solution)) - warned:

@@ -1,22 +1,27 @@
 """Whether a path depends on its terminal condition. All values here are plain."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mtbejax.errors import listing
+from mtbejax.kernels.layout import target
 from mtbejax.kernels.system import Conditions, System
-from mtbejax.model.change import learnt_in
+from mtbejax.model.change import learnt_in, may_be_permanent
+from mtbejax.model.scenario import changes_in
 from mtbejax.model.values import Array
 from mtbejax.simulation.diagnosis import USE_STABLE
 from mtbejax.simulation.stability import EndState
 from mtbejax.simulation.steady_search import ROUGH, follow
 from mtbejax.solve.checks import path_residuals
+from mtbejax.solve.exogenous import unshocked_values
+from mtbejax.solve.linear import linearise
 from mtbejax.solve.problem import Problem
 from mtbejax.solve.solution import Solution
 from mtbejax.solve.steady import linearise_steady
-from mtbejax.solve.terminal import baseline_end
+from mtbejax.solve.terminal import baseline_end, end_before_shocks
 from mtbejax.solve.unit_roots import find_unit_roots
 
 #: Shares of a response. An error counts from the first, a path is unsettled or a shock cut off from
@@ -36,6 +41,8 @@ def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterato
     if is_given:
         yield from _stale(problem, solution, end)
     if (terminal.is_steady or not is_given) and (fault := end.fault()):
+        if terminal.kind == "stable" and terminal.unit_roots.inherited:  # growth moves a unit root
+            yield from _drifting(problem, system, end.exogenous, end.values[:, 0])
         yield f"{fault} This path is the one that the terminal condition selects."
     linear, is_own = end.linearised(), problem.dates is None and not problem.rough_start
     if (
@@ -58,12 +65,13 @@ def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterato
     )
     if not problem.dates and not problem.linear:
         yield from _outside_domain(system, exogenous, tail)
-        if terminal.unit_roots.inherited and not problem.warning:
-            yield from _drifting(system, exogenous, tail)
         if terminal.kind == "stable":
             yield from _too_curved(problem, end, tail)
+        elif terminal.unit_roots.inherited and not problem.warning:
+            yield from _drifting(problem, system, exogenous, tail.final)
     if terminal.kind != "stable":
         yield from _bent(problem, solution, end, tail)
+    yield from _still_growing(problem, solution, end, tail)
 
 
 def _still_moving(problem: Problem) -> bool:
@@ -223,17 +231,67 @@ def _too_curved(problem: Problem, end: EndState, tail: _Tail) -> Iterator[str]:
         )
 
 
-def _drifting(system: System, exogenous: Array, tail: _Tail) -> Iterator[str]:
-    point, equations = (
-        linearise_steady(system, exogenous, tail.final[:, None]),
-        system.definition.equations,
-    )
-    drift = np.abs(np.asarray(point.residuals) / np.asarray(point.scales))[: len(equations), 0]
-    if drift.max() > _DRIFT:
+def _drifting(problem: Problem, system: System, exogenous: Array, final: Array) -> Iterator[str]:
+    point = linearise_steady(system, exogenous, final[:, None])
+    drift = np.abs(np.asarray(point.residuals) / np.asarray(point.scales))[:, 0]
+    if drift[: len(system.definition.equations)].max() > _DRIFT:
+        _, column = max(problem.terminal.unit_roots.pairs, key=lambda pair: drift[pair[0]])
+        is_stable = problem.terminal.kind == "stable"
         yield (
-            f"The path never reaches a steady state: {equations[drift.argmax()]} keeps drifting, "
-            "so the last periods depend on the horizon. A permanent shock to a growth rate does "
-            "this."
+            f"The path never reaches a steady state: {system.label(column)} keeps drifting, as "
+            "after a permanent shock to a growth rate, so the path depends on the horizon. "
+            + ("Check that more periods leave it as it is." if is_stable else USE_STABLE)
+        )
+
+
+def _still_growing(
+    problem: Problem, solution: Solution, end: EndState, tail: _Tail
+) -> Iterator[str]:
+    """After the horizon nothing changes any more, but a baseline or a detrended shock would.
+
+    The error is judged by how much the rule's next step differs from the one a period earlier.
+    """
+    system, definition = end.system, problem.definition
+    is_judged = problem.terminal.kind == "stable" if problem.dates else definition.trends
+    linear = end.linearised() if is_judged and problem.periods > 1 else None
+    if linear is None or linear.impact is None:
+        return
+    changes = [c for c in changes_in(problem.scenario) if may_be_permanent(c)]
+    if not problem.dates:
+        changes = [c for c in changes if {c.variable, c.of} & definition.trends.keys()]
+    names = {name for c in changes for name in (c.variable, target(c.variable))}
+    lasts, known = np.array([name in names for name in problem.system.places]), solution.exogenous
+    gaps, led, count = tail.last - tail.final, system.pattern.led, len(system.places)
+    if problem.dates:
+        shorter = dataclasses.replace(problem, periods=problem.periods - 1)
+        usual, flags = unshocked_values(problem, problem.system, 1)[:, :-1], problem.system.is_flag
+        column = np.select([lasts, flags], [known[:, -2], known[:, -1]], usual[:, -1])
+        earlier = end_before_shocks(shorter, problem.system, usual, column[:, None], 1)
+        before = linearise(system, *earlier.point(system))
+        if before is None or before.impact is None:
+            return
+        step = linear.next_period(gaps, baseline_end(problem, known).residuals(system))
+        step -= before.next_period(gaps, earlier.residuals(system))
+    elif changes:
+        now, then = (
+            np.asarray(linearise_steady(system, column[:count], tail.final[:, None]).residuals)
+            for column in (known[:, -1], np.where(lasts, known[:, -2], known[:, -1]))
+        )
+        step = linear.next_period(0 * gaps, (now - then)[:, 0])
+    else:
+        return
+    errors = np.abs(linear.accumulated(step[led])) / tail.sizes[led]
+    if errors.max() > max(_ERROR * tail.peaks.max(), _NOISE):
+        cause = (
+            "The stable end leaves out how the baseline and the shocks change after the last period"
+            if problem.dates
+            else f"The shock to {changes[0].variable} does not keep pace with its trend, but after "
+            "the horizon it is taken to"
+        )
+        yield (
+            f"{cause}, so {system.label(system.origin[led[errors.argmax()]])} may end out by "
+            f"{errors.max() / tail.peaks.max():.0%} of the largest response. Simulate more periods "
+            "than you read."
         )
 
 

@@ -71,10 +71,15 @@ def _held_in_vain(problem: Problem, solution: Solution) -> Iterator[str]:
             and solution.exogenous[system.places[held(name)], system.depth : -system.after].all()
         ):
             yield f"The shock to {name}_a does nothing: {name} is held, by a swap or a switch."
-    for swap in problem.scenario.swaps if not problem.dates else ():
-        equation = definition.equations[definition.owners.index(swap.variable)]
+    for swap in (swap for swap in problem.scenario.swaps if swap.instrument is None):
+        equation = definition.equations[definition.set_aside_for.index(swap.variable)]
         declared = [e for e in definition.equations if e.variable == swap.variable]
-        if swap.instrument is None and declared != [equation]:
+        if len(declared) == 1 and declared != [equation]:
+            yield (
+                f"{label_of(swap)}: {equation} was set aside, and not {declared[0]}, which another "
+                "variable needs. If that was not meant, give the swap an instrument."
+            )
+        elif declared != [equation] and not problem.dates:
             yield (
                 f"{label_of(swap)}: no one equation is declared for it, so {equation} was set "
                 "aside. If another was meant, declare that one for the variable, or in a Dynare "

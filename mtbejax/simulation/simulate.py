@@ -24,7 +24,7 @@ from mtbejax.simulation.results import Simulation, raise_if_failed
 from mtbejax.simulation.stability import EndKind
 from mtbejax.solve.outcome import inside_transform, nan_if_failed, on_device
 from mtbejax.solve.problem import Options, Problem, Restriction
-from mtbejax.solve.solution import Solution, solve
+from mtbejax.solve.solution import Solution, solve, solve_to_right_end
 from mtbejax.solve.threads import one_lapack_thread
 
 
@@ -64,7 +64,7 @@ def simulate(
     overrides, history = checked_overrides(model, parameters), checked_history(model, history)
 
     problem = build_problem(model, scenario, overrides, options, history, Restriction(fixed))
-    solution = solve(problem, options)
+    problem, solution = solve_to_right_end(problem, options)
     run = as_simulation(model, problem, solution, (overrides, history))
 
     if not inside_transform(overrides, history, scenario):
@@ -88,7 +88,7 @@ def build_problem(
     if experiment_in(scenario):
         problem = from_experiment(model, overrides, history, options, scenario)
     elif model.baseline is None:
-        problem = from_steady_state(model, overrides, history, options)
+        problem = from_steady_state(model, overrides, history, options, scenario)
     else:
         problem = on_baseline(model, overrides, options)
         if not problem.reference_solves:

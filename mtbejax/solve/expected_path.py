@@ -6,12 +6,13 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from mtbejax.kernels.system import Conditions
+from mtbejax.kernels.system import Conditions, System
 from mtbejax.model.values import Array, Flag, array_module, as_array, constant, is_traced
 from mtbejax.solve.checks import binding, check_path_balance
-from mtbejax.solve.convergence import Attempt
+from mtbejax.solve.convergence import Attempt, accepted
+from mtbejax.solve.linear import linearise
 from mtbejax.solve.linearised import solve_linearised
-from mtbejax.solve.outcome import Outcome, first_failure, summarise, within_bounds
+from mtbejax.solve.outcome import Outcome, first_failure, summarise
 from mtbejax.solve.paths import QUICK, Start, solve_path
 from mtbejax.solve.problem import Options, Problem
 from mtbejax.solve.rule import first_order_rule, needs_stable_end
@@ -92,6 +93,10 @@ def _solved(problem: Problem, options: Options, stage: Stage, free: Array | None
         start = start._replace(conditions=known)
         steps.append((found, Status.NO_FIRST_ORDER_RULE))
 
+    point, values = end.for_outcome(system)
+    # A batch checks its members on the host instead, and solves such a one again.
+    if problem.terminal.is_provisional and options.method != QUICK:
+        steps.append((_end_checked(system, *constant((point, values))), None))
     for found, _ in steps:
         needed = needed & found.converged
     if problem.linear:
@@ -100,8 +105,10 @@ def _solved(problem: Problem, options: Options, stage: Stage, free: Array | None
         found = solve_path(system, conditions, start, options, needed, problem.rough_start)
     paths = as_array(found.values)
 
-    point, values = end.for_outcome(system)
-    steps.append((_checked(problem, options, found, conditions, point, values), None))
+    if problem.definition.trends:
+        sizes = problem.sizes[system.origin]
+        found = check_path_balance(system, *constant((found, conditions, problem.growth, sizes)))
+    steps.append((found, None))
     outcome = first_failure([summarise(system, step, values, point, bad) for step, bad in steps])
     binds: Array = np.zeros((len(system.kinks), paths.shape[1]), dtype=bool)
     if system.kinks and not problem.linear:
@@ -112,17 +119,14 @@ def _solved(problem: Problem, options: Options, stage: Stage, free: Array | None
     return ExpectedPath(paths, after, conditions.rule, binds, outcome)
 
 
-def _checked(
-    problem: Problem, options: Options, found: Attempt, conditions: Conditions, *point: Array
-) -> Attempt:
-    """`found`, failed where traced values could not be checked beforehand and are at fault."""
-    system, terminal = problem.system, problem.terminal
-    if problem.definition.trends:
-        sizes = problem.sizes[system.origin]
-        found = check_path_balance(system, *constant((found, conditions, problem.growth, sizes)))
-    # A batch checks its members on the host instead, and solves such a one again.
-    is_unchecked = terminal.is_provisional and terminal.kind == "fixed" and options.method != QUICK
-    if is_unchecked and is_traced(constant(point)):
-        astray = found.converged & needs_stable_end(system.at_end, *constant(point))
-        return found._replace(status=within_bounds(~astray, found.status, Status.NEEDS_STABLE_END))
-    return found
+def _end_checked(system: System, exogenous: Array, values: Array) -> Attempt:
+    """Fails if, after the shocks, a fixed or open end no longer selects the stable path."""
+    astray: Flag = False
+    if not is_traced((exogenous, values)):
+        linear = linearise(system.at_end, exogenous, values) if np.ndim(values) else None
+        if linear is not None and linear.needs_stable_end(system.layout.open_end):
+            astray = linear.rule is not None
+    elif not system.layout.open_end:
+        astray = needs_stable_end(system.at_end, exogenous, values)
+    nothing = np.zeros((system.size, 1))
+    return accepted(nothing, nothing, astray * Status.NEEDS_STABLE_END.value)

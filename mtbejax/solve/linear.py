@@ -122,10 +122,20 @@ class Linearisation:
         assert self.impact is not None
         return np.linalg.inv(self.impact)
 
+    @cached_property
+    def _ahead(self) -> np.ndarray:
+        """How the led unknowns answer to their own next values."""
+        return -self._inverse[self.led] @ self.future[:, self.led]
+
+    def accumulated(self, change: Array) -> np.ndarray:
+        """What a `change` in the led unknowns of every later period adds up to."""
+        sizes, discounted = self.sizes[self.led], (1 - 1e-3) * self._ahead  # for unit roots
+        return sizes * np.linalg.solve(np.eye(len(sizes)) - discounted, change / sizes)
+
     def foreseen(self, change: Array, periods: int) -> np.ndarray:
         """What a `change` in the led unknowns does to them so many periods before."""
-        ahead, sizes = -self._inverse[self.led] @ self.future[:, self.led], self.sizes[self.led]
-        return sizes * (np.linalg.matrix_power(ahead, periods) @ (change / sizes))
+        sizes = self.sizes[self.led]
+        return sizes * (np.linalg.matrix_power(self._ahead, periods) @ (change / sizes))
 
     def next_period(self, gaps: Array, residuals: Array) -> np.ndarray:
         """The stable path's gaps from this point a period after `gaps`, in the model's units.

@@ -38,8 +38,10 @@ def newton(
         step = lax.cond(first, lambda _: jnp.zeros_like(start), direction, finite)
         usable = jnp.isfinite(step).all()
         tiny_step = (jnp.abs(step) <= _NEGLIGIBLE_STEP * point.sizes.clip(1.0)).all()
+        # If it does move, the first step off that point raises the residuals however short it is.
+        full = (bold | ((steps == 0) & jnp.isinf(point.entries).any())) & ~tiny_step
         trial, improved = _line_search(
-            evaluate, point, jnp.where(usable, step, 0.0), first | ~usable, bold & ~tiny_step
+            evaluate, point, jnp.where(usable, step, 0.0), first | ~usable, full
         )
         values = jnp.where(improved, trial.values, point.values)
         residuals = jnp.where(improved, trial.residuals, point.residuals)

@@ -156,6 +156,12 @@ class Problem:
         """The number of the plan that holds in period `date`."""
         return (date >= np.array(self.plan_dates)).sum() - 1 if self.plan_dates[1:] else 0
 
+    def with_stable_end(self) -> "Problem":
+        """In place of a provisional one."""
+        terminal = dataclasses.replace(self.terminal, kind="stable", is_provisional=False)
+        beyond = system_of(self.definition).depth * (self.dates is None)
+        return dataclasses.replace(self, terminal=terminal, beyond=beyond)
+
     def measured_from(self, path: Float[Array, "levels periods"], outcome: Outcome) -> "Problem":
         """With its own solution as the reference."""
         later = self.reference[:, path.shape[1] :] if self.dates else path[:, :0]

@@ -12,6 +12,7 @@ from mtbejax.model.values import (
     Count,
     array_module,
     as_array,
+    constant,
     is_traced,
     replace_rows,
 )
@@ -29,6 +30,7 @@ from mtbejax.solve.linearised import with_targets_met
 from mtbejax.solve.outcome import Outcome, first_failure, within_bounds
 from mtbejax.solve.paths import Start
 from mtbejax.solve.problem import Options, Problem
+from mtbejax.solve.status import Status
 from mtbejax.solve.terminal import End, end_before_shocks
 
 
@@ -48,6 +50,16 @@ class Solution(NamedTuple):
 
 #: The unknowns in the period before the next news, and the solution up to then.
 _SoFar = tuple[Array, Solution]
+
+
+def solve_to_right_end(problem: Problem, options: Options) -> tuple[Problem, Solution]:
+    """Solves again with a stable end if the shocks call for one. Under `jit` that is a failure."""
+    solution = solve(problem, options)
+    status = constant(solution.outcome.status)
+    if is_traced(status) or status != Status.NEEDS_STABLE_END.value:
+        return problem, solution
+    problem = problem.with_stable_end()
+    return problem, solve(problem, options)
 
 
 def solve(problem: Problem, options: Options, until: float = np.inf) -> Solution:

@@ -1,5 +1,6 @@
 """Where a path ends, and the first-order rule that continues it from there."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from mtbejax.solve.steady import (
 )
 from mtbejax.solve.unit_roots import UnitRoots
 
-_NEARLY_ONE = 1 - 1e-5
+_NEARLY_ONE, _NUDGE, _DRIFT = 1 - 1e-5, 1e-7, 1e-4
 
 
 class End(NamedTuple):
@@ -146,12 +147,18 @@ def anchored(system: System, rule: Array, last: Array, drift: bool) -> Array:
 
 
 def chosen_terminal(
-    wish: str | None, system: System, exogenous: Array, values: Array, unit_roots: UnitRoots | None
+    wish: str | None,
+    system: System,
+    exogenous: Array,
+    values: Array,
+    unit_roots: UnitRoots | None,
+    lasting: Collection[int] = (),
 ) -> tuple[Kind, bool]:
     """The kind of end, and whether it is provisional. The point is plain.
 
     With no `wish` the end is fixed where that selects the stable path, and else it is stable. A
-    dated baseline has no `unit_roots` to go by.
+    dated baseline has no `unit_roots` to go by. Shocks to the exogenous rows `lasting` may be
+    permanent.
     """
     if not system.looks_ahead:
         return "fixed", False
@@ -164,8 +171,24 @@ def chosen_terminal(
     linear = linearise(system, exogenous, values)
     if linear is not None and linear.roots is not None and linear.unstable == len(linear.led):
         # A root on the unit circle never lets the path reach a given end.
-        lasting = (np.abs(linear.roots[: len(linear.lagged)]) > _NEARLY_ONE).sum()
-        never_settles = unit_roots is not None and lasting > len(open_end)
+        on_circle = (np.abs(linear.roots[: len(linear.lagged)]) > _NEARLY_ONE).sum()
+        never_settles = unit_roots is not None and on_circle > len(open_end)
+        if open_end and lasting:
+            idle = np.linalg.svd(linear.static)[0][:, -len(open_end) :] / linear.scales[:, None]
+            never_settles |= any(_drifts(system, exogenous, values, row, idle) for row in lasting)
         if (never_settles or linear.needs_stable_end(open_end)) and linear.rule is not None:
             return "stable", False
     return kind, len(system.pattern.lagged) > 0
+
+
+def _drifts(system: System, exogenous: Array, values: Array, row: int, idle: Array) -> bool:
+    """Whether a lasting change in this exogenous row leaves no steady state.
+
+    No level moves the combinations of equations in `idle`, so it must not move them either.
+    """
+    nudged = np.array(exogenous)
+    nudged[row] += _NUDGE * max(abs(nudged[row]), 1.0)
+    before, after = (linearise_steady(system, each, values) for each in (exogenous, nudged))
+    scales = np.asarray(before.scales)[:, 0]
+    change = (np.asarray(after.residuals) - np.asarray(before.residuals))[:, 0]
+    return bool(np.abs(change @ idle).max() > _DRIFT * np.abs(change / scales).max())

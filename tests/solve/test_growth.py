@@ -148,15 +148,19 @@ def test_a_unit_root_that_appears_late_is_reported():
     model = build(
         {
             "smoothing": lambda v, p: (v[1].c / v.c, 1 - p.premium * v.b),
-            "budget": lambda v, p: (v.b, 1.05 * v[-1].b + 1 - v.c),
+            "budget": lambda v, p: (v.b, 1.05 * v[-1].b + 1 + v.gift - v.c),
         },
         {"c": 1, "b": 0},
-        parameters={"premium": 0.01},
+        {"gift": 0.0},
+        {"premium": 0.01},
     )
     statuses = jax.vmap(lambda x: mj.steady_state(model, parameters={"premium": x}).status)
     assert statuses(jnp.array([0.02, 0.0])).tolist() == [0, mj.Status.UNIT_ROOTS_CHANGED]
     with pytest.warns(mj.SimulationWarning, match="creates a unit root"):
-        mj.simulate(model, mj.Shock("premium", level=0))
+        mj.simulate(model, mj.Shock("premium", level=0), terminal="fixed")
+    windfall = mj.Shock("gift", add=[0.21])
+    run = mj.simulate(model, mj.Scenario(mj.Shock("premium", level=0), windfall))
+    np.testing.assert_allclose(run["c"], 1 + 0.21 * 0.05 / 1.05)
 
 
 def test_parameters_that_unbalance_a_model_are_reported():
@@ -171,9 +175,30 @@ def test_parameters_that_unbalance_a_model_are_reported():
         mj.simulate(model, mj.Shock("g", add=0.01))
 
 
-def test_a_permanent_change_of_growth_warns():
-    with pytest.warns(mj.SimulationWarning, match="technology keeps drifting"):
-        mj.simulate(GROWING, mj.Shock("e", add=0.01))
+def test_a_permanent_change_of_growth_gets_the_stable_end_and_a_warning():
+    shock, exact = mj.Shock("e", add=0.01), exact_output(np.ones(60), np.full(60, 0.01))[1:]
+    with pytest.warns(mj.SimulationWarning, match="A keeps drifting.*more periods"):
+        run = mj.simulate(GROWING, shock)
+    np.testing.assert_allclose(run["Y"], exact, rtol=1e-4)
+    np.testing.assert_allclose(run["K"], 0.33 * 0.96 * exact, rtol=1e-4)
+    with pytest.warns(mj.SimulationWarning, match="A keeps drifting.*stable"):
+        mj.simulate(GROWING, shock, terminal="fixed")
+
+
+def test_an_amount_that_fades_against_its_trend_warns_while_it_matters():
+    model = mj.Model(
+        "asset",
+        equations=[mj.equation(name="price")(lambda v, p: (v.q, 0.9 * v[1].q + v.d))],
+        variables=[mj.Variable("q", guess=10, trend=output_growth)],
+        exogenous=[mj.Exogenous("d", 1, trend=output_growth)],
+        parameters=[mj.Parameter("g", 1.02)],
+    )
+    with pytest.warns(mj.SimulationWarning, match="d does not keep pace.*q may end out by"):
+        mj.simulate(model, mj.Shock("d", add=0.1), periods=40)
+    run = mj.simulate(model, mj.Shock("d", add=0.1), periods=250)
+    np.testing.assert_allclose((run["q"] - run.baseline["q"])[:100], 1, rtol=1e-6)
+    run = mj.simulate(model, mj.Shock("d", percent=1), periods=40)
+    np.testing.assert_allclose(run["q"] / run.baseline["q"], 1.01)
 
 
 def test_a_unit_root_comes_and_goes_with_the_parameters():

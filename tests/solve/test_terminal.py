@@ -283,3 +283,93 @@ def test_calibration_takes_the_terminal_condition():
         BROCK_MIRMAN, target, ["alpha"], periods=3, terminal="stable", progress=False
     )
     assert fit.parameters["alpha"] == pytest.approx(0.3, rel=1e-4)
+
+
+def test_a_permanent_shock_that_changes_the_regime_gets_the_stable_path_and_its_gradient():
+    regime = mj.Shock("phi", level=0.5), mj.Shock("feedback", level=0)
+
+    def inflation(size):
+        return mj.simulate(FISCAL, mj.Scenario(mj.Shock("e", add=size, end=1), *regime))["infl"][0]
+
+    assert inflation(0.5) == pytest.approx(0.5 / 1.02)
+    assert jax.grad(inflation)(0.5) == pytest.approx(1 / 1.02)
+
+
+def test_a_regime_that_later_news_undoes_is_stable_while_it_is_expected():
+    regime = mj.Shock("phi", level=0.5), mj.Shock("feedback", level=0)
+    back = [
+        mj.Shock(k, level=v, start=9, learnt=9) for k, v in {"phi": 1.5, "feedback": 0.2}.items()
+    ]
+    run = mj.simulate(FISCAL, mj.Scenario(mj.Shock("e", add=[1.0]), *regime, *back))
+    np.testing.assert_allclose(run["infl"][:8], 0.5 ** np.arange(8) / 1.02)
+
+
+def test_a_drifting_price_level_leaves_inflation_and_output_constant(tmp_path):
+    (tmp_path / "m.mod").write_text(
+        """var x p i; varexo e;
+        model;
+        x = x(+1) - (i - (p(+1) - p));
+        p - p(-1) = 0.99*(p(+1) - p) + 0.1*x;
+        i = 1.5*(p - p(-1)) + e;
+        end;
+        initval; e = 0; end; endval; e = -0.002; end; simul(periods=30);"""
+    )
+    model = build(
+        {
+            "demand": lambda v, p: (v.x, v[1].x - (v.i - (v[1].p - v.p))),
+            "phillips": lambda v, p: (v.p - v[-1].p, 0.99 * (v[1].p - v.p) + 0.1 * v.x),
+            "taylor": lambda v, p: (v.i, 1.5 * (v.p - v[-1].p) + v.e),
+        },
+        {"x": 0, "p": 0, "i": 0},
+        {"e": 0.0},
+        periods=30,
+    )
+    for run in (
+        mj.simulate(model, mj.Shock("e", add=-0.002)),
+        mj.simulate(mj.load(tmp_path / "m.mod"), terminal="stable"),
+    ):
+        np.testing.assert_allclose(run["x"], 0.0004)
+        np.testing.assert_allclose(run["p"], 0.004 * np.arange(1, 31))
+
+
+def test_a_stable_end_on_a_growing_baseline_says_how_far_it_is_out():
+    model = build({"price": lambda v, p: (v.q, 0.9 * v[1].q + v.d)}, {"q": 10}, {"d": 1.0})
+    dividend = 1.02 ** np.arange(41)
+    index = pd.period_range("2020Q1", periods=41, freq="Q")
+    data = pd.DataFrame({"q": dividend / (1 - 0.9 * 1.02), "d": dividend}, index)
+    with pytest.warns(mj.SimulationWarning, match="q may end out by") as caught:
+        run = mj.simulate(model, mj.Shock("d", percent=1), baseline=data, terminal="stable")
+    found, exact = run["q"][-1] - run.baseline["q"][-1], 0.01 * run.baseline["q"][-1]
+    said = int(re.search(r"by (\d+)%", str(caught[0].message))[1]) / 100
+    assert said == pytest.approx(float(exact / found) - 1, rel=0.2)
+
+
+def test_a_path_can_leave_a_steady_state_where_a_slope_is_infinite():
+    model = build(
+        {
+            "state": lambda v, p: (v.x, 0.5 * v[-1].x + v.e),
+            "value": lambda v, p: (v.y, 0.5 * v[1].y + v.x**0.5),
+        },
+        {"x": 0, "y": 0},
+        {"e": 0.0},
+        periods=60,
+    )
+    run = mj.simulate(model, mj.Shock("e", add=[1.0]))
+    assert run["y"][0] == pytest.approx(1 / (1 - 0.5**1.5))
+
+
+def test_exogenising_sets_aside_the_declared_equation_though_another_holds_only_a_lead():
+    model = mj.Model(
+        "fiscal",
+        equations=[
+            mj.equation("infl", name="fisher")(lambda v, p: (v[1].infl, v.i)),
+            mj.equation("i", name="rule")(lambda v, p: (v.i, 0.5 * v.infl)),
+            mj.equation("debt", name="budget")(
+                lambda v, p: (v.debt, 1.02 * v[-1].debt + v.i - 1.02 * v.infl)
+            ),
+        ],
+        variables=[mj.Variable(name, guess=0) for name in ("infl", "i", "debt")],
+    )
+    run = mj.simulate(model, mj.Swap("i", level=0.01, end=4), periods=60)
+    np.testing.assert_allclose(run["i"][:4], 0.01)
+    np.testing.assert_allclose(run["infl"][1:], run["i"][:-1], atol=1e-12)

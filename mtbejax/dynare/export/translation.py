@@ -86,7 +86,7 @@ class Translation:
         """From a steady state, only the equation of an exogenised variable has an add-factor."""
         for control in self.experiment.controls:
             if control.flag == held(name := control.variable):
-                key, place = control.instrument, self._definition.owners.index(name)
+                key, place = control.instrument, self._definition.set_aside_for.index(name)
                 item = self.statements[place]
                 right = item.right + self._declare(key, f"{name}_a", f"The add-factor of {name}")
                 self.statements[place] = dataclasses.replace(item, right=right, variable=name)
