@@ -4,8 +4,6 @@ import contextlib
 import difflib
 from collections.abc import Collection, Iterable, Iterator
 
-import jax
-
 
 class MtbejaxError(Exception):
     """The base of every error that mtbejax raises on purpose."""
@@ -54,6 +52,8 @@ def within(place: object) -> Iterator[None]:
 @contextlib.contextmanager
 def untraceable(what: str) -> Iterator[None]:
     """Words JAX's complaints about a user's function of a result."""
+    import jax  # the command's help needs this module, but no JAX
+
     try:
         yield
     except (jax.errors.JAXTypeError, jax.errors.JAXIndexError) as error:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.batches.devices import chosen_devices
+from mtbejax.batches.devices import beside, chosen_devices
 from mtbejax.batches.fingerprint import baseline_key, fingerprint
 from mtbejax.batches.job import Job, Part
 from mtbejax.batches.keeping import BASELINE, Function, keep_for
@@ -20,7 +20,8 @@ from mtbejax.batches.noise import Noise
 from mtbejax.batches.results import Axis, Batch, part_of
 from mtbejax.batches.store import Manifest, Store
 from mtbejax.batches.workers import solve_parts, workers_for
-from mtbejax.errors import BoundsError, InputError, SimulationWarning, listing
+from mtbejax.errors import BoundsError, InputError, SimulationWarning, listing, suggestion
+from mtbejax.kernels.forms import FORMS
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model, checked_scenario, has_leads
 from mtbejax.model.overrides import Overrides
@@ -58,6 +59,7 @@ def batch(
     device: Any = None,
     cluster: Any = None,
     chunk: int | None = None,
+    kernels: str | None = None,
     tolerance: float = TOLERANCE,
     terminal: str | None = None,
     progress: Progress = True,
@@ -68,7 +70,8 @@ def batch(
     `noise`, for which `members` gives their number. `keep` names the variables to keep, or with
     `deviations` the indicators, or is a JAX function of a run. With `out`, results go to that
     folder as they come, and a run that was stopped goes on. `cluster` is a Dask client or a
-    scheduler's address. A member with no solution raises nothing: it is counted, and is NaN.
+    scheduler's address. `kernels` forces the form of the code, "tape" or "straight", that the
+    device would choose. A member with no solution raises nothing: it is counted, and is NaN.
     """
     model = _on_baseline(model, baseline)
     scenario = checked_scenario(
@@ -79,15 +82,18 @@ def batch(
     )
     everyone = members_of(model, scenario, parameters, noise, members, options.periods)
     chunk = None if chunk is None else as_count(chunk, "chunk")
-    job = Job(model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk)
+    if kernels not in (None, *FORMS):
+        raise InputError(f"There are no kernels {kernels!r}. {suggestion(kernels, FORMS)}")
+    keeping = keep_for(model, keep, deviations)
+    job = Job(model, everyone.shape, keeping, options, device, chunk, kernels)
     axis = Axis(model.name, options.periods, model.baseline and source_of(model).dates)
     folder, local, sample = None if out is None else Path(out), cluster is None, None
-    if local:
-        chosen_devices(device)
+    devices = chosen_devices(device if local else None)
     if not inside_transform(everyone.stored):
         job = _keeping(job, baselines=everyone.baselines_differ and out is None)
         check_batch_memory(job, len(everyone), kept_count(job), folder, local=local)
-        sample = _sample(job, everyone)
+        with beside(devices):
+            sample = _sample(job, everyone)
     if sample is None or (job.keep.function and is_traced(job.keep(sample))):
         if any(setting is not None for setting in (out, cluster, device, chunk)):
             raise InputError(

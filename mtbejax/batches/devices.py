@@ -1,14 +1,19 @@
 """Where a batch runs, and in chunks of what size."""
 
+import contextlib
 import os
 
 import jax
 
 from mtbejax.errors import InputError, listing
+from mtbejax.model.values import on_cpu
 
 #: Unknowns in a chunk. On a CPU its arrays then stay near the cache; an accelerator needs width.
 _CPU_CHUNK, _ACCELERATOR_CHUNK = 2**18, 2**23
 _MOST_MEMBERS = 256
+#: An accelerator's memory for each unknown of a chunk, with two chunks under way and as much again
+#: to spare, and the memory that is assumed if it does not say.
+_BYTES_AN_UNKNOWN, _LEAST_MEMORY = 1024, 2**32
 
 
 def chosen_devices(device: object) -> tuple[jax.Device, ...]:
@@ -33,9 +38,25 @@ def chosen_devices(device: object) -> tuple[jax.Device, ...]:
 
 def chunk_for(devices: tuple[jax.Device, ...], unknowns: int) -> int:
     """Members for each device at a time. It ignores their number, so that no new one compiles."""
-    on_cpu = devices[0].platform == "cpu"
-    fitting = (_CPU_CHUNK if on_cpu else _ACCELERATOR_CHUNK) // unknowns
-    return min(2 ** max(fitting.bit_length() - 1, 0), _MOST_MEMBERS * (1 if on_cpu else 32))
+    most, fitting = _MOST_MEMBERS, _CPU_CHUNK // unknowns
+    if devices[0].platform != "cpu":
+        memory = min(
+            (each.memory_stats() or {}).get("bytes_limit", _LEAST_MEMORY) for each in devices
+        )
+        most, fitting = 32 * most, min(_ACCELERATOR_CHUNK, memory // _BYTES_AN_UNKNOWN) // unknowns
+    return min(2 ** max(fitting.bit_length() - 1, 0), most)
+
+
+def beside(devices: tuple[jax.Device, ...]) -> contextlib.AbstractContextManager[object]:
+    """Puts single solves on the chosen CPU or, beside an accelerator, on its host."""
+    is_default = (
+        devices[0] == jax.local_devices()[0] and jax.config.values["jax_default_device"] is None
+    )
+    return (
+        jax.default_device(devices[0])
+        if devices[0].platform == "cpu" and not is_default
+        else on_cpu()
+    )
 
 
 def threads_for(devices: tuple[jax.Device, ...]) -> int:

@@ -5,9 +5,9 @@ from typing import Any
 
 import jax
 
-from mtbejax.batches.digest import digest
 from mtbejax.batches.job import Job
 from mtbejax.batches.members import Members
+from mtbejax.kernels.digest import digest
 from mtbejax.kernels.splicing import traced
 from mtbejax.model.equation import bounds_of
 from mtbejax.model.inspection import check_number

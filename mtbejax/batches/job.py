@@ -15,17 +15,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from mtbejax.batches.devices import chosen_devices, chunk_for
+from mtbejax.batches.devices import beside, chosen_devices, chunk_for
 from mtbejax.batches.keeping import Keep
 from mtbejax.batches.members import Members, Shape
 from mtbejax.errors import InputError
+from mtbejax.kernels.forms import form_for, in_form
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
 from mtbejax.model.scenario import Scenario
-from mtbejax.model.values import Array, constant, is_traced
+from mtbejax.model.values import Array, Flag, constant, is_traced
 from mtbejax.simulation.results import Simulation, end_of, outcome_of
 from mtbejax.simulation.simulate import as_simulation, build_problem
 from mtbejax.simulation.stability import EndState
+from mtbejax.solve.determinacy import is_surely_determinate
 from mtbejax.solve.paths import QUICK
 from mtbejax.solve.problem import Options
 from mtbejax.solve.solution import solve_to_right_end
@@ -56,6 +58,8 @@ class Job:
     options: Options
     device: Any = None
     chunk: int | None = None
+    #: The form of the kernels, if it is not left to the device.
+    kernels: str | None = None
 
     @property
     def width(self) -> int:
@@ -66,7 +70,8 @@ class Job:
 
     def traced(self, members: Members) -> Part:
         """All members in one JAX function, each with the robust method behind it."""
-        runs = _whole(self.model, self.shape, self.options)(members.leaves())
+        with in_form(self.kernels):
+            runs = _whole(self.model, self.shape, self.options)(members.leaves())
         values = jax.vmap(functools.partial(_kept, self.keep))(runs)
         return Part(values, outcome_of(runs).status, np.ones(len(members), bool))
 
@@ -75,9 +80,10 @@ class Job:
         """Raises `CancelledError` soon after `stop` is set."""
         count = len(members)
         part = Part({}, np.empty(count, np.int32), np.ones(count, bool))
-        for _ in itertools.chain(self._in_chunks(members, part), self._again(members, part)):
-            if stop is not None and stop.is_set():
-                raise CancelledError
+        with beside(chosen_devices(self.device)):
+            for _ in itertools.chain(self._in_chunks(members, part), self._again(members, part)):
+                if stop is not None and stop.is_set():
+                    raise CancelledError
         return part
 
     def _in_chunks(self, members: Members, part: Part) -> Iterator[None]:
@@ -87,18 +93,21 @@ class Job:
             (width, *x.shape[1:]) if own else x.shape for x, own in zip(leaves, varies, strict=True)
         )
         with _compiling:
-            program = _chunk_program(self, shapes)
+            program = chunk_program(self, chosen_devices(self.device), shapes)
         for start in range(0, count, width):
             # The last chunk repeats its last member, and so keeps its shape.
             rows = np.arange(start, start + width).clip(max=count - 1)
             chunk = [x[rows] if own else x for x, own in zip(leaves, varies, strict=True)]
-            kept, status, ends = jax.device_get(program(chunk))
+            *results, ends = program(chunk)
+            kept, status, is_sure = jax.device_get(results)
             for name, array in kept.items():
                 if name not in part.values:
                     part.values[name] = np.empty((count, *array.shape[1:]))
                 part.values[name][rows] = array
             part.status[rows] = status
-            for place in np.flatnonzero(status == Status.CONVERGED):
+            doubtful = np.flatnonzero((status == Status.CONVERGED) & ~is_sure)
+            ends = jax.device_get(ends) if len(doubtful) else ends
+            for place in doubtful:
                 end = dataclasses.replace(
                     ends, exogenous=ends.exogenous[place], values=ends.values[place]
                 )
@@ -153,16 +162,18 @@ def _whole(model: Model, shape: Shape, options: Options) -> Any:
 
 
 @functools.lru_cache(maxsize=16)
-def _chunk_program(job: Job, shapes: tuple[tuple[int, ...], ...]) -> Any:
+def chunk_program(
+    job: Job, devices: tuple[jax.Device, ...], shapes: tuple[tuple[int, ...], ...]
+) -> jax.stages.Compiled:
     """The quick method, compiled for one chunk and spread over the devices."""
 
     def member(leaves: list[Any]) -> tuple[Any, ...]:
         run = _run(
             job.model, dataclasses.replace(job.options, method=QUICK), *job.shape.build(leaves)
         )
-        return _kept(job.keep, run), outcome_of(run).status, end_of(run)
+        return _kept(job.keep, run), outcome_of(run).status, _is_sure(end_of(run)), end_of(run)
 
-    devices, function = chosen_devices(job.device), _over_members(member, job.shape)
+    function = _over_members(member, job.shape)
     mesh, split = Mesh(np.array(devices), ("members",)), PartitionSpec("members")
     specs = [split if varies else PartitionSpec() for varies in job.shape.varies]
     if len(devices) > 1:
@@ -172,4 +183,17 @@ def _chunk_program(job: Job, shapes: tuple[tuple[int, ...], ...]) -> Any:
         )
     places = [NamedSharding(mesh, spec) for spec in specs]
     jitted = jax.jit(function, in_shardings=(places,), compiler_options=compiler_options())
-    return jitted.lower([jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]).compile()
+    with in_form(job.kernels or form_for(devices[0].platform)):
+        return jitted.lower([jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]).compile()
+
+
+def _is_sure(end: EndState) -> Flag:
+    """Whether a member needs no check of its roots on the host."""
+    system = end.system
+    if not system.looks_ahead:
+        return True
+    if not is_traced(end):  # all members end alike
+        return end.fault() is None and not (end.how.is_provisional and end.misses_stable_path())
+    if end.how.is_provisional and end.how.kind == "open":
+        return False
+    return is_surely_determinate(system, end.exogenous, end.values)

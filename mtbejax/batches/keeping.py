@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import jax
 from jax.typing import ArrayLike
 
-from mtbejax.batches.digest import digest
 from mtbejax.errors import InputError, untraceable, within
+from mtbejax.kernels.digest import digest
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator

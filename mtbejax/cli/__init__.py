@@ -5,16 +5,17 @@ import io
 import os
 import sys
 import warnings
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-import jax
-import platformdirs
 import typer
 from typer.core import TyperCommand
 
 from mtbejax.cli import batches, commands, data, dated, estimation, exports, fitting, forecasts
 from mtbejax.errors import InputError, SimulationWarning, SolveError
-from mtbejax.solve.threads import one_lapack_thread
+
+if TYPE_CHECKING:
+    from mtbejax.solve.staging import Store
 
 
 class _Command(TyperCommand):
@@ -26,6 +27,22 @@ class _Command(TyperCommand):
             if given.count(option) > 1 and not option.multiple:
                 raise InputError(f"{option.opts[0]} is given twice, and takes one value. Keep one.")
         return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        """Help and faults in the arguments never get here, and so import no JAX."""
+        gc.disable()  # JAX's many objects need no collecting, now or later
+        import jax
+
+        from mtbejax.solve.staging import keeping_programs
+        from mtbejax.solve.threads import one_lapack_thread
+
+        gc.freeze()
+        gc.enable()
+        try:
+            with one_lapack_thread(), keeping_programs(_program_store()):
+                return super().invoke(ctx)
+        except jax.errors.JaxRuntimeError as error:
+            raise MemoryError if "RESOURCE_EXHAUSTED" in str(error) else error from None
 
 
 app = typer.Typer(
@@ -44,13 +61,29 @@ for command in (
     app.command(cls=_Command)(command)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"mtbejax {version('mtbejax')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit."""
-    gc.freeze()  # JAX's many objects need no collecting, during the command or at exit
-    _keep_compiled_code()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack an accented letter
         sys.stdout.reconfigure(errors="replace")
-    with warnings.catch_warnings(), one_lapack_thread():
+    with warnings.catch_warnings():
         warnings.simplefilter("default", SimulationWarning)
         # A damaged cache entry only costs a compilation.
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
@@ -60,9 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, SolveError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(1 if isinstance(error, SolveError) else 2)
-        except (MemoryError, jax.errors.JaxRuntimeError) as error:
-            if not isinstance(error, MemoryError) and "RESOURCE_EXHAUSTED" not in str(error):
-                raise
+        except MemoryError:
             print("Error: out of memory. Use fewer periods or members.", file=sys.stderr)
             sys.exit(2)
 
@@ -71,15 +102,23 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def _keep_compiled_code() -> None:
-    """Turn on JAX's compilation cache, in the user's cache folder unless JAX has been given one."""
+def _program_store() -> "Store | None":
+    """In the user's cache folder, unless JAX has been given one. JAX's own cache goes there too."""
+    import jax
+    import platformdirs
+
+    from mtbejax.cli.programs import ProgramStore
+
     if jax.config.values["jax_compilation_cache_dir"] is None:
         folder = platformdirs.user_cache_path("mtbejax")
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError:
-            return
+            return None
         if not os.access(folder, os.W_OK):
-            return
+            return None
         jax.config.update("jax_compilation_cache_dir", str(folder))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    cache = jax.config.values["jax_compilation_cache_dir"]
+    is_wanted = cache and jax.config.values["jax_enable_compilation_cache"]
+    return ProgramStore(Path(cache).expanduser()) if is_wanted and "://" not in cache else None

@@ -3,26 +3,19 @@
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mtbejax.batches.batch import batch as run_batch
-from mtbejax.batches.design_files import read_design
-from mtbejax.batches.members import UNNAMED
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SolveError
-from mtbejax.files.settings import chosen_scenario
-from mtbejax.files.tables import TABLE_FORMATS
 from mtbejax.files.writing import check_outputs
-from mtbejax.model.overrides import declared_values
-from mtbejax.model.series import Frame
-from mtbejax.model.sizes import settings
-from mtbejax.report.fans import batch_tables, save_fans
-from mtbejax.report.style import CHART_FORMATS
+
+if TYPE_CHECKING:
+    from mtbejax.model.series import Frame
 
 _PRINTED = 4
 
@@ -55,6 +48,10 @@ def batch(
     chunk: Annotated[
         int | None, typer.Option(metavar="N", help="Members a device takes at once.")
     ] = None,
+    kernels: Annotated[
+        str | None,
+        typer.Option(metavar="FORM", help="tape or straight. By default the device chooses."),
+    ] = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     assignments: options.Assignments = None,
@@ -62,6 +59,16 @@ def batch(
     defines: options.Defines = None,
 ) -> None:
     """Simulate many members, over parameters, shock sizes or noise, and print quantiles."""
+    from mtbejax.batches.batch import batch as run_batch
+    from mtbejax.batches.design_files import read_design
+    from mtbejax.batches.members import UNNAMED
+    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.model.overrides import declared_values
+    from mtbejax.model.sizes import settings
+    from mtbejax.report.fans import batch_tables, save_fans
+    from mtbejax.report.style import CHART_FORMATS
+
     check_outputs(
         (table, TABLE_FORMATS),
         (plot, CHART_FORMATS),
@@ -86,6 +93,7 @@ def batch(
             device=device,
             cluster=scheduler,
             chunk=chunk,
+            kernels=kernels,
         )
     except KeyboardInterrupt:
         if out is not None:
@@ -95,7 +103,7 @@ def batch(
     if runs.failures == len(runs):
         raise SolveError(f"{runs.explain()}\nSimulate one member alone to see the cause in full.")
 
-    def quantiles() -> Frame:
+    def quantiles() -> "Frame":
         import pandas as pd
 
         frames = {name: runs.quantiles(name) for name in runs}

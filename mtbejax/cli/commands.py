@@ -2,9 +2,8 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
 import typer
 
 from mtbejax.cli import options
@@ -13,27 +12,12 @@ from mtbejax.cli.options import Assignments, Calibration, ModelName, configured_
 from mtbejax.cli.printing import finish, show, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, SolveError
-from mtbejax.files.settings import chosen_scenario
-from mtbejax.files.tables import TABLE_FORMATS, write_table
 from mtbejax.files.writing import check_outputs
-from mtbejax.loading import load, shipped_names
-from mtbejax.model.model import is_dated
-from mtbejax.model.series import Frame
-from mtbejax.perturbation.first_order import first_order
-from mtbejax.report import tables
-from mtbejax.report.charts import save_chart
-from mtbejax.report.decompositions import baseline_lines
-from mtbejax.report.layout import REPORT_FORMATS
-from mtbejax.report.page import save_replication_report, save_report
-from mtbejax.report.replication import replication_tables, save_replication
-from mtbejax.report.style import CHART_FORMATS
-from mtbejax.simulation.arguments import fixed_variables
-from mtbejax.simulation.dated.frame import baseline_frame
-from mtbejax.simulation.replicate import replicate as compare_with_paper
-from mtbejax.simulation.results import dates_of, deviation_frame, deviations_of
-from mtbejax.simulation.simulate import simulate as run_simulation
-from mtbejax.simulation.steady import steady_state
-from mtbejax.solve.linear import UNIT_ROOT_MARGIN
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from mtbejax.model.series import Frame
 
 
 def _one_type(column: Any) -> Any:
@@ -48,6 +32,9 @@ def models(
     defines: options.Defines = None,
 ) -> None:
     """List the models, or one model's scenarios, variables and parameters."""
+    from mtbejax.loading import load, shipped_names
+    from mtbejax.report import tables
+
     if name is not None:
         show(
             *tables.model_tables(configured_model(name, calibration, assignments, defines=defines))
@@ -87,6 +74,17 @@ def simulate(
     defines: options.Defines = None,
 ) -> None:
     """Simulate a scenario, and print its deviations from the baseline. --out writes levels."""
+    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import tables
+    from mtbejax.report.charts import save_chart
+    from mtbejax.report.layout import REPORT_FORMATS
+    from mtbejax.report.page import save_report
+    from mtbejax.report.style import CHART_FORMATS
+    from mtbejax.simulation.arguments import fixed_variables
+    from mtbejax.simulation.results import dates_of, deviation_frame, deviations_of
+    from mtbejax.simulation.simulate import simulate as run_simulation
+
     check_outputs(
         (out, TABLE_FORMATS),
         (table, TABLE_FORMATS),
@@ -102,7 +100,7 @@ def simulate(
     deviations = deviations_of(run, only=only or (), differences=differences)
     title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
 
-    def by_year() -> Frame:
+    def by_year() -> "Frame":
         frame = deviation_frame(run, annual=True, differences=differences)
         return frame.rename_axis(columns="indicator").unstack().rename("value")
 
@@ -132,6 +130,10 @@ def steady(
     defines: options.Defines = None,
 ) -> None:
     """Print the steady state."""
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import tables
+    from mtbejax.simulation.steady import steady_state
+
     check_outputs((out, TABLE_FORMATS), spare=inputs(model=name, parameters=calibration))
     model = configured_model(name, calibration, assignments, defines=defines)
     frame = steady_state(model).to_frame()
@@ -148,6 +150,18 @@ def check(
     defines: options.Defines = None,
 ) -> None:
     """Check the structure, and then the baseline, or the steady state and Blanchard-Kahn."""
+    import numpy as np
+
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.model.model import is_dated
+    from mtbejax.perturbation.first_order import first_order
+    from mtbejax.report import tables
+    from mtbejax.report.decompositions import baseline_lines
+    from mtbejax.simulation.dated.frame import baseline_frame
+    from mtbejax.simulation.simulate import simulate as run_simulation
+    from mtbejax.simulation.steady import steady_state
+    from mtbejax.solve.linear import UNIT_ROOT_MARGIN
+
     check_outputs(
         (out, TABLE_FORMATS), spare=inputs(model=name, baseline=data, parameters=calibration)
     )
@@ -174,8 +188,11 @@ def check(
     show(linear.explain())
 
 
-def _write_roots(roots: np.ndarray, path: Path) -> None:
+def _write_roots(roots: "np.ndarray", path: Path) -> None:
+    import numpy as np
     import pandas as pd
+
+    from mtbejax.files.tables import write_table
 
     columns = {"modulus": np.abs(roots), "real": roots.real, "imaginary": roots.imag}
     write_table(pd.DataFrame(columns), path)
@@ -193,6 +210,13 @@ def replicate(
     calibration: Calibration = None,
 ) -> None:
     """Set the model against its paper, figure by figure."""
+    from mtbejax.files.tables import TABLE_FORMATS, write_table
+    from mtbejax.report.layout import REPORT_FORMATS
+    from mtbejax.report.page import save_replication_report
+    from mtbejax.report.replication import replication_tables, save_replication
+    from mtbejax.report.style import CHART_FORMATS
+    from mtbejax.simulation.replicate import replicate as compare_with_paper
+
     check_outputs(
         (out, TABLE_FORMATS),
         (plot, CHART_FORMATS),

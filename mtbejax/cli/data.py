@@ -1,21 +1,21 @@
 """The command that shows how a table is read."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.table import Table
 
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish
 from mtbejax.errors import InputError
-from mtbejax.files.data.read import read_dated
-from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import CHOICES, NoTableError, Request
-from mtbejax.files.tables import TABLE_FORMATS, write_table
 from mtbejax.files.writing import check_outputs
-from mtbejax.model.series import Frame
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from mtbejax.model.series import Frame
 
 _SHOWN = 20
 
@@ -40,6 +40,10 @@ def data(
     ] = False,
 ) -> None:
     """Show how a data file is read, and write it with a row a period and a column a series."""
+    from mtbejax.files.data.read import read_dated
+    from mtbejax.files.data.records import read_records
+    from mtbejax.files.tables import TABLE_FORMATS, write_table
+
     check_outputs((out, TABLE_FORMATS), spare=inputs(data=file))
     if undated and (dates or frequency or repeated):
         raise InputError("--undated reads no periods. Leave out --dates, --frequency, --repeated.")
@@ -74,8 +78,10 @@ def data(
     )
 
 
-def _summary(frame: Frame) -> Table:
+def _summary(frame: "Frame") -> "Table":
     """Each series' first and last values, which are enough to see a misplaced mark."""
+    from rich.table import Table
+
     table = Table("Series", "From", "To", box=None, pad_edge=False)
     for heading in ("Missing", "First value", "Last value"):
         table.add_column(heading, justify="right")

@@ -10,15 +10,7 @@ from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError, suggestion
-from mtbejax.files.settings import chosen_scenario
-from mtbejax.files.tables import TABLE_FORMATS
 from mtbejax.files.writing import check_outputs
-from mtbejax.report import decompositions
-from mtbejax.report.style import CHART_FORMATS
-from mtbejax.simulation.channels import channels as split_by_channel
-from mtbejax.simulation.contributions import ecm_of
-from mtbejax.simulation.dated.frame import baseline_frame
-from mtbejax.simulation.simulate import simulate
 
 
 def baseline(
@@ -34,6 +26,11 @@ def baseline(
     calibration: options.Calibration = None,
 ) -> None:
     """Write a model's dated baseline, with its history, in the layout that --baseline reads."""
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import decompositions
+    from mtbejax.simulation.dated.frame import baseline_frame
+    from mtbejax.simulation.simulate import simulate
+
     check_outputs(
         (out, TABLE_FORMATS),
         (add_factors, TABLE_FORMATS),
@@ -64,6 +61,11 @@ def channels(
     calibration: options.Calibration = None,
 ) -> None:
     """Split a scenario's annual effects by transmission channel."""
+    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import decompositions
+    from mtbejax.simulation.channels import channels as split_by_channel
+
     check_outputs(
         (out, TABLE_FORMATS),
         spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
@@ -95,6 +97,13 @@ def contributions(
     calibration: options.Calibration = None,
 ) -> None:
     """Split a variable's growth by determinant: on the baseline, or what a scenario adds to it."""
+    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import decompositions
+    from mtbejax.report.style import CHART_FORMATS
+    from mtbejax.simulation.contributions import ecm_of
+    from mtbejax.simulation.simulate import simulate
+
     check_outputs(
         (out, TABLE_FORMATS),
         (plot, CHART_FORMATS),

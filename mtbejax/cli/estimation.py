@@ -3,22 +3,20 @@
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.table import Table
 
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import SimulationWarning, listing
-from mtbejax.estimation.ecm.display import footnotes
-from mtbejax.estimation.ecm.estimate import estimate as run_estimation
-from mtbejax.estimation.ecm.results import Estimates, findings_of, sections_of
-from mtbejax.estimation.ecm.settings_files import read_choices
-from mtbejax.files.tables import TABLE_FORMATS, read_series
 from mtbejax.files.writing import check_outputs
-from mtbejax.report.tables import table as text_table
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from mtbejax.estimation.ecm.results import Estimates
 
 
 def estimate(
@@ -44,6 +42,10 @@ def estimate(
     calibration: options.Calibration = None,
 ) -> None:
     """Estimate a model's error-correction equations, and test them."""
+    from mtbejax.estimation.ecm.estimate import estimate as run_estimation
+    from mtbejax.estimation.ecm.settings_files import read_choices
+    from mtbejax.files.tables import TABLE_FORMATS, read_series
+
     check_outputs(
         (out, [".toml"]),
         *((path, TABLE_FORMATS) for path in (table, tests, residuals)),
@@ -72,7 +74,11 @@ def estimate(
     finish(writers, *_printed(found))
 
 
-def _printed(found: Estimates) -> Iterator[str | Table]:
+def _printed(found: "Estimates") -> "Iterator[str | Table]":
+    from mtbejax.estimation.ecm.display import footnotes
+    from mtbejax.estimation.ecm.results import findings_of, sections_of
+    from mtbejax.report.tables import table as text_table
+
     for section in sections_of(found):
         for part in section:
             if isinstance(part, str):

@@ -6,9 +6,6 @@ from typing import Annotated
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.printing import show
-from mtbejax.dynare.export.export import FORMATS
-from mtbejax.dynare.export.export import export as write
-from mtbejax.files.settings import chosen_scenario
 from mtbejax.files.writing import check_outputs
 
 
@@ -24,6 +21,10 @@ def export(
     defines: options.Defines = None,
 ) -> None:
     """Write a model and a scenario as a Dynare file, or the equations as LaTeX."""
+    from mtbejax.dynare.export.export import FORMATS
+    from mtbejax.dynare.export.export import export as write
+    from mtbejax.files.settings import chosen_scenario
+
     check_outputs(
         (out, FORMATS),
         spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),

@@ -6,20 +6,12 @@ from typing import Annotated
 
 import typer
 
-from mtbejax.calibration.calibrate import calibrate as run_calibration
-from mtbejax.calibration.search import INTERRUPTED
-from mtbejax.calibration.sensitivity import sensitivity as elasticities
-from mtbejax.calibration.target_files import read_targets
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.errors import InputError
-from mtbejax.files.settings import chosen_scenario
-from mtbejax.files.tables import TABLE_FORMATS
 from mtbejax.files.writing import check_outputs
-from mtbejax.report import fits
-from mtbejax.report.style import CHART_FORMATS
 
 #: What a shell reports for a program stopped by Ctrl-C.
 _EXIT_INTERRUPTED = 130
@@ -42,6 +34,12 @@ def calibrate(
     defines: options.Defines = None,
 ) -> None:
     """Fit parameters to targets. Ctrl-C keeps the best point so far."""
+    from mtbejax.calibration.calibrate import calibrate as run_calibration
+    from mtbejax.calibration.search import INTERRUPTED
+    from mtbejax.calibration.target_files import read_targets
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import fits
+
     check_outputs(
         (out, [".toml"]),
         (table, TABLE_FORMATS),
@@ -96,6 +94,12 @@ def sensitivity(
     defines: options.Defines = None,
 ) -> None:
     """Rank every parameter by its effect on one result; with no scenario, on the baseline."""
+    from mtbejax.calibration.sensitivity import sensitivity as elasticities
+    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.report import fits
+    from mtbejax.report.style import CHART_FORMATS
+
     check_outputs(
         (out, TABLE_FORMATS),
         (plot, CHART_FORMATS),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,20 +13,10 @@ from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, suggestion
-from mtbejax.estimation.ecm.estimate import estimate
-from mtbejax.estimation.ecm.settings_files import read_choices
-from mtbejax.files.settings import chosen_scenario
-from mtbejax.files.tables import TABLE_FORMATS
 from mtbejax.files.writing import check_outputs
-from mtbejax.forecasts.evaluation import evaluate_forecasts
-from mtbejax.forecasts.forecast import forecast as run_forecast
-from mtbejax.forecasts.settings import extendable
-from mtbejax.model.internals import definition_of
-from mtbejax.model.series import Data
-from mtbejax.report.forecasts import evaluation_tables, forecast_tables, save_forecast
-from mtbejax.report.layout import REPORT_FORMATS
-from mtbejax.report.page import save_report
-from mtbejax.report.style import CHART_FORMATS
+
+if TYPE_CHECKING:
+    from mtbejax.model.series import Data
 
 DataFile = Annotated[Path, typer.Argument(metavar="DATA", help="A file of dated series.")]
 Periods = Annotated[int, typer.Option(metavar="N", help="How many periods to forecast.")]
@@ -78,6 +68,16 @@ def forecast(
     calibration: options.Calibration = None,
 ) -> None:
     """Forecast from the end of the data, with a scenario's judgement and conditions."""
+    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.forecasts.forecast import forecast as run_forecast
+    from mtbejax.forecasts.settings import extendable
+    from mtbejax.model.internals import definition_of
+    from mtbejax.report.forecasts import forecast_tables, save_forecast
+    from mtbejax.report.layout import REPORT_FORMATS
+    from mtbejax.report.page import save_report
+    from mtbejax.report.style import CHART_FORMATS
+
     check_outputs(
         (out, TABLE_FORMATS),
         (add_factors, TABLE_FORMATS),
@@ -151,6 +151,14 @@ def evaluate(
     calibration: options.Calibration = None,
 ) -> None:
     """Forecast from each of many past dates, and score the errors against a random walk's."""
+    from mtbejax.estimation.ecm.estimate import estimate
+    from mtbejax.estimation.ecm.settings_files import read_choices
+    from mtbejax.files.tables import TABLE_FORMATS
+    from mtbejax.forecasts.evaluation import evaluate_forecasts
+    from mtbejax.forecasts.settings import extendable
+    from mtbejax.model.internals import definition_of
+    from mtbejax.report.forecasts import evaluation_tables
+
     check_outputs(
         (out, TABLE_FORMATS),
         (forecasts, TABLE_FORMATS),
@@ -159,7 +167,7 @@ def evaluate(
     model = options.configured_model(name, calibration, assignments, data)
     choices = _open_ended(read_choices(settings)) if settings else {}
 
-    def estimated(past: Data) -> dict[str, float]:
+    def estimated(past: "Data") -> dict[str, float]:
         return estimate(model, past, **choices).parameters
 
     pairs = (text.partition("=") for text in variables or ())

@@ -2,17 +2,14 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mtbejax.errors import InputError, within
-from mtbejax.files.settings import is_file_name, read_parameters
-from mtbejax.files.tables import read_series
-from mtbejax.loading import load
-from mtbejax.model.baseline import Baseline
-from mtbejax.model.model import Model
-from mtbejax.simulation.dated.source import source_of
+
+if TYPE_CHECKING:
+    from mtbejax.model.model import Model
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .py or .mod file.")
@@ -79,8 +76,11 @@ def configured_model(
     start: str | None = None,
     *,
     defines: list[str] | None = None,
-) -> Model:
+) -> "Model":
     """The model on its baseline, with `--parameters` and then `--set` applied."""
+    from mtbejax.files.settings import is_file_name, read_parameters
+    from mtbejax.loading import load
+
     pairs = (text.partition("=") for text in defines or [])
     model = load(
         name, define={key.strip(): value if sign else "true" for key, sign, value in pairs}
@@ -106,7 +106,11 @@ def configured_model(
     return model
 
 
-def _on_file(model: Model, path: Path, start: str | None) -> Model:
+def _on_file(model: "Model", path: Path, start: str | None) -> "Model":
+    from mtbejax.files.tables import read_series
+    from mtbejax.model.baseline import Baseline
+    from mtbejax.simulation.dated.source import source_of
+
     series = read_series(path)
     with within(path):
         model = model.with_baseline(Baseline(series, start=start))

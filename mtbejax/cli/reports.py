@@ -4,20 +4,24 @@ import contextlib
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mtbejax.cli.options import MaybePath, file_option
-from mtbejax.loading import shipped_names
-from mtbejax.report.provenance import Origin
+
+if TYPE_CHECKING:
+    from mtbejax.report.provenance import Origin
 
 Report = Annotated[MaybePath, file_option("Write a self-contained page: html.")]
 
 
 @contextlib.contextmanager
-def recorded(context: typer.Context, *inputs: str | Path | None) -> Iterator[Origin]:
+def recorded(context: typer.Context, *inputs: str | Path | None) -> "Iterator[Origin]":
     """The running command, the block's warnings, and those of `inputs` that name files."""
+    from mtbejax.loading import shipped_names
+    from mtbejax.report.provenance import Origin
+
     origin = Origin(shlex.join(["mtbejax", str(context.info_name), *_arguments(context)]))
     with origin.listening():
         yield origin

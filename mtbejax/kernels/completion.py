@@ -1,10 +1,12 @@
 """Every variable of a baseline, from its data or its rules, and from identities for the rest."""
 
+import functools
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from mtbejax.errors import InputError, ModelError, listing, suggestion
 from mtbejax.kernels.assembly import MAXIMUM, MINIMUM
+from mtbejax.kernels.digest import digest
 from mtbejax.kernels.function import Function
 from mtbejax.kernels.graph import ADD, Graph, Input
 from mtbejax.kernels.inversion import solve_for
@@ -60,7 +62,14 @@ class Completion:
         self.levels = Function(self._graph, list(self._outputs.values()), sizes)
         #: The (series, offset) pairs that each variable is made from.
         self.sources = {name: self._sources(node) for name, node in self._outputs.items()}
-        self.programs: dict[Callable[..., Any], Any] = {}
+        self.programs: dict[object, Any] = {}
+
+    @functools.cached_property
+    def digest(self) -> str | None:
+        """As for a `System`."""
+        outputs = list(self._outputs.values())
+        code = self._graph.code(outputs)
+        return None if code is None else digest(*code, outputs)
 
     def _has_identity(self, name: str) -> bool:
         row = self._rows.get(name)

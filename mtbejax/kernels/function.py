@@ -1,4 +1,4 @@
-"""Nodes of a graph as a JAX function whose derivatives, of any order, are tapes too."""
+"""Nodes of a graph as a JAX function whose derivatives, of any order, are kernels too."""
 
 import functools
 from collections.abc import Sequence
@@ -10,8 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax.custom_derivatives import SymbolicZero
 
+from mtbejax.kernels.forms import Kernel
 from mtbejax.kernels.graph import Graph
-from mtbejax.kernels.tape import Tape, take_rows
+from mtbejax.kernels.tape import take_rows
 from mtbejax.kernels.undefined import undefined_where
 
 
@@ -49,8 +50,8 @@ class Function:
 
     @functools.cached_property
     def _run(self) -> Any:
-        tape = Tape(self._graph, self._outputs, self._graph.inputs(self._sizes))
-        return jax.jit(tape.__call__)  # traced once however often it is used
+        kernel = Kernel(self._graph, self._outputs, self._graph.inputs(self._sizes))
+        return jax.jit(kernel.__call__)  # traced once however often it is used
 
     def _push_forward(self, inputs: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
         outputs = self(*inputs)

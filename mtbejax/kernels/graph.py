@@ -122,6 +122,22 @@ class Graph:
                     pending += node.operands
         return sorted(seen)
 
+    def code(self, outputs: Iterable[int]) -> list[object] | None:
+        """The nodes of `outputs`, and each operation's trace. None if a trace hides code."""
+        operations, nodes = dict[Operation, int](), list[object]()
+        for number in self.ancestors(outputs):
+            node = self.nodes[number]
+            if isinstance(node, Call):
+                nodes.append(
+                    (operations.setdefault(node.operation, len(operations)), node.operands)
+                )
+            else:
+                nodes.append(node)
+            nodes.append(number)
+        traces = [operation.jaxpr for operation in operations]
+        is_hidden = any(word in str(trace) for trace in traces for word in ("custom_", "callback"))
+        return None if is_hidden else [nodes, *traces]
+
     def substitute(self, output: int, replaced: dict[int, int]) -> int:
         """`output` with some nodes `replaced`. Those that it meets are added, for the next call."""
         for number in self.ancestors([output], replaced):

@@ -1,14 +1,14 @@
-"""One period of a model without leads, as three tapes around a small simultaneous core."""
+"""One period of a model without leads, as three kernels around a small simultaneous core."""
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from mtbejax.kernels.assembly import UNKNOWNS, Assembly
+from mtbejax.kernels.forms import Kernel
 from mtbejax.kernels.graph import Call, Input
 from mtbejax.kernels.inversion import solve_for
 from mtbejax.kernels.ordering import order_equations
-from mtbejax.kernels.tape import Tape
 
 _FEEDBACK = 2
 
@@ -55,9 +55,9 @@ class Recursion:
             wanted.update(node.operands if isinstance(node, Call) else ())
         fixed = sorted(wanted - moving)
         past = [node for (_, offset), node in slots.items() if offset]
-        self.before = Tape(graph, fixed, [past, exogenous], narrow=True)
-        self.core = Tape(graph, core, [fixed, guesses], narrow=True)
-        self.after = Tape(graph, values, [fixed, guesses], narrow=True)
+        self.before = Kernel(graph, fixed, [past, exogenous], narrow=True)
+        self.core = Kernel(graph, core, [fixed, guesses], narrow=True)
+        self.after = Kernel(graph, values, [fixed, guesses], narrow=True)
 
 
 def _pair(reads: list[set[int]], preferred: list[int]) -> np.ndarray:

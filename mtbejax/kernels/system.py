@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.kernels.assembly import EXOGENOUS, UNKNOWNS, Assembly
+from mtbejax.kernels.digest import digest
 from mtbejax.kernels.function import Function
 from mtbejax.kernels.layout import Layout
 from mtbejax.kernels.pattern import Pattern
@@ -71,7 +72,20 @@ class System:
         self.gaps = Function(graph, parts.gaps, sizes)
         self.margins = Function(graph, [kink.margin for kink in self.kinks], sizes)
         #: Jitted solvers, kept here so that they are freed with the model.
-        self.programs: dict[Callable[..., Any], Any] = {}
+        self.programs: dict[object, Any] = {}
+
+    @cached_property
+    def digest(self) -> str | None:
+        """Equal in any process only for systems whose compiled programs are the same.
+
+        None if an equation holds code that its trace does not show, such as its own derivative.
+        """
+        parts, definition = self._parts, self.definition
+        results = parts.outputs, parts.gaps, [kink.margin for kink in self.kinks]
+        code = parts.graph.code([number for group in results for number in group])
+        structure = parts.slots, parts.unknowns, parts.preferred, parts.places, self.kinks
+        kind = type(definition).__name__, definition.rows, len(definition.equations)
+        return None if code is None else digest(*code, results, structure, kind, repr(self.layout))
 
     # A period-by-period solve needs no stacked Jacobian, so each is built on first use.
     @property

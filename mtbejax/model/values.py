@@ -76,10 +76,26 @@ def stacked(values: list[Array]) -> jax.Array:
     return jnp.stack(values)
 
 
+def default_platform() -> str:
+    """The kind of device on which JAX computes, unless it is told another."""
+    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+    return getattr(device, "platform", device) or jax.default_backend()
+
+
+def on_cpu() -> contextlib.AbstractContextManager[object]:
+    """For work on one set of plain values, which is too small for an accelerator."""
+    if default_platform() == "cpu":
+        return contextlib.nullcontext()
+    try:
+        return jax.default_device(jax.local_devices(backend="cpu")[0])
+    except RuntimeError:  # JAX_PLATFORMS leaves it out
+        return contextlib.nullcontext()
+
+
 @contextlib.contextmanager
 def plainly() -> Iterator[None]:
     """Compute on concrete values at once, even inside a caller's `jit`, with NaN for faults."""
-    with jax.core.eval_context(), np.errstate(all="ignore"):
+    with jax.core.eval_context(), on_cpu(), np.errstate(all="ignore"):
         yield
 
 

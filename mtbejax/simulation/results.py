@@ -17,7 +17,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import period_index
 from mtbejax.model.tracking import tracking_of
-from mtbejax.model.values import ZERO, Array, as_array, is_traced
+from mtbejax.model.values import ZERO, Array, as_array, is_traced, on_cpu
 from mtbejax.simulation.context import Context, aggregate, views
 from mtbejax.simulation.contributions import contributions, ecm_of
 from mtbejax.simulation.deviations import Deviations, Views, deviation, every_variable
@@ -85,7 +85,7 @@ def _column(levels: jax.Array, row: int) -> jax.Array:
     # Variables are the last axis, so this holds however many batch axes come first.
     if is_traced(levels):
         return levels[..., row]
-    with jax.core.eval_context():
+    with jax.core.eval_context(), on_cpu():
         return _take(levels, row)
 
 

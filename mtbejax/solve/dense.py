@@ -8,6 +8,7 @@ import numpy as np
 from jax import lax
 from jax.custom_batching import custom_vmap
 
+from mtbejax.kernels.forms import is_straight
 from mtbejax.kernels.tape import take_rows
 
 #: Up to this size plain array code beats a call to LAPACK, above all in a batch.
@@ -30,12 +31,13 @@ def _eliminate(matrix: jax.Array, right: jax.Array) -> jax.Array:
         column = lax.dynamic_slice_in_dim(swapped, index, 1, axis=1)
         return jnp.where(rows == index, pivot, swapped - column * pivot)
 
-    return lax.fori_loop(0, len(matrix), clear, jnp.hstack([matrix, right]))[:, len(matrix) :]
+    both = lax.fori_loop(0, len(matrix), clear, jnp.hstack([matrix, right]), unroll=is_straight())
+    return both[:, len(matrix) :]
 
 
 def _by_lu(matrix: jax.Array, right: jax.Array) -> jax.Array:
-    factors, pivots, _ = lax.linalg.lu(matrix)
-    right = take_rows(right, _order(pivots))
+    factors, pivots, order = lax.linalg.lu(matrix)
+    right = take_rows(right, order if is_straight() else _order(pivots))
     right = lax.linalg.triangular_solve(
         factors, right, left_side=True, lower=True, unit_diagonal=True
     )

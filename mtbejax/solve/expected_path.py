@@ -10,12 +10,13 @@ from mtbejax.kernels.system import Conditions, System
 from mtbejax.model.values import Array, Flag, array_module, as_array, constant, is_traced
 from mtbejax.solve.checks import binding, check_path_balance
 from mtbejax.solve.convergence import Attempt, accepted
+from mtbejax.solve.determinacy import needs_stable_end
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.linearised import solve_linearised
 from mtbejax.solve.outcome import Outcome, first_failure, summarise
 from mtbejax.solve.paths import QUICK, Start, solve_path
 from mtbejax.solve.problem import Options, Problem
-from mtbejax.solve.rule import first_order_rule, needs_stable_end
+from mtbejax.solve.rule import first_order_rule
 from mtbejax.solve.status import Status
 from mtbejax.solve.terminal import End, anchored, final_steady_state, moves
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mtbejax.kernels.system import System
 from mtbejax.kernels.undefined import undefined_where
-from mtbejax.model.values import Array, Flag, array_module, constant, is_traced
+from mtbejax.model.values import Array, Flag, array_module, constant, is_traced, on_cpu
 from mtbejax.solve.convergence import Attempt, accepted, is_converged
 from mtbejax.solve.status import Status
 
@@ -100,7 +100,7 @@ def on_device(values: Any) -> Any:
     """Concrete values as JAX arrays, which stay concrete inside a caller's `jit`."""
     if is_traced(values):
         return values
-    with jax.core.eval_context():
+    with jax.core.eval_context(), on_cpu():
         return jax.device_put(values)
 
 
@@ -116,4 +116,9 @@ def _undefined_jvp(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
 
 def inside_transform(*inputs: Any) -> bool:
     """Whether a call is being traced, even if none of its arguments is."""
-    return is_traced(inputs) or is_traced(jax.device_put(0.0))
+    return is_traced(inputs) or _is_staging()
+
+
+def _is_staging() -> bool:
+    with on_cpu():
+        return is_traced(jax.device_put(0.0))

@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from mtbejax.kernels.forms import is_straight
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.values import Array
@@ -41,7 +42,7 @@ def factorise(pattern: Pattern, entries: jax.Array, rule: Array | None = None) -
         impact = dense.add_to_columns(present, pattern.lagged, future @ rule[:, :-1])
         inverse = dense.solve(impact, identity)
         return Preconditioner(inverse, -inverse @ past, -inverse @ future, identity)
-    first, last = _cyclic_reduction(pattern, past, present, future)
+    first, last = cyclic_reduction(pattern, past, present, future)
     inverse, last_inverse = lax.map(
         lambda block: dense.solve(block, identity), jnp.stack([first, last])
     )
@@ -69,6 +70,8 @@ def _propagate(values: jax.Array, effect: jax.Array, rows: Any, reverse: bool) -
     if not len(rows):
         return values
     transition = take_rows(effect, rows)
+    if is_straight():
+        return values + effect @ _by_doubling(transition, take_rows(values, rows), reverse)
 
     def step(state: jax.Array, own: jax.Array) -> tuple[jax.Array, jax.Array]:
         return own + (transition * state).sum(axis=1), state
@@ -77,7 +80,20 @@ def _propagate(values: jax.Array, effect: jax.Array, rows: Any, reverse: bool) -
     return values + effect @ states.T
 
 
-def _cyclic_reduction(
+def _by_doubling(transition: jax.Array, own: jax.Array, reverse: bool) -> jax.Array:
+    """The state that each period gets from its neighbour. Each step doubles the periods summed."""
+
+    def later(array: jax.Array, by: int) -> jax.Array:
+        edges = (-by, by, 0) if reverse else (by, -by, 0)
+        return lax.pad(array, 0.0, [(0, 0, 0), edges])
+
+    states = later(own, 1)
+    for power in range(max(own.shape[1] - 2, 0).bit_length()):
+        states, transition = states + transition @ later(states, 2**power), transition @ transition
+    return states
+
+
+def cyclic_reduction(
     pattern: Pattern, past: jax.Array, present: jax.Array, future: jax.Array
 ) -> tuple[jax.Array, jax.Array]:
     """The first and the last diagonal block of a long system, with all others eliminated."""

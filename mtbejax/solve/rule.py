@@ -26,7 +26,7 @@ from mtbejax.solve.steady import linearise_steady
 
 #: Each doubles the number of periods that are looked ahead.
 _MAX_DOUBLINGS = 40
-_NEGLIGIBLE, _TOLERANCE, _SINGULAR = 1e-14, 1e-8, 1e8
+_NEGLIGIBLE, _TOLERANCE = 1e-14, 1e-8
 
 
 class _Linear(NamedTuple):
@@ -42,28 +42,13 @@ def first_order_rule(system: System, exogenous: Array, values: Array, residuals:
     Its rows are the led unknowns, and its columns the lagged ones and then the drift. It is
     differentiable in all three arguments.
     """
-    linear, sizes = _scaled(system, exogenous, values, residuals)
-    found = _implicit(system, lambda linear: _solve(system, linear), linear)
+    linear, sizes = scaled_linear(system, exogenous, values, residuals)
+    found = _implicit(system, lambda linear: scaled_rule(system, linear), linear)
     return found._replace(values=_unscaled(system, found.values, sizes))
 
 
 @compiled
-def needs_stable_end(system: System, exogenous: Array, values: Array) -> jax.Array:
-    """Whether fixing the led unknowns leaves an unstable root free. It carries no derivative."""
-    pattern, linear = system.pattern, _scaled(system, exogenous, values, jnp.zeros(system.size))[0]
-    found = _solve(system, linear)
-    rule = take_rows(found.values, pattern.led)
-    ahead = _one_step(pattern, linear, rule)[2]
-    transition = take_rows(found.values, pattern.lagged)[:, :-1]
-    # How the last state answers to the terminal values, and how the rule answers back.
-    echo = _stein(transition, take_rows(ahead, pattern.led), take_rows(ahead, pattern.lagged))
-    identity = jnp.eye(len(rule))
-    inverse = dense.solve(identity + rule[:, :-1] @ echo, identity)
-    return found.converged & ~(jnp.abs(inverse).max() < _SINGULAR)
-
-
-@compiled
-def _scaled(
+def scaled_linear(
     system: System, exogenous: Array, values: Array, residuals: Array
 ) -> tuple[_Linear, jax.Array]:
     pattern, point = system.pattern, linearise_steady(system, exogenous, values)
@@ -83,11 +68,11 @@ def _unscaled(system: System, rule: jax.Array, sizes: jax.Array) -> jax.Array:
 
 
 @compiled
-def _solve(system: System, linear: _Linear) -> Attempt:
+def scaled_rule(system: System, linear: _Linear) -> Attempt:
     pattern = system.pattern
 
     def improve(start: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
-        rule, ahead = _one_step(pattern, linear, start)[1:]
+        rule, ahead = one_step(pattern, linear, start)[1:]
         change = _doubling(
             _transition(pattern, rule),
             take_rows(ahead, pattern.led),
@@ -106,7 +91,7 @@ def _solve(system: System, linear: _Linear) -> Attempt:
     return attempt(rule, misses, jnp.where(solved, 0, Status.NO_FIRST_ORDER_RULE.value), 0)
 
 
-def _one_step(pattern: Pattern, linear: _Linear, expected: jax.Array) -> tuple[jax.Array, ...]:
+def one_step(pattern: Pattern, linear: _Linear, expected: jax.Array) -> tuple[jax.Array, ...]:
     """If the led unknowns follow `expected` from tomorrow: today's answer to a residual, today's
     rule, and today's answer to a further change in tomorrow's led unknowns."""
     past, present, future = pattern.blocks(linear.entries)
@@ -139,7 +124,7 @@ def _doubling(states: jax.Array, ahead: jax.Array, echo: jax.Array, change: jax.
     ]
 
 
-def _stein(left: jax.Array, right: jax.Array, term: jax.Array) -> jax.Array:
+def stein(left: jax.Array, right: jax.Array, term: jax.Array) -> jax.Array:
     """The X that solves `X = term + left X right`, or NaN if the sum does not converge."""
 
     def double(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
@@ -162,15 +147,15 @@ def _residuals(system: System, rule: jax.Array, linear: _Linear) -> jax.Array:
 
 def _jacobian(system: System, rule: jax.Array, linear: _Linear) -> Jacobian:
     pattern, led = system.pattern, system.pattern.led
-    inverse, fixed, ahead = _one_step(pattern, *constant((linear, take_rows(rule, led))))
+    inverse, fixed, ahead = one_step(pattern, *constant((linear, take_rows(rule, led))))
     states, own = _transition(pattern, fixed), take_rows(ahead, led)
 
     def solve(right: jax.Array) -> jax.Array:
         direct = inverse @ right
-        return direct + ahead @ _stein(own, states, take_rows(direct, led)) @ states
+        return direct + ahead @ stein(own, states, take_rows(direct, led)) @ states
 
     def solve_transposed(right: jax.Array) -> jax.Array:
-        return inverse.T @ right.at[led].add(_stein(own.T, states.T, ahead.T @ right @ states.T))
+        return inverse.T @ right.at[led].add(stein(own.T, states.T, ahead.T @ right @ states.T))
 
     def multiply(change: jax.Array) -> jax.Array:
         return jax.jvp(lambda rule: _residuals(system, rule, linear), (rule,), (change,))[1]

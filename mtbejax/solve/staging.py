@@ -1,8 +1,9 @@
 """Compiles each solver on first use, and a fallback only where it is needed."""
 
 import contextlib
+import contextvars
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import jax
@@ -10,18 +11,27 @@ import jax.numpy as jnp
 from jax import lax
 from jax.custom_batching import sequential_vmap
 
-from mtbejax.model.values import is_traced
+from mtbejax.kernels.forms import in_form, is_straight
+from mtbejax.model.values import is_traced, on_cpu
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-class _KeepsPrograms(Protocol):
-    programs: dict[Callable[..., Any], Any]
+class Kernels(Protocol):
+    """Equations as array code, such as a `System`."""
+
+    programs: dict[object, Any]
+
+    @property
+    def digest(self) -> str | None:
+        """Equal in any process only if the code is. None if that cannot be told."""
 
 
-Kernels = TypeVar("Kernels", bound=_KeepsPrograms)
-
+Own = TypeVar("Own", bound=Kernels)
+#: Applies a function to kernels and further arguments, by a program that it may have kept.
+Store = Callable[[Kernels, Callable[..., Any], tuple[Any, ...]], Any]
+_store = contextvars.ContextVar[Store | None]("store", default=None)
 
 # On a CPU the older code generator compiles these programs twice as fast, and their steps are
 # so small that sharing each among threads costs more than it saves. Other devices ignore these.
@@ -35,30 +45,43 @@ _LARGE = 1500
 
 
 def compiled(
-    function: Callable[Concatenate[Kernels, Arguments], Result],
-) -> Callable[Concatenate[Kernels, Arguments], Result]:
+    function: Callable[Concatenate[Own, Arguments], Result],
+) -> Callable[Concatenate[Own, Arguments], Result]:
     """`jax.jit` for a function whose first argument is a system, which keeps the compiled code.
 
-    With concrete arguments it runs at once, even inside a caller's `jit`: what does not depend
-    on that function's arguments, often the steady state, is then neither compiled nor redone.
+    With concrete arguments it runs at once and on the CPU, even inside a caller's `jit`: what does
+    not depend on that function's arguments, often the steady state, is then neither compiled nor
+    redone.
     """
+    is_closure = "<locals>" in function.__qualname__  # so its name does not say what it does
+
+    def jitted(system: Own, **settings: Any) -> Any:
+        key = function, *settings
+        if key not in system.programs:
+            system.programs[key] = jax.jit(functools.partial(function, system), **settings)
+        return system.programs[key]
 
     @functools.wraps(function)
-    def call(system: Kernels, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if function not in system.programs:
-            bound = functools.partial(function, system)
-            # JAX allows compiler options on the outermost `jit` only.
-            system.programs[function] = (
-                jax.jit(bound),
-                jax.jit(bound, compiler_options=compiler_options()),
-            )
-        nested, outermost = system.programs[function]
+    def call(system: Own, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if is_traced((args, kwargs)):
-            return nested(*args, **kwargs)
-        with jax.core.eval_context():
-            return outermost(*args, **kwargs)
+            return jitted(system)(*args, **kwargs)
+        with jax.core.eval_context(), on_cpu(), in_form(None):
+            if (store := _store.get()) and not (is_closure or kwargs) and system.digest:
+                return store(system, function, args)
+            # JAX allows compiler options on the outermost `jit` only.
+            return jitted(system, compiler_options=compiler_options())(*args, **kwargs)
 
     return call
+
+
+@contextlib.contextmanager
+def keeping_programs(store: Store | None) -> Iterator[None]:
+    """Inside, programs for concrete values come from `store`."""
+    token = _store.set(store)
+    try:
+        yield
+    finally:
+        _store.reset(token)
 
 
 @functools.cache
@@ -66,7 +89,7 @@ def compiler_options() -> dict[str, Any]:
     """Those of the options that this version of XLA still knows."""
     known = {}
     for name, value in _CPU_OPTIONS.items():
-        with contextlib.suppress(jax.errors.JaxRuntimeError), jax.core.eval_context():
+        with contextlib.suppress(jax.errors.JaxRuntimeError), jax.core.eval_context(), on_cpu():
             jax.jit(lambda x: x, compiler_options={name: value}).lower(0.0).compile()
             known[name] = value
     return known
@@ -78,7 +101,7 @@ def member_by_member(solve: Callable[..., Result], unknowns: int) -> Callable[..
     One member then stays in cache and takes only the steps that it needs, which made REMS three
     times faster. `solve` must get every traced value as an argument.
     """
-    in_turn = unknowns >= _LARGE and jax.default_backend() == "cpu"
+    in_turn = unknowns >= _LARGE and not is_straight()
     return sequential_vmap(solve) if in_turn else solve
 
 

@@ -207,7 +207,7 @@ def test_bad_batches(arguments, message):
 
 
 def test_the_command(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("mtbejax.cli.options.load", lambda name, **_: ECM)
+    monkeypatch.setattr("mtbejax.loading.load", lambda name, **_: ECM)
     (tmp_path / "noise.toml").write_text("members = 50\n[noise]\nsd = { C_a = 0.01, I_a = 0.02 }")
     keep = "--keep Y --keep C_a --keep I_a"
     command(f"batch m --design noise.toml --seed 3 {keep} --out runs --table q.csv --plot fan.png")

@@ -16,8 +16,8 @@ import small_ecm
 from small_ecm import MODEL
 
 import mtbejax as mj
-from mtbejax.batches.digest import digest
 from mtbejax.ecm import ECM, Term, dlog
+from mtbejax.kernels.digest import digest
 
 TESTS = Path(__file__).parent
 COUNT = 160

@@ -169,7 +169,7 @@ def test_filtered_moments_match_a_long_filtered_simulation():
 
 
 def test_the_command_reads_every_kind_of_target(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("mtbejax.cli.options.load", lambda name, **_: LINEAR)
+    monkeypatch.setattr("mtbejax.loading.load", lambda name, **_: LINEAR)
     truth = {"rho": 0.6, "c": 1.0}
     (tmp_path / "rise.toml").write_text('[[shock]]\nvariable = "e"\nadd = 0.5')
     command("simulate linear rise.toml --set rho=0.6 --set c=1 --table own.csv")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[2] / "mtbejax"
-NAMED_TUPLE = {"_replace", "_fields", "_asdict"}
+NAMED_TUPLE = {"_replace", "_fields", "_asdict", "_make"}
 
 
 def foreign_attributes(text):

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Literal
 
 from mtbejax.errors import InputError, suggestion
-from mtbejax.model.values import as_count
 
 CHOICES = {
     "decimal": ("point", "comma"),
@@ -56,6 +55,8 @@ class Request:
             if not isinstance(value := getattr(self, option), str | None):
                 raise InputError(f"{option} must be a name, not {value!r}.")
         if self.header is not None:
+            from mtbejax.model.values import as_count  # the command's help imports no JAX
+
             as_count(self.header, "header")
 
     def fault(self, cause: str, row: int | None = None) -> InputError:

@@ -1,0 +1,110 @@
+# The public names, and where each is found on first use.
+from .batches.batch import batch
+from .batches.designs import draws, grid
+from .batches.noise import Noise
+from .batches.results import Batch
+from .batches.store import read_batch
+from .calibration.calibrate import calibrate
+from .calibration.fit import Fit
+from .calibration.free import Free
+from .calibration.moments import Moment
+from .calibration.policy import Instrument, Policy, optimal_policy
+from .calibration.sensitivity import sensitivity
+from .calibration.target_files import read_targets
+from .calibration.targets import Target, table_targets
+from .dynare.export.export import export
+from .errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
+from .estimation.ecm.estimate import estimate
+from .estimation.ecm.results import Estimates
+from .files.data.read import read_data
+from .files.settings import read_parameters, read_scenario
+from .forecasts.evaluation import evaluate_forecasts
+from .forecasts.forecast import forecast
+from .forecasts.scores import Evaluation
+from .loading import load
+from .model.baseline import Baseline
+from .model.declarations import Derived, Exogenous, Parameter, Switch, Variable
+from .model.equation import Sides, Value, equation
+from .model.model import Model
+from .model.reporting import Channel, Claim, Indicator, PublishedTables
+from .model.scenario import Scenario
+from .model.shocks import Shock, Swap
+from .model.views import Parameters, View
+from .perturbation.first_order import FirstOrder, first_order
+from .report.decompositions import contribution_chart
+from .report.fans import fan_chart
+from .report.page import write_report
+from .simulation.channels import channels
+from .simulation.dated.frame import baseline_frame
+from .simulation.replicate import replicate
+from .simulation.results import Simulation, SteadyState
+from .simulation.simulate import simulate
+from .simulation.steady import steady_state
+from .solve.status import Status
+
+__all__ = [
+    "Baseline",
+    "Batch",
+    "Channel",
+    "Claim",
+    "Derived",
+    "Estimates",
+    "Evaluation",
+    "Exogenous",
+    "FirstOrder",
+    "Fit",
+    "Free",
+    "Indicator",
+    "InputError",
+    "Instrument",
+    "Model",
+    "ModelError",
+    "Moment",
+    "MtbejaxError",
+    "Noise",
+    "Parameter",
+    "Parameters",
+    "Policy",
+    "PublishedTables",
+    "Scenario",
+    "Shock",
+    "Sides",
+    "Simulation",
+    "SimulationWarning",
+    "SolveError",
+    "Status",
+    "SteadyState",
+    "Swap",
+    "Switch",
+    "Target",
+    "Value",
+    "Variable",
+    "View",
+    "baseline_frame",
+    "batch",
+    "calibrate",
+    "channels",
+    "contribution_chart",
+    "draws",
+    "equation",
+    "estimate",
+    "evaluate_forecasts",
+    "export",
+    "fan_chart",
+    "first_order",
+    "forecast",
+    "grid",
+    "load",
+    "optimal_policy",
+    "read_batch",
+    "read_data",
+    "read_parameters",
+    "read_scenario",
+    "read_targets",
+    "replicate",
+    "sensitivity",
+    "simulate",
+    "steady_state",
+    "table_targets",
+    "write_report",
+]
