@@ -10,11 +10,10 @@ from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.declarations import Annual, check_annual
 from mtbejax.model.equation import Value
 from mtbejax.model.expressions import Expression, regressor
-from mtbejax.model.series import Frame
 from mtbejax.model.views import Parameters, View
 
-#: From a model and a table's title to its figures.
-TableFunction = Callable[[Any, str], Frame]
+#: From a model and a table's title to a pandas frame of its figures.
+TableFunction = Callable[[Any, str], Any]
 UNITS = {"percent": "%", "points": "pp", "difference": "diff.", "contribution": "pp"}
 
 

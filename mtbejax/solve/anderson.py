@@ -1,27 +1,31 @@
 """Anderson acceleration: preconditioned steps, mixed so as to learn the true Jacobian."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
+from mtbejax.model.values import Array, Flag
 from mtbejax.solve import dense
 from mtbejax.solve.convergence import RUNNING, Attempt, attempt, first_status
 from mtbejax.solve.status import Status
 
-_MEMORY = 4
+#: The steps after which the history starts anew.
+_MEMORY = 8
 _MAX_STEPS = 60
 #: Steps without halving the error, after which exact Newton is the better bet.
 _PATIENCE = 8
+#: By precision. A ridge covers empty slots and corrections that are nearly parallel.
+_RIDGES = {"float64": 1e-12, "float32": 1e-6}
 
 
 class _State(NamedTuple):
     values: jax.Array
     residuals: jax.Array
-    targets: jax.Array  # recent values less their corrections
-    corrections: jax.Array
+    corrections: jax.Array  # of recent values, in units of the sizes
+    offsets: jax.Array  # those values less the present ones, as sums of the corrections
     products: jax.Array  # inner products of the corrections
     best: jax.Array
     best_step: jax.Array
@@ -33,15 +37,20 @@ def anderson(
     residuals_of: Callable[[jax.Array], jax.Array],
     precondition: Callable[[jax.Array], jax.Array],
     start: jax.Array,
-    allowed: jax.Array,
-    sizes: jax.Array,
-    needed: Any,
+    allowed: Array,
+    sizes: Array,
+    needed: Flag,
 ) -> Attempt:
-    """Iterate until the true residuals are within `allowed`. `sizes` scales the unknowns."""
+    """Iterate until the true residuals are within `allowed`. `sizes` scales the unknowns.
+
+    Each step is a sum of corrections, so the history needs only the precision of `precondition`.
+    """
+    precondition = jax.jit(precondition)  # traced once
+    dtype = jax.eval_shape(precondition, start).dtype
 
     def iterate(state: _State) -> _State:
         residuals, steps = residuals_of(state.values), state.steps + 1
-        ratios = jnp.abs(residuals) / allowed
+        ratios = jnp.abs(residuals) * (1 / allowed)
         error = jnp.where(jnp.isnan(ratios), jnp.inf, ratios).max()
         halved = error < state.best / 2
         best_step = jnp.where(halved, steps, state.best_step)
@@ -53,28 +62,28 @@ def anderson(
         running, slot = status == RUNNING, steps % _MEMORY
 
         # Only this is skipped at the end: a `cond` around the history would copy it every step.
-        correction = lax.cond(running, precondition, jnp.zeros_like, residuals)
-        scaled = (correction / sizes).ravel()
-        targets = _put(state.targets, (state.values - correction).ravel(), slot)
+        correction = lax.cond(running, precondition, lambda x: jnp.zeros(x.shape, dtype), residuals)
+        scaled = (correction * (1 / sizes).astype(dtype)).ravel()
         corrections = _put(state.corrections, scaled, slot)
-        overlaps = corrections @ scaled
+        overlaps = (corrections @ scaled).astype(jnp.float64)
         products = _put(_put(state.products, overlaps, slot).T, overlaps, slot)
-        mixed = (_weights(products, steps) @ targets).reshape(start.shape)
-        values = jnp.where(running, mixed, state.values)
+        offsets = jnp.where(jnp.arange(_MEMORY)[:, None] < slot, state.offsets, 0.0)
+        move = _weights(products, slot, _RIDGES[dtype.name]) @ (offsets - jnp.eye(_MEMORY))
+        step = (move.astype(dtype) @ corrections).reshape(start.shape) * sizes
+        values = jnp.where(running, state.values + step, state.values)
         best = jnp.where(halved, error, state.best)
         return _State(
-            values, residuals, targets, corrections, products, best, best_step, status, steps
+            values, residuals, corrections, offsets - move, products, best, best_step, status, steps
         )
 
-    history = jnp.zeros((_MEMORY, start.size))
     state = lax.while_loop(
         lambda state: needed & (state.status == RUNNING) & (state.steps < _MAX_STEPS),
         iterate,
         _State(
             values=start,
             residuals=jnp.zeros_like(start),
-            targets=history,
-            corrections=history,
+            corrections=jnp.zeros((_MEMORY, start.size), dtype),
+            offsets=jnp.zeros((_MEMORY, _MEMORY)),
             products=jnp.zeros((_MEMORY, _MEMORY)),
             best=jnp.float64(jnp.inf),
             best_step=jnp.int32(0),
@@ -85,13 +94,12 @@ def anderson(
     return attempt(state.values, state.residuals, state.status, state.steps)
 
 
-def _weights(products: jax.Array, steps: jax.Array) -> jax.Array:
+def _weights(products: jax.Array, newest: jax.Array, ridge: float) -> jax.Array:
     """Weights that sum to one and make the mixed correction as short as possible."""
-    filled = jnp.arange(_MEMORY) <= steps
+    filled = jnp.arange(_MEMORY) <= newest
     inverse_lengths = jnp.where(filled, lax.rsqrt(jnp.diagonal(products)), 0.0)
     cosines = products * inverse_lengths * inverse_lengths[:, None]
-    # The ridge covers empty slots and corrections that are nearly parallel.
-    ridged = cosines + 1e-12 * jnp.eye(_MEMORY)
+    ridged = cosines + ridge * jnp.eye(_MEMORY)
     weights = dense.solve(ridged, inverse_lengths[:, None])[:, 0] * inverse_lengths
     return weights / weights.sum()
 

@@ -9,8 +9,8 @@ from mtbejax.kernels.system import System
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.values import Array
 from mtbejax.solve import dense
-from mtbejax.solve.preconditioner import cyclic_reduction
-from mtbejax.solve.rule import one_step, scaled_linear, scaled_rule, stein
+from mtbejax.solve.doubling import end_blocks, stein
+from mtbejax.solve.rule import one_step, scaled_linear, scaled_rule
 from mtbejax.solve.staging import compiled
 
 #: After so many squarings, a root that is a millionth off the unit circle has grown past `_LARGE`
@@ -35,7 +35,7 @@ def needs_stable_end(system: System, exogenous: Array, values: Array) -> jax.Arr
 def is_surely_determinate(system: System, exogenous: Array, values: Array) -> jax.Array:
     """True only if there is one stable solution, and a fixed end selects it.
 
-    Cyclic reduction factors the linear model as `(1 - F lead)(1 - G lag)`, so its roots are those
+    Doubling factors the linear model as `(1 - F lead)(1 - G lag)`, so its roots are those
     of G and the inverses of those of F. It is enough that G's powers stay bounded and F's vanish.
     Where this is false, only the QZ decomposition can tell.
     """
@@ -43,7 +43,7 @@ def is_surely_determinate(system: System, exogenous: Array, values: Array) -> ja
     lagged, led = pattern.lagged, pattern.led
     linear = scaled_linear(system, exogenous, values, jnp.zeros(system.size))[0]
     past, present, future = pattern.blocks(linear.entries)
-    impact = cyclic_reduction(pattern, past, present, future)[0]
+    impact = end_blocks(pattern, past, present, future)[0]
     both = -dense.solve(impact, jnp.hstack([past, future]))
     rule, ahead = jnp.split(both, [len(lagged)], axis=1)
     miss = dense.add_to_columns(present, lagged, future @ take_rows(rule, led)) - impact

@@ -11,25 +11,23 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from mtbejax.errors import InputError
 from mtbejax.kernels.system import Conditions, System
 from mtbejax.model.tracking import Tracking
 from mtbejax.model.values import Array, Count, Flag, Scalar, as_array, constant, is_traced
-from mtbejax.solve.anderson import anderson
 from mtbejax.solve.banded import solve_banded, stable_corner, stacked_jacobian
 from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.homotopy import MAX_ATTEMPTS, between, homotopy
 from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.newton import newton
-from mtbejax.solve.preconditioner import Preconditioner, factorise, precondition
 from mtbejax.solve.problem import Options
 from mtbejax.solve.scaling import Point, scaled_point
 from mtbejax.solve.sequential import solve_in_sequence
 from mtbejax.solve.sparse import sparse_newton
 from mtbejax.solve.staging import compiled, member_by_member, unless
 from mtbejax.solve.status import Status
+from mtbejax.solve.tuned import Steady, solve_tuned
 
 METHODS = ("auto", "sequential", "tuned", "newton", "homotopy")
 #: The first method that suits a model, with no fallback. A batch solves its failures again.
@@ -121,9 +119,13 @@ def _methods(
         )
         return again if again.converged else found
 
-    tuned = functools.partial(_tuned, system, conditions, start, tolerance)
+    def tuned(needed: Flag) -> Attempt:
+        assert start.steady_exogenous is not None
+        point = Steady(conditions.terminal, start.steady_exogenous, start.sizes, conditions.rule)
+        return solve_tuned(system, conditions, point, tolerance, needed, method != "tuned")
+
     if method not in ("auto", QUICK):
-        return [{"sequential": sequential, "tuned": tuned}.get(method, exact)]  # type: ignore[list-item]
+        return [{"sequential": sequential, "tuned": tuned}.get(method, exact)]
     # Where a kink allows several solutions, full steps from Dynare's guess reach Dynare's.
     # Shortened steps come last: they can creep up to a false root at the edge of the domain.
     stacked: list[Callable[[Flag], Attempt]] = [stacked_or_sparse if method == "auto" else exact]
@@ -133,46 +135,6 @@ def _methods(
         return [sequential] if isinstance(system.definition, Tracking) else [sequential, *stacked]
     is_unlike_steady = system.layout.swaps or system.layout.held or (rough and system.kinks)
     return stacked if start.steady_exogenous is None or is_unlike_steady else [tuned, *stacked]
-
-
-@compiled
-def _tuned(
-    system: System, conditions: Conditions, start: Start, tolerance: Scalar, needed: Flag
-) -> Attempt:
-    pattern, periods = system.pattern, system.periods(conditions)
-    # The Jacobian at the terminal steady state, where a path spends most of its time. An open
-    # end has a second column, for the period after the horizon.
-    exogenous = jnp.asarray(start.steady_exogenous)
-    ends = [exogenous, exogenous.at[-1].set(1.0)] if system.layout.open_end else [exogenous]
-    columns = zip(*(system.steady_inputs(conditions.terminal, end) for end in ends), strict=True)
-    entries = system.jacobian(*(jnp.hstack(parts) for parts in columns))
-    terminal = conditions.terminal[:, None]
-    levels = jnp.repeat(terminal, len(ends), axis=1)
-    point = scaled_point(pattern, levels, levels, entries, start.sizes[:, None])
-    factors = factorise(pattern, entries / point.scales[pattern.rows], conditions.rule)
-    # Terms that are zero here will not be along the path, but none should pass the largest.
-    allowed = point._replace(terms=jnp.minimum(point.scales, point.terms.max())).allowance(
-        tolerance
-    )
-    scales = point.scales
-    if system.layout.open_end:
-        column = (np.arange(periods) == periods - 1).astype(int)
-        scales, allowed = scales[:, column], allowed[:, column]
-
-    # The factorisation is outside, so that the members of a batch share it where they can.
-    def iterate(
-        conditions: Conditions, factors: Preconditioner, scales: Array, *rest: Any
-    ) -> Attempt:
-        inputs = system.inputs(conditions)
-        return anderson(
-            lambda paths: system.residuals(*inputs(paths)),
-            lambda residuals: precondition(pattern, factors, residuals / scales),
-            jnp.repeat(conditions.terminal[:, None], periods, axis=1),
-            *rest,
-        )
-
-    iterate = member_by_member(iterate, system.size * periods)
-    return iterate(conditions, factors, scales, allowed, point.sizes[:, :1], needed)
 
 
 @compiled

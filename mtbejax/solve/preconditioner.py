@@ -6,10 +6,11 @@ factorisation serves every period, and the two recursions involve only the lagge
 variables.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from mtbejax.kernels.forms import is_straight
@@ -17,10 +18,10 @@ from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.values import Array
 from mtbejax.solve import dense
+from mtbejax.solve.doubling import end_blocks
 
-#: Each reduction doubles the horizon covered.
-_MAX_REDUCTIONS = 14
-_NEGLIGIBLE = 1e-9
+#: Periods in a block of a recursion.
+_BLOCK = 16
 
 
 class Preconditioner(NamedTuple):
@@ -42,7 +43,7 @@ def factorise(pattern: Pattern, entries: jax.Array, rule: Array | None = None) -
         impact = dense.add_to_columns(present, pattern.lagged, future @ rule[:, :-1])
         inverse = dense.solve(impact, identity)
         return Preconditioner(inverse, -inverse @ past, -inverse @ future, identity)
-    first, last = cyclic_reduction(pattern, past, present, future)
+    first, last = end_blocks(pattern, past, present, future)
     inverse, last_inverse = lax.map(
         lambda block: dense.solve(block, identity), jnp.stack([first, last])
     )
@@ -58,62 +59,51 @@ def factorise(pattern: Pattern, entries: jax.Array, rule: Array | None = None) -
 
 
 def precondition(pattern: Pattern, factors: Preconditioner, right: jax.Array) -> jax.Array:
-    """Approximately `J⁻¹ right`, with a row an unknown and a column a period."""
+    """Approximately `J⁻¹ right`, with a row an unknown and a column a period.
+
+    It has the precision of the factors.
+    """
+    right = right.astype(factors.inverse.dtype)
     right = right.at[:, -1].set(factors.last @ right[:, -1])
     values = factors.inverse @ right
     values = _propagate(values, factors.from_future, pattern.led, reverse=True)
     return _propagate(values, factors.from_past, pattern.lagged, reverse=False)
 
 
-def _propagate(values: jax.Array, effect: jax.Array, rows: Any, reverse: bool) -> jax.Array:
+def _propagate(values: jax.Array, effect: jax.Array, rows: np.ndarray, reverse: bool) -> jax.Array:
     """Add to each period the effect of its neighbour's final `rows`."""
     if not len(rows):
         return values
-    transition = take_rows(effect, rows)
-    if is_straight():
-        return values + effect @ _by_doubling(transition, take_rows(values, rows), reverse)
+    recursion = _by_doubling if is_straight() else _in_blocks
+    return values + effect @ recursion(take_rows(effect, rows), take_rows(values, rows), reverse)
 
-    def step(state: jax.Array, own: jax.Array) -> tuple[jax.Array, jax.Array]:
-        return own + (transition * state).sum(axis=1), state
 
-    _, states = lax.scan(step, jnp.zeros(len(rows)), take_rows(values, rows).T, reverse=reverse)
-    return values + effect @ states.T
+def _in_blocks(transition: jax.Array, own: jax.Array, reverse: bool) -> jax.Array:
+    """The state that each period gets from its neighbour, for all blocks of periods at once.
+
+    A first pass finds what each block passes on, and a second starts from what it gets.
+    """
+    count, periods = own.shape
+
+    def scan(matrix: jax.Array, start: jax.Array, steps: jax.Array) -> tuple[jax.Array, jax.Array]:
+        return lax.scan(lambda x, own: (own + matrix @ x, x), start, steps, reverse=reverse)
+
+    steps = jnp.pad(own, ((0, 0), (0, -periods % _BLOCK))).reshape(count, -1, _BLOCK)
+    steps = steps.transpose(2, 0, 1)
+    passed = scan(transition, jnp.zeros_like(steps[0]), steps)[0]
+    across = jnp.linalg.matrix_power(transition, _BLOCK)
+    received = scan(across, jnp.zeros_like(passed[:, 0]), passed.T)[1].T
+    return scan(transition, received, steps)[1].transpose(1, 2, 0).reshape(count, -1)[:, :periods]
 
 
 def _by_doubling(transition: jax.Array, own: jax.Array, reverse: bool) -> jax.Array:
-    """The state that each period gets from its neighbour. Each step doubles the periods summed."""
+    """The same without a loop. Each step doubles the periods that are summed."""
 
     def later(array: jax.Array, by: int) -> jax.Array:
         edges = (-by, by, 0) if reverse else (by, -by, 0)
-        return lax.pad(array, 0.0, [(0, 0, 0), edges])
+        return lax.pad(array, np.zeros((), array.dtype), [(0, 0, 0), edges])
 
     states = later(own, 1)
     for power in range(max(own.shape[1] - 2, 0).bit_length()):
         states, transition = states + transition @ later(states, 2**power), transition @ transition
     return states
-
-
-def cyclic_reduction(
-    pattern: Pattern, past: jax.Array, present: jax.Array, future: jax.Array
-) -> tuple[jax.Array, jax.Array]:
-    """The first and the last diagonal block of a long system, with all others eliminated."""
-    lagged, led = pattern.lagged, pattern.led
-    width = len(lagged)
-
-    def reduce(state: tuple[Any, ...]) -> tuple[Any, ...]:
-        past, future, first, last, count, _ = state
-        solved = dense.solve(first + last - present, jnp.hstack([past, future]))
-        via_past, via_future = past @ take_rows(solved, lagged), future @ take_rows(solved, led)
-        first = dense.add_to_columns(first, lagged, -via_future[:, :width])
-        last = dense.add_to_columns(last, led, -via_past[:, width:])
-        change = jnp.abs(via_future[:, :width]).sum() + jnp.abs(via_past[:, width:]).sum()
-        return -via_past[:, :width], -via_future[:, width:], first, last, count + 1, change
-
-    if not len(lagged) or not len(led):
-        return present, present
-    state = lax.while_loop(
-        lambda state: (state[4] < _MAX_REDUCTIONS) & (state[5] > _NEGLIGIBLE),
-        reduce,
-        (past, future, present, present, 0, jnp.inf),
-    )
-    return state[2], state[3]

@@ -19,14 +19,13 @@ from mtbejax.kernels.tape import take_rows
 from mtbejax.model.values import Array, constant
 from mtbejax.solve import dense
 from mtbejax.solve.convergence import Attempt, attempt
+from mtbejax.solve.doubling import Stretch, limit_rule, stein
 from mtbejax.solve.implicit import Implicit, Jacobian
 from mtbejax.solve.staging import compiled
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import linearise_steady
 
-#: Each doubles the number of periods that are looked ahead.
-_MAX_DOUBLINGS = 40
-_NEGLIGIBLE, _TOLERANCE = 1e-14, 1e-8
+_TOLERANCE = 1e-8
 
 
 class _Linear(NamedTuple):
@@ -73,13 +72,13 @@ def scaled_rule(system: System, linear: _Linear) -> Attempt:
 
     def improve(start: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
         rule, ahead = one_step(pattern, linear, start)[1:]
-        change = _doubling(
-            _transition(pattern, rule),
-            take_rows(ahead, pattern.led),
-            jnp.pad(take_rows(ahead, pattern.lagged), ((0, 1), (0, 0))),
-            take_rows(rule, pattern.led) - start,
+        period = Stretch(
+            states=_transition(pattern, rule),
+            echo=jnp.pad(take_rows(ahead, pattern.lagged), ((0, 1), (0, 0))),
+            rule=take_rows(rule, pattern.led) - start,
+            ahead=take_rows(ahead, pattern.led),
         )
-        return start + change, rule
+        return start + limit_rule(period), rule
 
     # A start of zero is a fixed end, which may leave an unstable root free. A random one does not.
     start = np.random.default_rng(0).normal(size=(len(pattern.led), len(pattern.lagged) + 1))
@@ -104,38 +103,6 @@ def one_step(pattern: Pattern, linear: _Linear, expected: jax.Array) -> tuple[ja
 def _transition(pattern: Pattern, rule: jax.Array) -> jax.Array:
     """The rule of the states alone."""
     return jnp.vstack([take_rows(rule, pattern.lagged), np.eye(rule.shape[1])[-1]])
-
-
-def _doubling(states: jax.Array, ahead: jax.Array, echo: jax.Array, change: jax.Array) -> jax.Array:
-    """The X that solves `X = change + ahead X (I - echo X)⁻¹ states`."""
-
-    def double(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        states, ahead, echo, change, _, count = state
-        both = dense.solve(jnp.eye(len(states)) - echo @ change, jnp.hstack([states, echo @ ahead]))
-        carried, echoed = jnp.split(both, [len(states)], axis=1)
-        step = ahead @ change @ carried
-        further = ahead @ (ahead + change @ echoed)
-        size = jnp.abs(step).max() / jnp.abs(change).max().clip(1.0)
-        return states @ carried, further, echo + states @ echoed, change + step, size, count + 1
-
-    start: tuple[jax.Array, ...] = states, ahead, echo, change, jnp.float64(jnp.inf), jnp.int32(0)
-    return lax.while_loop(lambda s: (s[4] > _NEGLIGIBLE) & (s[5] < _MAX_DOUBLINGS), double, start)[
-        3
-    ]
-
-
-def stein(left: jax.Array, right: jax.Array, term: jax.Array) -> jax.Array:
-    """The X that solves `X = term + left X right`, or NaN if the sum does not converge."""
-
-    def double(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        left, right, total, _, count = state
-        step = left @ total @ right
-        going = jnp.abs(step).max(initial=0) > _NEGLIGIBLE * jnp.abs(total).max(initial=0)
-        return left @ left, right @ right, total + step, going, count + 1
-
-    start: tuple[jax.Array, ...] = left, right, term, jnp.array(True), jnp.int32(0)
-    total, going = lax.while_loop(lambda s: s[3] & (s[4] < _MAX_DOUBLINGS), double, start)[2:4]
-    return jnp.where(going, jnp.nan, total)
 
 
 def _residuals(system: System, rule: jax.Array, linear: _Linear) -> jax.Array:
