@@ -1,5 +1,6 @@
 """How a solve ended, as data that survives `jit` and `vmap`."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -78,11 +79,16 @@ def first_failure(outcomes: Sequence[Outcome]) -> Outcome:
     for outcome in reversed(earlier):
         failed = ~outcome.converged
         if is_traced(failed):
-            pairs = zip(outcome, chosen, strict=True)
-            chosen = Outcome(*(jnp.where(failed, own, later) for own, later in pairs))
+            chosen = Outcome(*map(functools.partial(_either, failed), outcome, chosen))
         elif failed:
             chosen = outcome
     return chosen
+
+
+def _either(condition: jax.Array, first: Array, second: Array) -> Array:
+    """Equal plain values stay plain, so that a batch's members can share what follows from them."""
+    is_same = not is_traced((first, second)) and np.array_equal(first, second)
+    return second if is_same else jnp.where(condition, first, second)
 
 
 def nan_if_failed(values: Array, status: Any, inputs: Any) -> jax.Array:

@@ -71,7 +71,8 @@ def end_before_shocks(
         return End(
             problem.levels, problem.history.shape[1] + problem.periods - 1, own + lasting, own
         )
-    values = xp.asarray(problem.terminal.values)[problem.plan_in(date)]
+    plans, plan = problem.terminal.values, problem.plan_in(date)
+    values = array_module(plans, plan).asarray(plans)[plan]
     # Members of a batch that differ only in their shocks then share the end, and its factorisation.
     usual = unshocked[:, -1]
     return _at(system, values, xp.where(flags, last, usual) if flags.any() else usual)
