@@ -16,11 +16,14 @@ import numpy as np
 from jax import lax
 
 from mtbejax.kernels.graph import ADD, MULTIPLY, SUBTRACT, Call, Graph, Operation
+from mtbejax.kernels.powers import power
 
 #: Nodes computed in one step: enough to hide the cost of the step, few enough to fill.
 _LANES = 8
 #: Periods computed at once, so that the buffer stays in cache at any horizon.
 _CHUNK = 512
+#: From this many periods, powers are worth computing side by side.
+_LONG = 32
 
 # Sums and products share one operation, so they can share a step.
 _MULTIPLY_ADD = Operation(lambda a, b, c: a * b + c, 3)
@@ -131,6 +134,8 @@ def _branch(operation: Operation) -> Callable[[jax.Array, jax.Array], jax.Array]
     def apply(buffer: jax.Array, operands: jax.Array) -> jax.Array:
         if operation.elementwise:
             rows = [take_rows(buffer, operands[i]) for i in range(operation.arity)]
+            if operation.name == "pow" and buffer.shape[1] >= _LONG:
+                return lax.map(lambda row: power(*row), rows)  # or else XLA does not vectorise it
             return operation.function(*rows)
         arguments = take_rows(buffer, operands[: operation.arity, 0])
         result = jax.vmap(lambda column: operation.function(*column), in_axes=1)(arguments)

@@ -37,6 +37,7 @@ _store = contextvars.ContextVar[Store | None]("store", default=None)
 # so small that sharing each among threads costs more than it saves. Other devices ignore these.
 _CPU_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_multi_thread_eigen": False,
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
 }
