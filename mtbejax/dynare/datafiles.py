@@ -1,26 +1,32 @@
 """The statements that take values from other files."""
 
+import contextlib
 import csv
-import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
+from mtbejax.dynare.keywords import SOLVERS
 from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.arrays import Value
-from mtbejax.dynare.matlab.blocks import nested
+from mtbejax.dynare.matlab.blocks import flattened, nested
 from mtbejax.dynare.matlab.files import read_mat, script_lines
+from mtbejax.dynare.matlab.folder import Folder
+from mtbejax.dynare.matlab.lines import NAME
 from mtbejax.dynare.matlab.runner import Runner
 from mtbejax.dynare.nodes import UnreadableError
+from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import Move, State, Values
 from mtbejax.dynare.statements import Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
+from mtbejax.errors import InputError
 from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import Request
-from mtbejax.files.text import read_text
 
 _SUFFIXES = (".m", ".mat", ".xlsx", ".csv")
+_READS = re.compile(r"\b(load|run|csvread|dlmread)\b")
 _OPTIONS = ("datafile", "filename", "first_obs", "last_obs", "nobs", "first_simulation_period")
 
 
@@ -58,7 +64,7 @@ def read_history(statement: Statement, state: State) -> None:
 def read_saved(statement: Statement, state: State) -> None:
     """`load_params_and_steady_state`: a name and a value on each line."""
     path = state.program.folder / file_named(statement)
-    words = read_text(path).split()
+    words = state.program.folder.text(path).split()
     for name, value in zip(words[::2], _numbers(words[1::2], path), strict=False):
         if name in state.program.symbols:  # Dynare skips the others too
             state.program.symbols.checked(name, statement.place, ENDOGENOUS, EXOGENOUS, PARAMETER)
@@ -70,7 +76,7 @@ def read_expectations(statement: Statement, state: State) -> None:
     """A column for each variable and date of news: that date, its end, and then its path."""
     path = _path(statement, state)
     try:
-        rows = [row for row in csv.reader(read_text(path).splitlines()) if row]
+        rows = [row for row in csv.reader(state.program.folder.text(path).splitlines()) if row]
     except csv.Error as error:
         raise UnreadableError(f"{path} cannot be read: {error}") from None
     if len(rows) < 4 or len(set(map(len, rows))) > 1:
@@ -96,7 +102,7 @@ def _numbers(words: list[str], path: Path) -> np.ndarray:
 def _path(statement: Statement, state: State) -> Path:
     name = file_named(statement)
     for suffix in ("", *_SUFFIXES):
-        if os.path.isfile(path := state.program.folder / (name + suffix)):
+        if state.program.folder.has(path := state.program.folder / (name + suffix)):
             return path
     raise UnreadableError(f"there is no data file '{name}' in {state.program.folder}")
 
@@ -107,7 +113,7 @@ def _series(statement: Statement, state: State) -> Values:
         for option in statement.options.keys() - _OPTIONS:
             raise UnreadableError(f"the option {option} of {statement.keyword} is not supported")
     path, program = _path(statement, state), state.program
-    read, series = _reader(path, statement), {}
+    read, series = _reader(program.folder, path, statement), {}
     for name in (*program.endogenous, *program.exogenous):
         if (values := read(name)) is None:
             raise UnreadableError(f"{path} has no series '{name}'")
@@ -123,16 +129,64 @@ def _series(statement: Statement, state: State) -> Values:
     return {name: values[first - 1 : last] for name, values in series.items()}
 
 
-def _reader(path: Path, statement: Statement) -> Callable[[str], Value | None]:
-    runner = Runner(path.parent)
+def _reader(folder: Folder, path: Path, statement: Statement) -> Callable[[str], Value | None]:
+    runner = Runner(folder.of(path))
     if path.suffix == ".m":
-        runner.run_file(nested(script_lines(path.parent, path.name)))
+        runner.run_file(nested(script_lines(runner.folder, path.name)))
     elif path.suffix == ".mat":
-        runner.workspace.values |= read_mat(path.parent, statement.place, path.name)
+        runner.workspace.values |= read_mat(runner.folder, statement.place, path.name)
     else:
-        frame = read_records(Request(path, decimal="point", undated=True)).frame
-        return lambda name: _numbers(list(map(str, frame[name])), path) if name in frame else None
+        columns = folder.read(path, _columns)
+        return lambda name: _numbers(columns[name], path) if name in columns else None
     return runner.workspace.read
+
+
+def _columns(path: Path) -> dict[str, list[str]]:
+    frame = read_records(Request(path, decimal="point", undated=True)).frame
+    return {name: list(map(str, frame[name])) for name in frame}
+
+
+def read_ahead(program: Program) -> None:
+    """Keep the files named before the solver, also in branches that only other values take."""
+    pending, seen = list[tuple[Folder, str]](), set[tuple[str, Path]]()
+    for item in program.items:
+        for inner in flattened([item]):
+            if not isinstance(inner, Statement):
+                pending += ((program.folder, name) for name in _names_in(inner.text))
+            elif name := file_named(inner):
+                _read_data_ahead(inner, program.folder, name, pending)
+        if isinstance(item, Statement) and item.keyword in SOLVERS:
+            break
+    while pending:
+        folder, name = pending.pop()
+        if (key := (str(folder), folder / name)) not in seen and folder.has(path := key[1]):
+            seen.add(key)
+            with contextlib.suppress(InputError, UnreadableError):  # raised where it is needed
+                folder.content(path)
+                for line in script_lines(folder, name) if path.suffix == ".m" else ():
+                    pending += ((folder, name) for name in _names_in(line.text))
+
+
+def _read_data_ahead(
+    statement: Statement, folder: Folder, name: str, pending: list[tuple[Folder, str]]
+) -> None:
+    for path in filter(folder.has, (folder / (name + suffix) for suffix in ("", *_SUFFIXES))):
+        is_text = statement.keyword.startswith("load") or "expectation" in statement.keyword
+        if is_text or path.suffix in (".m", ".mat"):
+            pending.append((folder.of(path), path.name))
+        else:
+            with contextlib.suppress(InputError):
+                folder.read(path, _columns)
+        return
+
+
+def _names_in(text: str) -> list[str]:
+    """The files that a MATLAB statement may read."""
+    names = [f"{found[0]}.m" for found in NAME.finditer(text)]
+    if _READS.search(text):
+        words = [*re.findall(r"'([^']+)'", text), *re.findall(r'"([^"]+)"', text), *text.split()]
+        names += (word + suffix for word in words for suffix in ("", ".m", ".mat"))
+    return names
 
 
 READERS = {

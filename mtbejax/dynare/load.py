@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mtbejax.dynare.datafiles import read_ahead
 from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.equations import BOUNDED, public
 from mtbejax.dynare.formulas import STATIC, steady_name
@@ -39,6 +40,7 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
     """The model at the file's first solver statement, with that experiment as its scenario."""
     try:
         program = Program(path, defines)
+        read_ahead(program)
         model = structure(program)
         search = SteadySearch(system_of(definition_of(model)), None, False)
         ending = Ending(State(program, {}, {}), definition_of(model), {}, search)

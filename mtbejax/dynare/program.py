@@ -9,6 +9,7 @@ from pathlib import Path
 from mtbejax.dynare.equations import ModelBlock
 from mtbejax.dynare.macro.expand import expand
 from mtbejax.dynare.matlab.blocks import nested
+from mtbejax.dynare.matlab.folder import Folder
 from mtbejax.dynare.scanner import scan
 from mtbejax.dynare.statements import Statement
 from mtbejax.dynare.steady_block import SteadyBlock
@@ -21,7 +22,7 @@ class Program:
 
     def __init__(self, path: Path, defines: Mapping[str, str | float] | None) -> None:
         source = expand(path, defines)
-        self.path, self.folder, self.text = path, path.resolve().parent, source.text
+        self.path, self.folder, self.text = path, Folder(path.resolve().parent), source.text
         self.flat, self.symbols = scan(source)
         self.items = nested(self.flat)
         if not self._all("model"):

@@ -6,23 +6,23 @@ from pathlib import Path
 import numpy as np
 
 from mtbejax.dynare.matlab.arrays import Value
+from mtbejax.dynare.matlab.folder import Folder
 from mtbejax.dynare.matlab.lines import Line, split
 from mtbejax.dynare.matlab.workspace import DYNARES, Unknown
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
 from mtbejax.errors import InputError
-from mtbejax.files.text import read_bytes, read_text
 
 
-def _with_suffix(folder: Path, name: str, suffix: str) -> Path:
+def _with_suffix(folder: Folder, name: str, suffix: str) -> Path:
     return folder / (name if Path(name).suffix else name + suffix)
 
 
-def script_lines(folder: Path, name: str) -> list[Line]:
+def script_lines(folder: Folder, name: str) -> list[Line]:
     """The statements of a `.m` file."""
     path = _with_suffix(folder, name, ".m")
     try:
-        rows = read_text(path).split("\n")
+        rows = folder.text(path).split("\n")
     except InputError as error:
         raise UnreadableError(str(error)) from None
     lines = list(split([(row, Place(str(path), n)) for n, row in enumerate(rows, 1)]))
@@ -31,12 +31,12 @@ def script_lines(folder: Path, name: str) -> list[Line]:
     return lines
 
 
-def read_numbers(folder: Path, name: Value, *skipped: Value) -> np.ndarray:
+def read_numbers(folder: Folder, name: Value, *skipped: Value) -> np.ndarray:
     """A text file of numbers alone, between commas or blanks."""
     if not isinstance(name, str) or skipped or Path(name).suffix in ("", ".mat"):
         raise UnreadableError("only a whole text file of numbers can be read in this way")
     try:
-        rows = [row.replace(",", " ").split() for row in read_text(folder / name).split("\n")]
+        rows = [row.replace(",", " ").split() for row in folder.text(folder / name).split("\n")]
         return np.array([list(map(float, row)) for row in rows if row], np.float64, ndmin=2)
     except InputError as error:
         raise UnreadableError(str(error)) from None
@@ -44,13 +44,13 @@ def read_numbers(folder: Path, name: Value, *skipped: Value) -> np.ndarray:
         raise UnreadableError(f"{name} is not a full table of numbers") from None
 
 
-def read_mat(folder: Path, place: Place, name: str, *wanted: str) -> dict[str, Value | Unknown]:
+def read_mat(folder: Folder, place: Place, name: str, *wanted: str) -> dict[str, Value | Unknown]:
     """The variables of a `.mat` file. All but real matrices are unknown."""
     import scipy.io
 
     path = _with_suffix(folder, name, ".mat")
     try:
-        content = io.BytesIO(read_bytes(path))
+        content = io.BytesIO(folder.content(path))
         found = scipy.io.loadmat(content, variable_names=wanted or None)
     except InputError as error:
         raise UnreadableError(str(error)) from None

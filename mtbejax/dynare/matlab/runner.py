@@ -1,9 +1,7 @@
 """Runs MATLAB statements."""
 
 import contextlib
-import os
 from collections.abc import Collection, Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, Item, flattened, nested
 from mtbejax.dynare.matlab.evaluation import Evaluator, parsed
 from mtbejax.dynare.matlab.files import read_mat, read_numbers, script_lines
+from mtbejax.dynare.matlab.folder import Folder
 from mtbejax.dynare.matlab.library import LIBRARY
 from mtbejax.dynare.matlab.lines import JUMPS, NAME, Line
 from mtbejax.dynare.matlab.skipping import Skipping
@@ -32,7 +31,7 @@ class Jump(Exception):
 class Runner(Skipping):
     """Runs MATLAB alone. A subclass adds Dynare's statements and state."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Folder) -> None:
         super().__init__(folder)
         self.functions |= LIBRARY | {"exist": self._exists}
         for name in ("load", "csvread", "dlmread"):
@@ -175,7 +174,7 @@ class Runner(Skipping):
             called = parsed(line.text).operands[1:] if rest.startswith("(") else None
             arguments = words if called is None else list(map(self.evaluate, called))
             self._call_procedure(name, arguments)
-        elif not rest and os.path.isfile(script):
+        elif not rest and self.folder.has(script):
             self._call_procedure("run", [script.name])
         else:
             hint = suggestion(name, self.commands)

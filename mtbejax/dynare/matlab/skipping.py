@@ -1,18 +1,17 @@
 """Skips a statement that cannot be run, if it cannot matter, and otherwise refuses it."""
 
-import os
 import re
 from collections.abc import Callable, Container
 from pathlib import Path
 
 from mtbejax.dynare.matlab.arrays import Value
+from mtbejax.dynare.matlab.folder import Folder
 from mtbejax.dynare.matlab.lines import JUMPS, NAME, STRING, Line
 from mtbejax.dynare.matlab.workspace import DYNARES, Workspace, unknown
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.statements import Statement
 from mtbejax.errors import ModelError
-from mtbejax.files.text import read_bytes
 
 #: These print, draw or save.
 HARMLESS = frozenset(
@@ -43,25 +42,25 @@ WRITER = re.compile(
 _NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*", re.ASCII)
 
 
-def harmful_call(text: str, variables: Container[str], folder: Path) -> str | None:
+def harmful_call(text: str, variables: Container[str], folder: Folder) -> str | None:
     """A function that `text` calls and that could set Dynare's state, if there is one."""
     for name in _NAME.findall(re.sub(STRING, " ", text)):
-        if name not in variables and (name in _HARMFUL or _shares_state(folder / f"{name}.m")):
+        if name not in variables and (name in _HARMFUL or _shares_state(name, folder)):
             return name
     return None
 
 
-def _shares_state(path: Path) -> bool:
-    if not os.path.isfile(path):
+def _shares_state(name: str, folder: Folder) -> bool:
+    if not folder.has(path := folder / f"{name}.m"):
         return False
-    words = set(_NAME.findall(read_bytes(path).decode("latin-1")))
+    words = set(_NAME.findall(folder.content(path).decode("latin-1")))
     return "global" in words or not words.isdisjoint(_HARMFUL)
 
 
 class Skipping:
     """A base of `Runner`, which fills in its functions."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Folder) -> None:
         self.folder, self.workspace = folder, Workspace()
         self.functions: dict[str, Callable[..., Value]] = {}
         #: Functions that are called for their effect.
