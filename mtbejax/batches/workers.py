@@ -1,9 +1,7 @@
 """Hands parts of a batch to this machine's threads, or to a Dask cluster."""
 
 import contextlib
-import functools
 import itertools
-import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -12,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mtbejax.batches.devices import chosen_devices, threads_for
 from mtbejax.batches.job import Job, Part
 from mtbejax.batches.members import Members
+from mtbejax.batches.remote import checked_task, packer, refusal_check
 from mtbejax.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +20,8 @@ if TYPE_CHECKING:
 class Workers(NamedTuple):
     """A way to start a part, and how many can run at once now."""
 
-    submit: Callable[[Members], "Future[Part]"]
+    #: A worker that refuses the part gives its reason instead.
+    submit: Callable[[Members], "Future[Part | str]"]
     capacity: Callable[[], int]
 
 
@@ -40,19 +40,21 @@ def workers_for(job: Job, cluster: object) -> Iterator[Workers]:
     if not isinstance(job.device, str | None):
         raise InputError("On a cluster, name the workers' device as text, such as 'gpu'.")
     with _client(cluster) as client:
-        import cloudpickle
-
+        check, pack = refusal_check(), packer()
+        # A worker that is lost meanwhile is no fault.
+        for refusal in filter(None, client.run(check, on_error="ignore").values()):
+            raise InputError(refusal)
         # Each task carries the job, so that a lost worker loses nothing that Dask cannot redo.
-        packed, executor = cloudpickle.dumps(job), client.get_executor(pure=False)
+        task, packed, executor = checked_task(check), pack(job), client.get_executor(pure=False)
         yield Workers(
-            functools.partial(executor.submit, _run_packed, packed),
+            lambda members: executor.submit(task, packed, pack(members)),
             lambda: max(sum(client.nthreads().values()), 1),
         )
 
 
 def solve_parts(workers: Workers, parts: Iterable[Members]) -> Iterator[tuple[Members, Part]]:
     """Results as they finish. Few are started ahead, so memory does not grow with the batch."""
-    waiting, running = iter(parts), dict[Future[Part], Members]()
+    waiting, running = iter(parts), dict[Future[Part | str], Members]()
     try:
         while True:
             for members in itertools.islice(waiting, max(2 * workers.capacity() - len(running), 0)):
@@ -61,7 +63,9 @@ def solve_parts(workers: Workers, parts: Iterable[Members]) -> Iterator[tuple[Me
                 return
             # The timeout lets workers that have just joined get work.
             for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+                if isinstance(result := future.result(), str):
+                    raise InputError(result)
+                yield running.pop(future), result
     finally:
         for future in running:
             future.cancel()
@@ -87,12 +91,3 @@ def _client(cluster: object) -> Iterator["Client"]:
         raise InputError(f"No Dask scheduler answers at {cluster}: {error}") from None
     with client:
         yield client
-
-
-def _run_packed(packed: bytes, members: Members) -> Part:
-    return _unpacked(packed)(members)
-
-
-@functools.lru_cache(maxsize=4)
-def _unpacked(packed: bytes) -> Job:
-    return pickle.loads(packed)
