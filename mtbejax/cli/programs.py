@@ -24,6 +24,7 @@ import numpy as np
 
 from mtbejax.kernels.digest import digest
 from mtbejax.solve.staging import Kernels, compiler_options
+from mtbejax.source import SOURCE
 
 #: Beyond this many, the programs that were used longest ago are deleted.
 MOST_PROGRAMS = 500
@@ -45,6 +46,9 @@ class ProgramStore:
         loaded = self._loaded.setdefault(kernels, {})
         if key in loaded:
             return loaded[key](*arguments)
+        if not _is_plain(arguments):
+            loaded[key] = _compiled(functools.partial(function, kernels), arguments)
+            return loaded[key](*arguments)
         name = digest(_context(), _settings(), kernels.digest, *map(repr, key))
         path = self._folder / f"{name}{_SUFFIX}"
         with contextlib.suppress(Exception):
@@ -55,6 +59,13 @@ class ProgramStore:
         with contextlib.suppress(Exception):
             _write(path, compiled)
         return compiled(*arguments)
+
+
+def _is_plain(tree: object) -> bool:
+    """Whether it is tuples of arrays. Other classes may hold settings that their text omits."""
+    if isinstance(tree, tuple):
+        return all(map(_is_plain, tree))
+    return tree is None or jax.tree_util.all_leaves([tree])
 
 
 def _compiled(function: Program, arguments: tuple[Any, ...]) -> jax.stages.Compiled:
@@ -75,14 +86,9 @@ def _compiled(function: Program, arguments: tuple[Any, ...]) -> jax.stages.Compi
 @functools.cache
 def _context() -> str:
     """The package's own code, the versions and the machine."""
-    package = Path(__file__).parents[1]
-    code = hashlib.sha256()
-    for folder in ("kernels", "model", "solve", "simulation"):
-        for path in sorted((package / folder).rglob("*.py")):
-            code.update(path.read_bytes())
     versions = sys.version, jax.__version__, jaxlib.__version__, np.__version__
-    processor = platform.node(), platform.machine(), np.show_config("dicts")["SIMD Extensions"]
-    return digest(code.hexdigest(), versions, processor, os.environ.get("XLA_FLAGS"))
+    processor = platform.node(), platform.machine(), np.show_config("dicts").get("SIMD Extensions")
+    return digest(SOURCE, versions, processor, os.environ.get("XLA_FLAGS"))
 
 
 def _settings() -> list[tuple[str, object]]:
@@ -121,8 +127,11 @@ def _write(path: Path, compiled: jax.stages.Compiled) -> None:
     )
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{uuid.uuid4().hex}{_SUFFIX}")
-    draft.write_bytes(_checksum(path, content) + content)
-    draft.replace(path)
+    try:
+        draft.write_bytes(_checksum(path, content) + content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
     by_use = sorted(path.parent.glob(f"*{_SUFFIX}"), key=lambda each: each.stat().st_mtime)
     for stale in by_use[:-MOST_PROGRAMS]:
         stale.unlink()

@@ -16,6 +16,8 @@ import numpy as np
 from jax import lax
 from jax.extend import core
 
+from mtbejax.kernels.digest import hides_code
+
 
 @dataclass(frozen=True, eq=False)
 class Operation:
@@ -135,8 +137,7 @@ class Graph:
                 nodes.append(node)
             nodes.append(number)
         traces = [operation.jaxpr for operation in operations]
-        is_hidden = any(word in str(trace) for trace in traces for word in ("custom_", "callback"))
-        return None if is_hidden else [nodes, *traces]
+        return None if any(map(hides_code, traces)) else [nodes, *traces]
 
     def substitute(self, output: int, replaced: dict[int, int]) -> int:
         """`output` with some nodes `replaced`. Those that it meets are added, for the next call."""
