@@ -4,7 +4,7 @@ NEWEST ?= python3
 BIN := $(VENV)/bin
 CORE := $(addprefix tests/,model kernels solve simulation perturbation batches cli test_stored.py)
 
-.PHONY: demo test test-slow test-newest lint benchmark
+.PHONY: demo test test-slow test-newest lint benchmark gpu-check
 
 demo: $(VENV)/installed
 	mkdir -p output
@@ -30,6 +30,13 @@ lint: $(VENV)/installed
 benchmark: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py
+
+# XLA's compiler for CUDA has a folder of its own, so that nothing else looks for a GPU.
+gpu-check: $(VENV)/installed
+	version=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)") && cuda=$(VENV)/cuda-$$version && \
+	{ test -d $$cuda || $(BIN)/python -m pip install --quiet --no-deps --target $$cuda \
+	  jax-cuda12-plugin==$$version jax-cuda12-pjrt==$$version nvidia-cuda-nvcc-cu12; } && \
+	PYTHONPATH=$$cuda TF_CPP_MIN_LOG_LEVEL=2 $(BIN)/python benchmarks/gpu_check.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

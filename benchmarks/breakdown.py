@@ -41,16 +41,13 @@ def main() -> None:
     inputs = system.inputs(Conditions(paths[:, 0], paths[:, 0], given))
     point = linearise_steady(system, rest.exogenous, rest.values)
     entries = point.entries / point.scales[system.pattern.rows]
-    factors = factorise(system.pattern, entries)
+    factors = jax.tree.map(lambda x: x.astype(np.float32), factorise(system.pattern, entries))
     singles = (mj.simulate(model, "public-consumption", parameters={SIZE: s}) for s in sizes[::10])
     steps = statistics.mean(int(run.steps) for run in singles)
 
     def batch(keep: Any) -> Callable[[], Any]:
         options: Any = {"parameters": {SIZE: sizes}, "keep": keep, "chunk": CHUNK}
         return lambda: mj.batch(model, "public-consumption", **options, progress=False)
-
-    def whole_factorisation(entries: jax.Array) -> jax.Array:
-        return sum(part.sum() for part in factorise(system.pattern, entries))
 
     # Each action, and what turns its time into that of one member.
     actions = {
@@ -59,7 +56,6 @@ def main() -> None:
             looped(lambda x: precondition(system.pattern, factors, x), paths),
             steps / REPEATS,
         ),
-        "Shared factorisation": (looped(whole_factorisation, entries), 1 / CHUNK / REPEATS),
         "one": (batch("gdp"), 1 / MEMBERS),
         "all": (batch(None), 1 / MEMBERS),
     }

@@ -1,5 +1,6 @@
-"""mtbejax's side of the benchmark. Each case has a process of its own, on the default device."""
+"""mtbejax's side of the benchmark. Each case has a process of its own."""
 
+import functools
 import json
 import resource
 import statistics
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import gpu_check
 import jax
 import numpy as np
 
@@ -35,6 +37,15 @@ def seconds(action: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
+def values_of(model: mj.Model) -> dict[str, float]:
+    return {p.name: p.value for p in model.parameters if not isinstance(p, mj.Switch)}
+
+
+def loss(model: mj.Model, parameters: dict[str, float]) -> jax.Array:
+    run = mj.simulate(model, "public-consumption", parameters=parameters)
+    return ((run["gdp"] / run.baseline["gdp"] - 1) ** 2).sum()
+
+
 def warm() -> dict[str, Any]:
     """Solves after the first, through `mj.simulate`, each with values not seen before."""
     model, mtbe, random = mj.load("rems"), mj.load("mtbe2004"), np.random.default_rng(0)
@@ -45,13 +56,7 @@ def warm() -> dict[str, Any]:
         run = mj.simulate(model, mj.Scenario(shock), periods=periods, parameters=parameters)
         assert run["gdp"].block_until_ready().shape == (periods,) and run.residual <= RESIDUAL
 
-    values = {p.name: p.value for p in model.parameters if not isinstance(p, mj.Switch)}
-
-    @jax.jit
-    @jax.value_and_grad
-    def gradient(parameters: dict[str, float]) -> jax.Array:
-        run = mj.simulate(model, "public-consumption", parameters=parameters)
-        return ((run["gdp"] / run.baseline["gdp"] - 1) ** 2).sum()
+    values, gradient = values_of(model), jax.jit(jax.value_and_grad(functools.partial(loss, model)))
 
     def differentiate() -> None:
         found = jax.device_get(gradient(values | {"h": random.uniform(0.6, 0.7)}))
@@ -111,6 +116,16 @@ def first_path(name: str, scenario: str = "public-consumption") -> float:
     return seconds(solve)
 
 
+def first_result(kind: str) -> float:
+    """From loading REMS to a first loss, or its gradient in all parameters, with or without jit."""
+    start, model = time.perf_counter(), mj.load("rems")
+    function = functools.partial(loss, model)
+    function = jax.value_and_grad(function) if "gradient" in kind else function
+    found = (jax.jit(function) if "jit" in kind else function)(values_of(model))
+    assert np.isfinite(jax.tree.leaves(found)).all()
+    return time.perf_counter() - start
+
+
 def recovery() -> dict[str, Any]:
     """A targets file of REMS's own responses, with eight parameters starting 20% off."""
     model = mj.load("rems")
@@ -133,18 +148,21 @@ def batches() -> dict[str, Any]:
     model, random = mj.load("rems"), np.random.default_rng(0)
     values = {item.name: item.value for item in model.parameters if item.name in RECOVERED}
 
-    def shocks() -> dict[str, Any]:
-        return {"public-consumption.gc": random.uniform(0, 1, MEMBERS)}
+    def paths() -> tuple[Any, dict[str, Any], Any]:
+        sizes = random.normal(0, 0.25, (MEMBERS, 40))
+        every, last = (mj.Shock("gc", percent=each, of="gdp") for each in (sizes, sizes[-1]))
+        return every, {}, last
 
-    def parameters() -> dict[str, Any]:
-        return {name: value * random.uniform(0.95, 1.05, MEMBERS) for name, value in values.items()}
+    def parameters() -> tuple[Any, dict[str, Any], Any]:
+        draws = {k: value * random.uniform(0.95, 1.05, MEMBERS) for k, value in values.items()}
+        return "public-consumption", draws, "public-consumption"
 
-    def timed(design: dict[str, Any]) -> tuple[float, float]:
+    def timed(scenario: Any, design: dict[str, Any], own: Any) -> tuple[float, float]:
         start, busy = time.perf_counter(), time.process_time()
-        runs = mj.batch(model, "public-consumption", parameters=design, progress=False)
+        runs = mj.batch(model, scenario, periods=400, parameters=design, progress=False)
         wall, busy = time.perf_counter() - start, time.process_time() - busy
         last = mj.simulate(
-            model, "public-consumption", parameters={k: v[-1] for k, v in design.items()}
+            model, own, periods=400, parameters={k: v[-1] for k, v in design.items()}
         )
         assert not runs.failures and np.allclose(
             runs["gdp"][-1], last["gdp"], rtol=RESIDUAL, atol=0
@@ -152,8 +170,8 @@ def batches() -> dict[str, Any]:
         return wall / MEMBERS, busy / wall
 
     return {
-        case.__name__: sorted([timed(case()) for _ in range(4)][1:])[1]
-        for case in (shocks, parameters)
+        case.__name__: sorted([timed(*case()) for _ in range(4)][1:])[1]
+        for case in (paths, parameters)
     }
 
 
@@ -173,6 +191,28 @@ def streaming() -> dict[str, Any]:
     return {"large": times.pop(5), "small": statistics.mean(times), "memory": peak_memory()}
 
 
+def devices() -> dict[str, list[float]]:
+    """Warm batches on the default device and then on the CPU. Nothing if those are the same."""
+    device = jax.default_backend()
+    return {} if device == "cpu" else side_by_side({"device": device}, {"device": "cpu"})
+
+
+def side_by_side(*settings: dict[str, Any], chunks: int = 4) -> dict[str, list[float]]:
+    """Seconds a member under each setting, for the batches of `make gpu-check`."""
+    times: dict[str, list[float]] = {}
+    for label, case in gpu_check.CASES.items():
+        members, kept = chunks * case.members, []
+        for options in settings:
+            run = functools.partial(case.run, members, progress=False, **options)
+            first = run()
+            kept.append(first[next(iter(first.keys()))])
+            elapsed = statistics.median(seconds(run) for _ in range(3))
+            times.setdefault(label.partition(",")[0], []).append(elapsed / members)
+        assert np.allclose(*kept, rtol=RESIDUAL, atol=0)
+    return times
+
+
 if __name__ == "__main__":
-    cases: Any = {c.__name__: c for c in (warm, portugal, first_path, recovery, batches, streaming)}
+    every = warm, portugal, first_path, first_result, recovery, batches, streaming, devices
+    cases: Any = {case.__name__: case for case in every}
     print(json.dumps(cases[sys.argv[1]](*sys.argv[2:])))

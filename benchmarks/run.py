@@ -22,6 +22,8 @@ from cases import ROUNDS, seconds
 HERE = Path(__file__).parent
 OPTIONS = ("bytecode", "use_dll", "bytecode, block")
 
+FIRST_RESULTS = ("solve", "gradient", "jit solve", "jit gradient")
+
 # Each repeat starts from the steady state, and only the solvers are timed.
 DYNARE_REPEATS = """
 options_.verbosity = 0; options_.noprint = 1;
@@ -45,9 +47,13 @@ end
 """
 
 
-def in_new_process(case: str, *arguments: str, script: str = "cases.py") -> Any:
+def in_new_process(
+    case: str, *arguments: str, script: str = "cases.py", platforms: str = "cpu"
+) -> Any:
+    """Against Dynare, mtbejax has the same cores and no more."""
     command = [sys.executable, str(HERE / script), case, *arguments]
     clean = {name: value for name, value in os.environ.items() if "JAX_COMPILATION" not in name}
+    clean["JAX_PLATFORMS"] = platforms
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, env=clean).stdout)
 
 
@@ -70,7 +76,7 @@ def whole_processes(scratch: Path) -> dict[str, float]:
 
     def ours(cache: Path, line: str = "simulate rems public-consumption") -> float:
         command = [sys.executable, "-m", "mtbejax", *line.split()]
-        return process(command, scratch, JAX_COMPILATION_CACHE_DIR=str(cache))
+        return process(command, scratch, JAX_COMPILATION_CACHE_DIR=str(cache), JAX_PLATFORMS="cpu")
 
     def recover() -> float:
         elapsed = ours(scratch / "cache-fit", "calibrate rems targets.toml --out fit.toml")
@@ -88,11 +94,13 @@ def whole_processes(scratch: Path) -> dict[str, float]:
             "default": theirs(""),
             "later": ours(scratch / f"cache-{turn}"),
             "bytecode": theirs("bytecode"),
+            "help": ours(scratch / f"cache-{turn}", "--help"),
             "recovery": recover(),
             "rems": in_new_process("first_path", "rems"),
             "mtbe": in_new_process("first_path", "mtbe2004", "fiscal"),
             "large": in_new_process("first_path", str(HERE / "countries.py")),
         }
+        | {kind: in_new_process("first_result", kind) for kind in FIRST_RESULTS}
         for turn in range(ROUNDS)
     ]
     return {name: statistics.median(turn[name] for turn in rounds) for name in rounds[0]}
@@ -132,7 +140,7 @@ def ring_rows(scratch: Path) -> tuple[list[tuple[Any, ...]], float]:
         peer = min(fastest(theirs, "shock"), ("econpizza", pizza["warm"]), key=lambda p: p[1])
         label = f"{14 * count} variables"
         print(f"{label}, warm: {fastest(theirs, 'shock')}, econpizza {pizza['warm']:.3f} s")
-        rows.append((f"{label}, warm", ours["warm"], *peer, 1 / 10))
+        rows.append((f"{label}, warm", ours["warm"], *peer, 1 / 20))
         rows.append((f"{label}, first path", ours["first"], "econpizza", pizza["first"], 1 / 3))
         gaps.append(
             largest_gap(ours["path"], theirs | {"": {"paths": {"y0": pizza["path"]}}}, "y0")
@@ -149,6 +157,7 @@ def main() -> int:
         ours, annual = in_new_process("warm"), in_new_process("portugal")
         their_annual = peers(annual["file"], scratch / "portugal", DYNARE_REPEATS)
         many, streamed = in_new_process("batches"), in_new_process("streaming")
+        by_device = in_new_process("devices", platforms=os.environ.get("JAX_PLATFORMS", ""))
         whole, (of_rings, ring_gap) = whole_processes(scratch), ring_rows(scratch)
 
     version, cores = theirs["bytecode"]["version"], os.cpu_count()
@@ -158,10 +167,13 @@ def main() -> int:
     print(f"Cores kept busy by a batch: {busy}. By Dynare: {their_cores:.1f}.")
     differences = (ours["count"] + 1) * fastest(theirs, "parameters")[1]
     rows = [
-        ("New shock", ours["shock"], *fastest(theirs, "shock"), 1 / 10),
-        ("New parameters", ours["parameters"], *fastest(theirs, "parameters"), 1 / 4),
+        ("New shock", ours["shock"], *fastest(theirs, "shock"), 1 / 35),
+        ("New parameters", ours["parameters"], *fastest(theirs, "parameters"), 1 / 20),
         ("First run ever", whole["first"], "Dynare default", whole["default"], 1),
-        ("Later runs", whole["later"], "Dynare bytecode", whole["bytecode"], 4),
+        ("Later runs", whole["later"], "Dynare bytecode", whole["bytecode"], 2),
+        ("--help", whole["help"], "Dynare bytecode", whole["bytecode"], 0.5),
+        ("First gradient", whole["gradient"], "First solve", whole["solve"], 2),
+        ("The same, both under jit", whole["jit gradient"], "First solve", whole["jit solve"], 2),
         ("4,000 quarters", ours["long"], "400 quarters", ours["shock"], 12),
         ("280 equations, first path", whole["large"], "REMS, first path", whole["rems"], 2),
         ("Portugal, 250 years", annual["shock"], *fastest(their_annual, "shock"), 1),
@@ -176,8 +188,8 @@ def main() -> int:
         ),
         ("The same", ours["gradient"], "Dynare differences", differences, 1 / 100),
         ("Recovery of 8 parameters", whole["recovery"], "Dynare bytecode", whole["bytecode"], 20),
-        ("A member, 1,000 shocks", many["shocks"][0], *fastest(theirs, "shock"), 1 / 40),
-        ("A member, 1,000 draws", many["parameters"][0], *fastest(theirs, "parameters"), 1 / 10),
+        ("A member, 1,000 paths", many["paths"][0], *fastest(theirs, "shock"), 1 / 100),
+        ("A member, 1,000 draws", many["parameters"][0], *fastest(theirs, "parameters"), 1 / 60),
         ("100,000 MTBE to disk", streamed["large"], "10,000", streamed["small"], 11),
         *of_rings,
     ]
@@ -196,6 +208,10 @@ def main() -> int:
         checks.append((line, own <= limit * other))
     for line, met in checks:
         print(f"{'met   ' if met else 'MISSED'} {line}")
+    for label, (own, on_cpu) in by_device.items():
+        times = f"{own * 1e3:.3f} ms, and {on_cpu * 1e3:.3f} ms on the CPU"
+        print(f"A member of {label}: {times}, which takes {on_cpu / own:.1f} times as long")
+    print("" if by_device else "JAX sees no GPU, so none was timed.")
     return 0 if all(met for _, met in checks) else 1
 
 

@@ -17,7 +17,7 @@ from mtbejax.kernels.recursion import Recursion
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.definition import Definition
 from mtbejax.model.tracking import Tracking
-from mtbejax.model.values import Array
+from mtbejax.model.values import Array, take
 
 Inputs = tuple[jax.Array, jax.Array]
 
@@ -118,7 +118,7 @@ class System:
     def unknowns(self, levels: Array, columns: int | np.ndarray) -> Array:
         """The unknowns in some columns of `levels`, whose first and last hold beyond its ends."""
         dated = np.add.outer(self.shift, columns).clip(0, levels.shape[1] - 1)
-        return levels[self.origin[:, None] if np.ndim(columns) else self.origin, dated]
+        return take(levels, self.origin[:, None] if np.ndim(columns) else self.origin, dated)
 
     def label(self, unknown: int) -> str:
         """The name of an unknown, with its date if it is a hidden one."""

@@ -10,7 +10,7 @@ import numpy as np
 from mtbejax.errors import InputError
 from mtbejax.model.dates import Dates, span
 from mtbejax.model.pytrees import set_field
-from mtbejax.model.values import Array, array_module, as_count, as_numbers, is_traced
+from mtbejax.model.values import Array, array_module, as_count, as_numbers, in_one_step, is_traced
 
 SIZES = ("add", "percent", "level")
 _TIMES = ("start", "end", "learnt")
@@ -192,6 +192,7 @@ def may_be_permanent(change: Change) -> bool:
     return not change._fades and (is_traced(change.decay) or bool(change.decay == 1))
 
 
+@in_one_step("per_year")
 def apply_change(
     change: Change,
     path: Array,

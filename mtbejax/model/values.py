@@ -1,9 +1,10 @@
 """Checks on the numbers that users pass, which may be concrete or traced by JAX."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +18,7 @@ Array = jax.Array | np.ndarray
 Flag = bool | np.bool_ | Array
 Count = int | np.integer | Array
 Scalar = float | Array
+Function = TypeVar("Function", bound=Callable[..., Any])
 #: A baseline nearer to zero than this is zero but for rounding, and has no percentages.
 ZERO = 1e-12
 
@@ -40,13 +42,39 @@ def array_module(*values: Any) -> ModuleType:
 
 def as_array(value: Any) -> Any:
     """`value` in the module that `array_module` chooses for it."""
+    if isinstance(value, jax.core.Tracer):
+        return value
     return jnp.asarray(value) if is_traced(value) else np.asarray(value)
+
+
+def in_one_step(*static: str) -> Callable[[Function], Function]:
+    """Compiles a function of arrays whole, if any is traced. The `static` arguments are no arrays.
+
+    Outside `jit`, a transform would compile each of its small operations by itself.
+    """
+
+    def decorate(function: Any) -> Any:
+        whole = jax.jit(function, static_argnames=static)
+
+        @functools.wraps(function)
+        def call(*args: Any) -> Any:
+            return (whole if is_traced(args) else function)(*args)
+
+        return call
+
+    return decorate
+
+
+@in_one_step()
+def take(array: Array, *indices: Count) -> Array:
+    """`array[indices]`."""
+    return array[indices]
 
 
 def replace_rows(array: Array, rows: Any, values: Array) -> Array:
     """A copy of `array` with some rows replaced."""
     if is_traced((array, values)):
-        return _with_rows(array, np.asarray(rows), values)
+        return _with_rows(array, as_array(rows), values)
     copy = np.array(array)
     copy[rows] = values
     return copy
@@ -64,7 +92,6 @@ def by_name(names: Sequence[str], values: Mapping[str, Any], otherwise: Any) -> 
     return replace_rows(vector, list(traced), stacked(list(traced.values()))) if traced else vector
 
 
-# Outside `jit`, a transform would compile each small step of these two by itself.
 @jax.jit
 def _with_rows(array: jax.Array, rows: jax.Array, values: jax.Array) -> jax.Array:
     return array.at[rows].set(values)

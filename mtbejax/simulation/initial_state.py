@@ -15,7 +15,7 @@ from mtbejax.model.definition import Definition
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, initial_guesses, is_dated, steady_state_inputs
 from mtbejax.model.overrides import plain_values, traced_in_bounds
-from mtbejax.model.values import Array, array_module, as_array, constant, is_traced
+from mtbejax.model.values import Array, array_module, as_array, constant, in_one_step, is_traced
 from mtbejax.simulation.steady_search import ROUGH, away_from_zero, has_run_off, stuck_at_zero
 from mtbejax.solve.checks import check_steady_balance
 from mtbejax.solve.convergence import Attempt
@@ -111,12 +111,17 @@ def natural_level_sizes(system: System, exogenous: Array, values: Array) -> Arra
     """A size for each endogenous and each exogenous variable of a steady state."""
     exogenous, values = constant((exogenous, values))
     sizes = linearise_steady(system, exogenous, values).sizes
-    return _by_level(system, as_array(sizes), abs(exogenous).clip(1.0))
+    return _by_level(system, as_array(sizes), abs(as_array(exogenous)).clip(1.0))
 
 
 def _by_level(system: System, values: Array, exogenous: Array) -> Array:
     definition = system.definition
-    parts = [values[: len(definition.variables), 0], exogenous[: len(definition.exogenous)]]
+    return _joined(values, exogenous, len(definition.variables), len(definition.exogenous))
+
+
+@in_one_step("first", "second")
+def _joined(column: Array, vector: Array, first: int, second: int) -> Array:
+    parts = [column[:first, 0], vector[:second]]
     return array_module(parts).concatenate(parts)
 
 

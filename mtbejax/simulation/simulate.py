@@ -13,7 +13,7 @@ from mtbejax.model.model import Model, checked_scenario
 from mtbejax.model.overrides import Overrides, checked_overrides, declared_values
 from mtbejax.model.scenario import Scenario, changes_in, experiment_in, own_horizon
 from mtbejax.model.shocks import Shock, Swap
-from mtbejax.model.values import Array
+from mtbejax.model.values import Array, take
 from mtbejax.simulation.arguments import TOLERANCE, checked_options, fixed_variables, timed, variant
 from mtbejax.simulation.builders import from_experiment, from_steady_state, on_baseline
 from mtbejax.simulation.context import Context
@@ -118,17 +118,18 @@ def as_simulation(model: Model, problem: Problem, solution: Solution, inputs: ob
         solution.outcome,
     )
     count, levels, before = len(definition.rows), solution.levels[:, :periods], problem.outcome
-    baseline = problem.reference[
-        :count, np.arange(periods).clip(max=problem.reference.shape[1] - 1)
-    ]
+    columns = np.arange(periods).clip(max=problem.reference.shape[1] - 1)
+    baseline = take(problem.reference[:count].T, columns)
     if not problem.reference_solves and not experiment_in(problem.scenario):
-        baseline, before = levels[:count], outcome
-    trend = (
-        problem.growth[:, None] ** np.arange(1.0, periods + 1) if problem.definition.trends else 1.0
-    )
+        baseline, before = levels[:count].T, outcome
+
+    def trended(values: Array) -> Array:
+        if not problem.definition.trends:
+            return values
+        return values * problem.growth ** np.arange(1.0, periods + 1)[:, None]
 
     def result(values: Array) -> jax.Array:
-        return nan_if_failed(values.T, outcome.status, (inputs, problem.scenario))
+        return nan_if_failed(values, outcome.status, (inputs, problem.scenario))
 
     binding: dict[str, Array] = {}
     for kink, flags in zip(system.kinks, solution.binding[:, :periods], strict=True):
@@ -142,14 +143,14 @@ def as_simulation(model: Model, problem: Problem, solution: Solution, inputs: ob
     future = problem.reference[:count, periods:] if problem.dates else None
     return Simulation(
         model=model,
-        _levels=result(levels[:count] * trend),
+        _levels=result(trended(levels[:count].T)),
         _outcome=outcome,
-        _baseline=nan_if_failed((baseline * trend).T, before.status, inputs),
+        _baseline=nan_if_failed(trended(baseline), before.status, inputs),
         binding=on_device(binding) if binding else {},
         _context=Context(
             problem.history[:count], problem.growth, problem.parameters, paths, future
         ),
-        _add_factors=result(levels[count:]) if problem.dates else None,
+        _add_factors=result(levels[count:].T) if problem.dates else None,
         _dates=problem.dates,
         _ending=EndKind(system.layout, problem.terminal.kind, problem.terminal.is_provisional),
     )

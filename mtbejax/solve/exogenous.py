@@ -23,8 +23,10 @@ from mtbejax.model.values import (
     array_module,
     as_array,
     constant,
+    in_one_step,
     is_traced,
     replace_rows,
+    take,
 )
 from mtbejax.solve.problem import Problem
 from mtbejax.solve.staging import compiled
@@ -40,7 +42,7 @@ def unshocked_values(problem: Problem, system: System, date: Count) -> Array:
     last_start = int(problem.news[-1]) if problem.rolling and news_matters(system) else 1
     width = last_start - 1 + problem.horizon + system.after
     columns = np.arange(-system.depth, width) + problem.history.shape[1]
-    plan = array_module(problem.exogenous, date).asarray(problem.exogenous)[problem.plan_in(date)]
+    plan = take(problem.exogenous, problem.plan_in(date))
     arrays = plan, problem.levels if len(system.follows) else None, problem.kept, columns
     # Outside `jit`, a transform would compile each small step by itself.
     return (_laid_out_traced if is_traced(arrays) else _laid_out)(system, *arrays)
@@ -70,14 +72,9 @@ def expected_values(problem: Problem, system: System, unshocked: Array, date: Co
 
     def apply(change: Change, row: int) -> None:
         reference, trend = _reference(problem, before, change)
+        usual, per_year = take(before, row), problem.periods_per_year
         changed[row] = apply_change(
-            change,
-            changed.get(row, before[row]),
-            before[row],
-            reference,
-            trend,
-            problem.periods_per_year,
-            date,
+            change, changed.get(row, usual), usual, reference, trend, per_year, date
         )
 
     def flag(name: str, flags: Array) -> None:
@@ -109,9 +106,15 @@ def expected_values(problem: Problem, system: System, unshocked: Array, date: Co
 
     if not changed:
         return unshocked
-    xp, rows = array_module(unshocked, changed), np.array(list(changed))
-    paths = xp.hstack([unshocked[rows, : system.depth], xp.stack(list(changed.values()))])
-    return replace_rows(unshocked, rows, paths)
+    return _with_paths(unshocked, np.array(list(changed)), list(changed.values()))
+
+
+@in_one_step()
+def _with_paths(exogenous: Array, rows: Array, paths: list[Array]) -> Array:
+    """With new last columns in some rows."""
+    xp, past = array_module(exogenous, paths), exogenous.shape[1] - paths[0].size
+    whole = xp.hstack([exogenous[rows, :past], xp.stack(paths)])
+    return replace_rows(exogenous, rows, whole)
 
 
 def _reference(problem: Problem, before: Array, change: Change) -> tuple[Array, Array]:
@@ -124,15 +127,16 @@ def _reference(problem: Problem, before: Array, change: Change) -> tuple[Array, 
     if of in definition.places:
         reference = before[definition.places[of]]
     else:
-        reference = problem.reference[
-            definition.rows[of], columns.clip(max=problem.reference.shape[1] - 1)
-        ]
+        last = problem.reference.shape[1] - 1
+        reference = take(problem.reference, definition.rows[of], columns.clip(max=last))
     is_known = not is_traced((reference, problem.outcome.status)) and problem.outcome.converged
     if change.percent is not None and is_known and np.abs(reference).max() < ZERO:
         raise InputError(
             f"{label_of(change)}: the baseline of '{of}' is zero, so a percentage of it is no "
             "change. Use add or level."
         )
+    if not definition.trends:
+        return reference, np.ones(len(columns))
     own, other = (
         problem.growth[definition.rows[name]] if name in definition.trends else 1.0
         for name in (change.variable, of)

@@ -70,8 +70,8 @@ def newton(
             (~usable, Status.SINGULAR),
             (~improved, Status.STALLED),
         )
-        again, onward = (length / 2, jnp.int32(RUNNING), steps), (1.0, status, steps + 1)
-        return _State(reached, step, *choose(halve, again, onward))
+        length, status = jnp.where(halve, length / 2, 1.0), jnp.where(halve, RUNNING, status)
+        return _State(reached, step, length, status, steps + ~halve)
 
     blank = jax.tree.map(lambda shape: jnp.ones(shape.shape), jax.eval_shape(evaluate, start))
     counts = jnp.float64(1), jnp.int32(RUNNING), jnp.int32(-1)

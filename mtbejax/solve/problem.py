@@ -18,7 +18,7 @@ from mtbejax.model.definition import Definition
 from mtbejax.model.pytrees import STATIC_FIELD
 from mtbejax.model.scenario import Scenario, news_dates
 from mtbejax.model.shocks import exogenises, pairing_of
-from mtbejax.model.values import Array, Count, array_module
+from mtbejax.model.values import Array, Count, array_module, in_one_step
 from mtbejax.solve.outcome import Outcome
 from mtbejax.solve.unit_roots import UnitRoots
 
@@ -173,8 +173,11 @@ class Problem:
 
 def plan_of(history: Array, exogenous: Array, definition: Definition) -> Array:
     """Exogenous values from period 1, with their history put before them."""
-    xp, count = array_module(history, exogenous), len(definition.exogenous)
+    return _after(history, exogenous, len(definition.exogenous))
+
+
+@in_one_step("count")
+def _after(history: Array, exogenous: Array, count: int) -> Array:
+    xp = array_module(history, exogenous)
     parameters = exogenous[count:, :1] + np.zeros(history.shape[1])
-    return xp.hstack(
-        [xp.concatenate([history[len(definition.variables) :], parameters]), exogenous]
-    )
+    return xp.hstack([xp.concatenate([history[len(history) - count :], parameters]), exogenous])

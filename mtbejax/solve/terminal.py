@@ -8,7 +8,7 @@ import numpy as np
 from mtbejax.kernels.closed_form import closed_form
 from mtbejax.kernels.system import System
 from mtbejax.model.change import last_period, may_be_permanent
-from mtbejax.model.values import Array, Count, array_module, as_array
+from mtbejax.model.values import Array, Count, array_module, as_array, take
 from mtbejax.solve.convergence import Attempt
 from mtbejax.solve.exogenous import unshocked_values
 from mtbejax.solve.linear import linearise
@@ -71,8 +71,7 @@ def end_before_shocks(
         return End(
             problem.levels, problem.history.shape[1] + problem.periods - 1, own + lasting, own
         )
-    plans, plan = problem.terminal.values, problem.plan_in(date)
-    values = array_module(plans, plan).asarray(plans)[plan]
+    values = take(problem.terminal.values, problem.plan_in(date))
     # Members of a batch that differ only in their shocks then share the end, and its factorisation.
     usual = unshocked[:, -1]
     return _at(system, values, xp.where(flags, last, usual) if flags.any() else usual)
