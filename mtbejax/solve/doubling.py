@@ -12,8 +12,8 @@ from mtbejax.kernels.tape import take_rows
 from mtbejax.solve import dense
 
 _MAX_DOUBLINGS, _NEGLIGIBLE = 40, 1e-14
-#: For the blocks at the ends of a path, whose horizon is finite.
-_END_DOUBLINGS, _END_NEGLIGIBLE = 14, 1e-9
+#: For the blocks at the ends of a path, whose horizon is finite. They stop short of overflow.
+_END_DOUBLINGS, _END_NEGLIGIBLE, _END_HUGE = 14, 1e-9, 1e30
 
 
 class Stretch(NamedTuple):
@@ -61,7 +61,8 @@ def end_blocks(
 
     def moves(old: Stretch, new: Stretch) -> jax.Array:
         last = (weights[0] * jnp.abs(new.echo - old.echo)).sum()
-        return last + (weights[1] * jnp.abs(new.rule - old.rule)).sum() > _END_NEGLIGIBLE
+        change = last + (weights[1] * jnp.abs(new.rule - old.rule)).sum()
+        return (change > _END_NEGLIGIBLE) & (change < _END_HUGE)
 
     long = _doubled_while(moves, period, _END_DOUBLINGS)
     return (

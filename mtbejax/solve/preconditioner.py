@@ -22,6 +22,7 @@ from mtbejax.solve.doubling import end_blocks
 
 #: Periods in a block of a recursion.
 _BLOCK = 16
+_SLIGHT = 1e-14
 
 
 class Preconditioner(NamedTuple):
@@ -43,7 +44,10 @@ def factorise(pattern: Pattern, entries: jax.Array, rule: Array | None = None) -
         impact = dense.add_to_columns(present, pattern.lagged, future @ rule[:, :-1])
         inverse = dense.solve(impact, identity)
         return Preconditioner(inverse, -inverse @ past, -inverse @ future, identity)
-    first, last = end_blocks(pattern, past, present, future)
+    # An open end selects the stable root even where a fixed one, which doubling starts from, does
+    # not. Any slight answer of the led unknowns to the lagged ones leads it to that root.
+    slight = _SLIGHT * (entries.shape[1] > 1) * np.random.default_rng(0).normal(size=past.shape)
+    first, last = end_blocks(pattern, past + slight * jnp.abs(past).max(initial=0), present, future)
     inverse, last_inverse = lax.map(
         lambda block: dense.solve(block, identity), jnp.stack([first, last])
     )

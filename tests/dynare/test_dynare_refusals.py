@@ -16,6 +16,7 @@ from mtbejax.dynare.load import structure
 from mtbejax.dynare.matlab import runner
 from mtbejax.dynare.matlab.blocks import nested
 from mtbejax.dynare.matlab.files import script_lines
+from mtbejax.dynare.matlab.folder import Folder
 from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import State
 from mtbejax.model.internals import definition_of
@@ -183,8 +184,8 @@ def test_matlab_is_evaluated_as_octave_evaluates_it(tmp_path, dynare):
     (tmp_path / "script_.m").write_text(script)
     line = ["octave-cli", "-q", "--eval", "script_; save('-v6', 'found.mat', 'r*')"]
     subprocess.run(line, cwd=tmp_path, check=True, capture_output=True, timeout=60)
-    theirs, ours = scipy.io.loadmat(tmp_path / "found.mat"), runner.Runner(tmp_path)
-    ours.run_file(nested(script_lines(tmp_path, "script_")))
+    theirs, ours = scipy.io.loadmat(tmp_path / "found.mat"), runner.Runner(Folder(tmp_path))
+    ours.run_file(nested(script_lines(Folder(tmp_path), "script_")))
     assert len(expressions) > 60
     for n, text in enumerate(expressions):
         value = ours.workspace.read(f"r{n}")

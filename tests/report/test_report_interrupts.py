@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="Needs POSIX signals"
 STALLED = """
 import signal, sys, time
 from _mtbejax_command import main
-from mtbejax.cli import commands
+from mtbejax.report import page
 
 def half_a_page(run, scenario, origin, path, **options):
     path.write_text("<html>")
@@ -26,7 +26,7 @@ def half_a_page(run, scenario, origin, path, **options):
         time.sleep(0.05)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
-commands.save_report = half_a_page
+page.save_report = half_a_page
 sys.argv[1:] = "simulate ../m.py --out o.csv --report r.html".split()
 main()
 """
@@ -46,6 +46,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.addaudithook(
     lambda event, about: event == "import" and about[0] == "jax" and signal.raise_signal(2)
 )
+sys.argv[1:] = "simulate rems".split()
 main()
 """
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
