@@ -31,6 +31,10 @@ from .model.scenario import Scenario
 from .model.shocks import Shock, Swap
 from .model.views import Parameters, View
 from .perturbation.first_order import FirstOrder, first_order
+from .perturbation.labelled import Labelled
+from .perturbation.moments import Moments
+from .perturbation.perturb import perturb
+from .perturbation.rule import Rule
 from .report.decompositions import contribution_chart
 from .report.fans import fan_chart
 from .report.page import write_report
@@ -57,15 +61,18 @@ __all__ = [
     "Indicator",
     "InputError",
     "Instrument",
+    "Labelled",
     "Model",
     "ModelError",
     "Moment",
+    "Moments",
     "MtbejaxError",
     "Noise",
     "Parameter",
     "Parameters",
     "Policy",
     "PublishedTables",
+    "Rule",
     "Scenario",
     "Shock",
     "Sides",
@@ -96,6 +103,7 @@ __all__ = [
     "grid",
     "load",
     "optimal_policy",
+    "perturb",
     "read_batch",
     "read_data",
     "read_parameters",

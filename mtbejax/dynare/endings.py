@@ -16,6 +16,7 @@ from mtbejax.dynare.state import Paths, Snapshot, State, Values
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.steadies import Steadies
 from mtbejax.kernels.system import system_of
+from mtbejax.model.covariance import covariance_name
 from mtbejax.model.definition import Definition
 from mtbejax.simulation.experiment import Setup
 from mtbejax.simulation.steady_search import Known, SteadySearch, is_steady_state
@@ -84,6 +85,8 @@ class Ending:
             self._steadies.static(values | found)  # which refuses what is unknown
         given = {name: values[name] for name in (*program.exogenous, *program.parameters)} | found
         given[BOUNDED] = self.state.changes.get(BOUNDED, float(is_bounded(self.state)))
+        for pair, value in self.state.covariance.items():
+            given[covariance_name(*map(public, pair))] = value
         return {public(k): value for k, value in given.items() if not isinstance(value, Unknown)}
 
     def setup(self, depth: int, shock: str | None, horizon: int) -> Setup:

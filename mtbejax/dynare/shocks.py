@@ -12,6 +12,8 @@ from mtbejax.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.dynare.state import Move, State, Values
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS
+from mtbejax.model.covariance import cholesky, with_deviations
+from mtbejax.model.overrides import SD
 from mtbejax.model.values import Array, array_module, replace_rows
 
 Evaluate = Callable[[Node], Value]
@@ -115,12 +117,9 @@ def impulse(state: State, name: str) -> Values:
     """One standard deviation of a shock, with what it implies for those declared after it."""
     names = state.program.symbols.of("varexo")
     rows = [[state.covariance.get((min(a, b), max(a, b)), 0.0) for b in names] for a in names]
-    xp = array_module(rows)
-    factor, matrix = [], xp.array(rows, dtype=np.float64)
-    for column in range(names.index(name) + 1):  # Cholesky's method, which zeros do not stop
-        pivot = matrix[column, column]
-        factor = matrix[:, column] * xp.where(pivot > 0, xp.where(pivot > 0, pivot, 1) ** -0.5, 0)
-        matrix = matrix - xp.outer(factor, factor)
+    matrix = array_module(rows).array(rows, dtype=np.float64)
+    new = {row: state.changes[n + SD] for row, n in enumerate(names) if n + SD in state.changes}
+    factor = cholesky(with_deviations(matrix, new), names.index(name) + 1)[:, -1]
     return dict(zip(names, factor, strict=True))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from mtbejax.kernels.assembly import EXOGENOUS, UNKNOWNS, Assembly
 from mtbejax.kernels.digest import digest
 from mtbejax.kernels.function import Function
+from mtbejax.kernels.graph import Graph
 from mtbejax.kernels.layout import Layout
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.recursion import Recursion
@@ -114,6 +115,16 @@ class System:
     def at_end(self) -> "System":
         """The system after the horizon, where no swap holds. Its exogenous rows come first here."""
         return system_of(self.definition, Layout(self.layout.held, self.layout.links))
+
+    def dated_equations(self) -> tuple[Graph, list[int], dict[int, tuple[str, int]]]:
+        """The graph, the node of each of the model's equations, and each input's name and date."""
+        parts, reads = self._parts, dict[int, tuple[str, int]]()
+        sources = list(parts.unknowns), [(name, 0) for name in self.places]
+        nodes = parts.graph.inputs([len(slots) for slots in parts.slots])
+        for slots, numbers, own in zip(parts.slots, nodes, sources, strict=True):
+            for (row, offset), number in zip(slots, numbers, strict=True):
+                reads[number] = own[row][0], own[row][1] + offset
+        return parts.graph, parts.outputs[: len(self.definition.equations)], reads
 
     def unknowns(self, levels: Array, columns: int | np.ndarray) -> Array:
         """The unknowns in some columns of `levels`, whose first and last hold beyond its ends."""

@@ -8,11 +8,13 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
-from mtbejax.model.values import as_scalar
+from mtbejax.model.values import as_plain, as_scalar
 from mtbejax.model.views import Parameters
 
 #: The factor by which a variable grows each period: a number or a function of `p`.
 Trend = float | Callable[[Parameters], Any] | None
+#: A standard deviation or a correlation: a number or a function of `p`.
+Spread = float | Callable[[Parameters], Any]
 #: How a year's periods make its value: for rates and prices, for flows, and for stocks.
 Annual = Literal["mean", "sum", "last"]
 
@@ -89,7 +91,8 @@ class Exogenous(Given):
     """A variable that scenarios move, read in equations as `v.name`.
 
     `value` is its baseline; with a `trend`, its baseline in period 0. If it is None, a dated
-    baseline must give the path.
+    baseline must give the path. With a `std` it is a shock: `perturb` adds a normal draw of that
+    standard deviation to it in every period.
     """
 
     value: Any
@@ -97,9 +100,14 @@ class Exogenous(Given):
     unit: str = ""
     trend: Trend = None
     annual: Annual = "mean"
+    std: Spread | None = None
 
     def __post_init__(self) -> None:
         check_annual(self.annual, self.name)
+        if self.std is not None and not callable(self.std):
+            object.__setattr__(self, "std", std := as_plain(self.std, f"The std of '{self.name}'"))
+            if std < 0:
+                raise ModelError(f"The std of '{self.name}' cannot be negative.")
         if self.value is not None:
             super().__post_init__()
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.model.declarations import Exogenous, Parameter, Variable
+from mtbejax.model.declarations import Exogenous, Parameter, Spread, Variable
 from mtbejax.model.definition import Definition
 from mtbejax.model.pytrees import set_field
 from mtbejax.model.scenario import Scenario
@@ -43,6 +43,7 @@ class ModelBase:
     baseline: Any
     calibrations: Mapping[str, Mapping[str, float]]
     scenarios: Mapping[str, Scenario]
+    correlations: Mapping[tuple[str, str], Spread]
     _internals: Internals
 
 

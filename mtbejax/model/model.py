@@ -12,11 +12,13 @@ import numpy as np
 from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.model.baseline import Baseline, laid_over
 from mtbejax.model.channels import links_of
+from mtbejax.model.covariance import check_declared, split_deviations
 from mtbejax.model.dates import CLOCK, FREQUENCIES
 from mtbejax.model.declarations import (
     Derived,
     Exogenous,
     Parameter,
+    Spread,
     Switch,
     Variable,
 )
@@ -28,11 +30,13 @@ from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import ModelBase, definition_of, internals, set_internals
 from mtbejax.model.limits import MAX_DECLARATIONS, MAX_PERIODS_PER_YEAR, check_limit
 from mtbejax.model.overrides import (
+    SD,
     Overrides,
     checked_overrides,
     checked_sizes,
     declared_values,
     exogenous_values,
+    is_deviation,
     values_by_name,
 )
 from mtbejax.model.pytrees import set_field
@@ -56,7 +60,7 @@ _MEMBERS = {
     "tables": PublishedTables,
 }
 _AROUND_THE_EQUATIONS = {"name", "description", "periods", "baseline", "calibrations", "scenarios"}
-_AROUND_THE_EQUATIONS |= {"indicators", "claims", "channels", "tables"}
+_AROUND_THE_EQUATIONS |= {"indicators", "claims", "channels", "tables", "correlations"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +70,8 @@ class Model(ModelBase):
     Among `equations`, a module stands for all the equations in it. `steady_state` is an optional
     closed form: a function of `(v, p)` that reads exogenous variables and parameters, and
     returns a dict of every variable and `derived` parameter. `periods` is the default horizon.
-    With a `baseline`, runs follow its dated series and need no steady state.
+    With a `baseline`, runs follow its dated series and need no steady state. `correlations` has
+    one for each pair of shocks that are correlated.
     """
 
     name: str
@@ -87,6 +92,7 @@ class Model(ModelBase):
     description: str = ""
     periods: int = 200
     periods_per_year: int = 4
+    correlations: Mapping[tuple[str, str], Spread] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._build(None)
@@ -123,6 +129,10 @@ class Model(ModelBase):
         set_internals(self, dated_reads=tuple({pair: None for r in reads for pair in r.variables}))
         set_internals(self, depth=max(1, *(-offset for _, offset in internals(self).dated_reads)))
         set_internals(self, needs_dates=self._reason_for_dates())
+        if not isinstance(self.correlations, Mapping):
+            raise ModelError("correlations is a dict, such as {('e', 'u'): 0.3}.")
+        set_field(self, "correlations", MappingProxyType(dict(self.correlations)))
+        check_declared(self)
         links_of(tuple(self.channels), definition)
         if self.baseline is not None:
             self._set_baseline(self.baseline, None)
@@ -151,7 +161,9 @@ class Model(ModelBase):
 
     def with_parameters(self, parameters: Mapping[str, float] | str) -> "Model":
         """This model with other default values. It shares this model's compiled code."""
-        values, sizes = checked_overrides(self, parameters), checked_sizes(self, parameters)
+        others, deviations = split_deviations(self, parameters)
+        values, sizes = checked_overrides(self, others), checked_sizes(self, others)
+        sizes |= {name + SD: value for name, value in deviations.items()}
         if is_traced((values, sizes)):
             raise InputError("Pass traced values to simulate or steady_state as parameters=.")
         variant = copy.copy(self)
@@ -191,6 +203,7 @@ class Model(ModelBase):
             variant = dataclasses.replace(self, **changes)
         kept = {name: item.value for name, item in declared_values(variant).items()}
         kept |= shock_sizes(variant.scenarios)
+        kept |= {k: v for k, v in internals(self).changed.items() if is_deviation(variant, k)}
         set_internals(
             variant, changed={k: v for k, v in internals(self).changed.items() if kept.get(k) == v}
         )

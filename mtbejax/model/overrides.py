@@ -21,6 +21,8 @@ from mtbejax.model.values import (
 
 #: New values by name, or the name of one of the model's calibrations.
 Overrides = Mapping[str, Any] | str | None
+#: Ends the name under which a shock's standard deviation is set, as in "e.sd".
+SD = ".sd"
 
 
 def declared_values(model: ModelBase) -> dict[str, Given]:
@@ -29,7 +31,15 @@ def declared_values(model: ModelBase) -> dict[str, Given]:
 
 def changed_values(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str, Any]:
     """All that differs from the model as it was written."""
-    return {**{k: v for k, v in internals(model).changed.items() if not is_size(k)}, **overrides}
+    kept = internals(model).changed.items()
+    return {**{k: v for k, v in kept if not is_size(k) or is_deviation(model, k)}, **overrides}
+
+
+def is_deviation(model: ModelBase, name: object) -> bool:
+    """Whether this is the name of an exogenous variable's standard deviation."""
+    if not isinstance(name, str) or not name.endswith(SD) or name in shock_sizes(model.scenarios):
+        return False
+    return name.removesuffix(SD) in definition_of(model).exogenous
 
 
 def values_by_name(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str, Any]:
@@ -79,6 +89,8 @@ def checked_sizes(model: ModelBase, parameters: Overrides) -> dict[str, Array]:
     }
     known = shock_sizes(model.scenarios) if sizes else {}
     for name in sizes.keys() - known.keys():
+        if is_deviation(model, name):
+            raise InputError(f"Set '{name}' in perturb, or with the model's with_parameters.")
         raise InputError(f"{model.name} has no shock size '{name}'. {suggestion(name, known)}")
     return {name: as_scalar(value, f"The value of '{name}'") for name, value in sizes.items()}
 

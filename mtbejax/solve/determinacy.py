@@ -60,6 +60,16 @@ def is_surely_determinate(system: System, exogenous: Array, values: Array) -> ja
     return is_exact & is_stable & (_end_gain(pattern, rule, ahead) < _REGULAR)
 
 
+def dies_out(matrix: jax.Array) -> jax.Array:
+    """Whether its powers vanish, as they do if every root is inside the unit circle."""
+
+    def unsettled(state: tuple[jax.Array, jax.Array]) -> jax.Array:
+        return (state[1] < 2 * _SQUARINGS) & (_norm(state[0]) > 0.5) & (_norm(state[0]) < jnp.inf)
+
+    power = lax.while_loop(unsettled, lambda s: (s[0] @ s[0], s[1] + 1), (matrix, jnp.int32(0)))[0]
+    return _norm(power) <= 0.5
+
+
 def _end_gain(pattern: Pattern, rule: jax.Array, ahead: jax.Array) -> jax.Array:
     """How the last state answers to the terminal values, once the rule has answered back."""
     lagged, led = pattern.lagged, pattern.led

@@ -9,6 +9,7 @@ from jax import lax
 
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
+from mtbejax.model.values import constant
 from mtbejax.solve import dense
 
 _MAX_DOUBLINGS, _NEGLIGIBLE = 40, 1e-14
@@ -83,14 +84,37 @@ def _doubled_while(
 
 
 def stein(left: jax.Array, right: jax.Array, term: jax.Array) -> jax.Array:
-    """The X that solves `X = term + left X right`, or NaN if the sum does not converge."""
+    """The X that solves `X = term + left X right`, or NaN if the sum does not converge.
+
+    X may be a tensor, of which `right` acts on every axis but the first.
+    """
 
     def double(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
         left, right, total, _, count = state
-        step = left @ total @ right
+        step = along(jnp.tensordot(left, total, 1), right)
         going = jnp.abs(step).max(initial=0) > _NEGLIGIBLE * jnp.abs(total).max(initial=0)
         return left @ left, right @ right, total + step, going, count + 1
 
     start: tuple[jax.Array, ...] = left, right, term, jnp.array(True), jnp.int32(0)
     total, going = lax.while_loop(lambda s: s[3] & (s[4] < _MAX_DOUBLINGS), double, start)[2:4]
     return jnp.where(going, jnp.nan, total)
+
+
+def differentiable_stein(left: jax.Array, right: jax.Array, term: jax.Array) -> jax.Array:
+    """`stein`, whose derivatives solve equations of the same kind."""
+    if not term.size:
+        return term
+    fixed = constant((left, right))
+    return lax.custom_linear_solve(
+        lambda unknown: unknown - along(jnp.tensordot(left, unknown, 1), right),
+        term,
+        lambda _, known: stein(fixed[0], fixed[1], known),
+        lambda _, known: stein(fixed[0].T, fixed[1].T, known),
+    )
+
+
+def along(tensor: jax.Array, matrix: jax.Array) -> jax.Array:
+    """`tensor` times `matrix` on every axis but the first."""
+    for _ in range(tensor.ndim - 1):
+        tensor = jnp.tensordot(tensor, matrix, (1, 0))
+    return tensor

@@ -7,16 +7,15 @@ derivative passes through the iterations.
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from mtbejax.kernels.system import System
 from mtbejax.model.values import constant, is_traced
 from mtbejax.solve.convergence import Attempt
-from mtbejax.solve.staging import compiled
+from mtbejax.solve.staging import Own, compiled
 
 LinearMap = Callable[[jax.Array], jax.Array]
 
@@ -30,15 +29,15 @@ class Jacobian:
     solve_transposed: LinearMap
 
 
-class Implicit:
+class Implicit(Generic[Own]):
     """Gives derivatives to solutions of `residuals(system, values, inputs) = 0`."""
 
     def __init__(
         self,
-        residuals: Callable[[System, jax.Array, Any], jax.Array],
-        jacobian: Callable[[System, jax.Array, Any], Jacobian],
+        residuals: Callable[[Own, jax.Array, Any], jax.Array],
+        jacobian: Callable[[Own, jax.Array, Any], Jacobian],
     ) -> None:
-        def tangent(system: System, values: Any, inputs: Any, moves: Any, solved: Any) -> jax.Array:
+        def tangent(system: Own, values: Any, inputs: Any, moves: Any, solved: Any) -> jax.Array:
             # Masking both ends keeps a failed member's NaNs out of a batch, in either mode.
             moves = jax.tree.map(lambda move: jnp.where(solved, move, 0.0), moves)
             _, push = jax.jvp(functools.partial(residuals, system, values), (inputs,), (moves,))
@@ -51,14 +50,14 @@ class Implicit:
             )
             return jnp.where(solved, change, 0.0)
 
-        def attach(system: System, *arguments: Any) -> jax.Array:
+        def attach(system: Own, *arguments: Any) -> jax.Array:
             # Inside a `scan`, reverse mode would otherwise inline the call and lose the rule, and
             # second derivatives would silently be zero.
             return jax.checkpoint(functools.partial(_attach, tangent, system))(*arguments)
 
         self._attach = compiled(attach)
 
-    def __call__(self, system: System, solve: Callable[[Any], Attempt], inputs: Any) -> Attempt:
+    def __call__(self, system: Own, solve: Callable[[Any], Attempt], inputs: Any) -> Attempt:
         """`solve(inputs)`, differentiable in `inputs`."""
         result = solve(constant(inputs))
         if not is_traced(inputs):
@@ -68,12 +67,12 @@ class Implicit:
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
-def _attach(tangent: Any, system: System, values: Any, inputs: Any, solved: Any) -> jax.Array:
+def _attach(tangent: Any, system: Own, values: Any, inputs: Any, solved: Any) -> jax.Array:
     return jnp.where(solved, values, values)  # `vmap` must batch it whenever it does the tangent
 
 
 @_attach.defjvp
-def _attach_jvp(tangent: Any, system: System, primals: Any, tangents: Any) -> tuple[Any, Any]:
+def _attach_jvp(tangent: Any, system: Own, primals: Any, tangents: Any) -> tuple[Any, Any]:
     _, inputs, solved = primals
     values = _attach(tangent, system, *primals)  # so that higher derivatives use the rule too
     return values, tangent(system, values, inputs, tangents[1], solved)

@@ -6,7 +6,7 @@ them by, so unit roots are no special case. The drift is one more column of G, f
 is always one.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -21,14 +21,21 @@ from mtbejax.solve import dense
 from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.doubling import Stretch, limit_rule, stein
 from mtbejax.solve.implicit import Implicit, Jacobian
-from mtbejax.solve.staging import compiled
+from mtbejax.solve.staging import Kernels, compiled
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import linearise_steady
 
 _TOLERANCE = 1e-8
 
 
-class _Linear(NamedTuple):
+class Patterned(Kernels, Protocol):
+    """Equations with at most one lead and one lag."""
+
+    @property
+    def pattern(self) -> Pattern: ...
+
+
+class Linear(NamedTuple):
     """The Jacobian's entries and the residuals, with rows and columns scaled to size one."""
 
     entries: jax.Array
@@ -42,20 +49,25 @@ def first_order_rule(system: System, exogenous: Array, values: Array, residuals:
     differentiable in all three arguments.
     """
     linear, sizes = scaled_linear(system, exogenous, values, residuals)
-    found = _implicit(system, lambda linear: scaled_rule(system, linear), linear)
+    found = differentiable_rule(system, linear)
     return found._replace(values=_unscaled(system, found.values, sizes))
+
+
+def differentiable_rule(system: Patterned, linear: Linear) -> Attempt:
+    """With a row for every unknown, in the scaled units."""
+    return _implicit(system, lambda linear: scaled_rule(system, linear), linear)
 
 
 @compiled
 def scaled_linear(
     system: System, exogenous: Array, values: Array, residuals: Array
-) -> tuple[_Linear, jax.Array]:
+) -> tuple[Linear, jax.Array]:
     pattern, point = system.pattern, linearise_steady(system, exogenous, values)
     scales = lax.stop_gradient(point.scales[:, 0])
     entries = point.entries[:, 0] / take_rows(scales, pattern.rows)
     heights = jnp.zeros(system.size).at[pattern.columns].max(jnp.abs(lax.stop_gradient(entries)))
     sizes = 1 / jnp.where(heights > 0, heights, 1.0)
-    return _Linear(
+    return Linear(
         entries * take_rows(sizes, pattern.columns), jnp.asarray(residuals) / scales
     ), sizes
 
@@ -67,7 +79,7 @@ def _unscaled(system: System, rule: jax.Array, sizes: jax.Array) -> jax.Array:
 
 
 @compiled
-def scaled_rule(system: System, linear: _Linear) -> Attempt:
+def scaled_rule(system: Patterned, linear: Linear) -> Attempt:
     pattern = system.pattern
 
     def improve(start: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
@@ -90,7 +102,7 @@ def scaled_rule(system: System, linear: _Linear) -> Attempt:
     return attempt(rule, misses, jnp.where(solved, 0, Status.NO_FIRST_ORDER_RULE.value), 0)
 
 
-def one_step(pattern: Pattern, linear: _Linear, expected: jax.Array) -> tuple[jax.Array, ...]:
+def one_step(pattern: Pattern, linear: Linear, expected: jax.Array) -> tuple[jax.Array, ...]:
     """If the led unknowns follow `expected` from tomorrow: today's answer to a residual, today's
     rule, and today's answer to a further change in tomorrow's led unknowns."""
     past, present, future = pattern.blocks(linear.entries)
@@ -105,14 +117,14 @@ def _transition(pattern: Pattern, rule: jax.Array) -> jax.Array:
     return jnp.vstack([take_rows(rule, pattern.lagged), np.eye(rule.shape[1])[-1]])
 
 
-def _residuals(system: System, rule: jax.Array, linear: _Linear) -> jax.Array:
+def _residuals(system: Patterned, rule: jax.Array, linear: Linear) -> jax.Array:
     pattern = system.pattern
     past, present, future = pattern.blocks(linear.entries)
     expected = take_rows(rule, pattern.led) @ _transition(pattern, rule)
     return jnp.column_stack([past, linear.residuals]) + present @ rule + future @ expected
 
 
-def _jacobian(system: System, rule: jax.Array, linear: _Linear) -> Jacobian:
+def _jacobian(system: Patterned, rule: jax.Array, linear: Linear) -> Jacobian:
     pattern, led = system.pattern, system.pattern.led
     inverse, fixed, ahead = one_step(pattern, *constant((linear, take_rows(rule, led))))
     states, own = _transition(pattern, fixed), take_rows(ahead, led)

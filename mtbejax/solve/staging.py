@@ -3,7 +3,7 @@
 import contextlib
 import contextvars
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import jax
@@ -16,6 +16,7 @@ from mtbejax.model.values import is_traced, on_cpu
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Setting = TypeVar("Setting", bound=Hashable)
 
 
 class Kernels(Protocol):
@@ -73,6 +74,36 @@ def compiled(
             return jitted(system, compiler_options=compiler_options())(*args, **kwargs)
 
     return call
+
+
+def with_settings(
+    function: Callable[Concatenate[Setting, Arguments], Result],
+) -> Callable[Concatenate[Setting, Arguments], Result]:
+    """`compiled` for a function of no model, whose first argument is plain settings."""
+
+    @functools.wraps(function)
+    def unpacked(own: _Settings, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        return function(own.value, *args, **kwargs)
+
+    program = compiled(unpacked)
+
+    @functools.wraps(function)
+    def call(settings: Setting, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        return program(_Settings.of(settings), *args, **kwargs)
+
+    return call
+
+
+class _Settings:
+    """Settings in the place of kernels."""
+
+    def __init__(self, value: Any) -> None:
+        self.value, self.digest, self.programs = value, repr(value), dict[object, Any]()
+
+    @staticmethod
+    @functools.lru_cache(maxsize=64)
+    def of(value: Hashable) -> "_Settings":
+        return _Settings(value)
 
 
 @contextlib.contextmanager

@@ -31,6 +31,9 @@ class Status(IntEnum):
     NO_FIRST_ORDER_RULE = 11
     #: At these traced values a fixed end, which suits the defaults, misses the stable path.
     NEEDS_STABLE_END = 12
+    #: A decision rule fails the Blanchard-Kahn condition: no path is stable, or many are.
+    EXPLOSIVE = 13
+    INDETERMINATE = 14
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -1,0 +1,144 @@
+"""From a model to its decision rule."""
+
+import warnings
+
+import jax
+import numpy as np
+
+from mtbejax.errors import InputError, SimulationWarning, SolveError, listing
+from mtbejax.kernels.stochastic import StochasticForm, form_of
+from mtbejax.kernels.system import System, system_of
+from mtbejax.model.covariance import (
+    check_covariance,
+    covariance_of,
+    is_covariance,
+    shocks_of,
+    split_deviations,
+)
+from mtbejax.model.internals import definition_of
+from mtbejax.model.limits import check_memory
+from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides, checked_overrides
+from mtbejax.model.values import as_count, constant, is_traced
+from mtbejax.perturbation.rule import Rule
+from mtbejax.perturbation.solved import Solved
+from mtbejax.simulation.arguments import check_model
+from mtbejax.simulation.initial_state import InitialState, initial_state
+from mtbejax.simulation.results import SteadyState, raise_if_failed
+from mtbejax.simulation.stability import blanchard_kahn_fault
+from mtbejax.solve.expansion import Point, expand
+from mtbejax.solve.linear import UNIT_ROOT_MARGIN, Linearisation, linearise
+from mtbejax.solve.outcome import inside_transform, within_bounds
+from mtbejax.solve.status import Status
+from mtbejax.solve.threads import one_lapack_thread
+
+_UNSTABLE = Status.NO_FIRST_ORDER_RULE, Status.EXPLOSIVE, Status.INDETERMINATE
+
+
+@one_lapack_thread()
+def perturb(
+    model: Model, order: int = 1, *, parameters: Overrides = None, throw: bool = True
+) -> Rule:
+    """The decision rule of `model` around its steady state, to the first, second or third `order`.
+
+    `parameters` gives new values or names a calibration. There "e.sd" is the standard deviation
+    of the shock e. A failure raises `SolveError`. Under a JAX transform, or with `throw=False`,
+    it sets the rule's status and makes its results NaN.
+    """
+    check_model(model)
+    if (order := as_count(order, "order")) > 3:
+        raise InputError(f"order is 1, 2 or 3, not {order}.")
+    others, deviations = split_deviations(model, parameters)
+    overrides, shocks = checked_overrides(model, others), shocks_of(model, deviations)
+    system = system_of(definition_of(model))
+    form = _form_that_fits(system, shocks, order)
+    state = initial_state(model, overrides)
+    covariance = covariance_of(model, overrides, deviations, state.exogenous)
+    status = (
+        np.int32(state.outcome.status)
+        if not is_traced(state.outcome.status)
+        else state.outcome.status
+    )
+    if is_traced(covariance):
+        status = within_bounds(is_covariance(constant(covariance)) | (status != 0), status)
+    elif not is_traced(status) and status == 0:
+        check_covariance(shocks, np.asarray(covariance))
+
+    point = Point(state.values[: form.variables, 0], state.exogenous, state.sizes, covariance)
+    expansion, found = expand(form, point, status, np.False_)
+    linear = _linearised(state) if state.plain.solved.found.converged else None
+    # The compiled test of the roots is the stricter one where several are at one.
+    is_plain = not is_traced(constant(overrides))
+    if is_plain and not is_traced(constant(found)) and int(constant(found)) in _UNSTABLE[1:]:
+        if linear is not None and not blanchard_kahn_fault(system, linear):
+            expansion, found = expand(form, point, status, np.True_)
+    traced = [leaf for leaf in jax.tree.leaves((overrides, deviations)) if is_traced(leaf)]
+    solved = Solved(expansion, found, sum(traced, np.float64(0)))
+
+    if not inside_transform(overrides, deviations):
+        if throw and (failure := Status(int(found))) is not Status.CONVERGED:
+            raise_if_failed(SteadyState(model, state.levels, state.outcome))
+            raise SolveError(
+                f"{model.name} has no decision rule. {_cause(system, linear, failure)}"
+            )
+        for text in filter(None, [state.plain.warning, _ignored_bounds(system)]):
+            warnings.warn(text, SimulationWarning, stacklevel=3)
+    return Rule(model, form.states, shocks, solved, _unit_roots(linear))
+
+
+def _linearised(state: InitialState) -> Linearisation | None:
+    return linearise(state.system, *state.plain.point(state.system.definition))
+
+
+def _unit_roots(linear: Linearisation | None) -> int:
+    if linear is None or linear.roots is None:
+        return 0
+    stable = np.abs(linear.roots[: len(linear.lagged)])
+    return int((np.abs(stable - 1) <= UNIT_ROOT_MARGIN).sum())
+
+
+def _cause(system: System, linear: Linearisation | None, status: Status) -> str:
+    if linear is None or status is Status.NOT_FINITE:
+        return (
+            "A derivative is not finite at its steady state. Look for a root or a power of a "
+            "variable that is zero there."
+        )
+    return blanchard_kahn_fault(system, linear) or (
+        "The Blanchard-Kahn condition holds, but a stable and an unstable root are too near each "
+        "other to be told apart."
+    )
+
+
+def _ignored_bounds(system: System) -> str:
+    names = dict.fromkeys(kink.equation for kink in system.kinks)
+    return (
+        f"A decision rule knows only the side of a bound, max or min that holds in the steady "
+        f"state, so it ignores those of {listing(names)}. An extended path keeps them."
+    ) * bool(names)
+
+
+def _form_that_fits(system: System, shocks: tuple[str, ...], order: int) -> StochasticForm:
+    """Refuses before any higher derivative is taken."""
+
+    def check(order: int, remedy: str) -> None:
+        form = form_of(system, shocks, order)
+        width = len(form.states) + len(shocks)
+        # The equations' slopes are each multiplied out, and several copies of a term are held.
+        size = 8 * (form.slope_count + 8 * form.size) * width**order + 80 * form.size**2
+        what = (
+            f"A rule of order {order} in {len(form.states)} states and {len(shocks)} shocks, with "
+            f"{form.size * width**order:,} derivatives,"
+        )
+        check_memory(size, what, remedy)
+
+    try:
+        check(order, "")
+    except InputError:
+        for lower in range(order - 1, 0, -1):
+            try:
+                check(lower, "")
+            except InputError:
+                continue
+            check(order, f"Order {lower} would fit.")
+        check(order, "No lower order would fit.")
+    return form_of(system, shocks, order)
