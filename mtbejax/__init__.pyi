@@ -1,6 +1,7 @@
 # The public names, and where each is found on first use.
 from .batches.batch import batch
 from .batches.designs import draws, grid
+from .batches.extended_path import extended_path
 from .batches.noise import Noise
 from .batches.results import Batch
 from .batches.store import read_batch
@@ -97,6 +98,7 @@ __all__ = [
     "estimate",
     "evaluate_forecasts",
     "export",
+    "extended_path",
     "fan_chart",
     "first_order",
     "forecast",

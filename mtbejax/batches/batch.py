@@ -41,6 +41,8 @@ from mtbejax.solve.threads import one_lapack_thread
 _PART_UNKNOWNS, _PART_VALUES = 2**23, 2**21
 #: Parts that a small batch is cut into, so that every worker has some.
 _FEWEST_PARTS = 16
+#: The periods of an extended path that are tried outside compiled code, which is much slower.
+_TRIAL = 100
 
 
 @one_lapack_thread()
@@ -81,11 +83,25 @@ def batch(
         model, own_horizon(scenario, periods), tolerance=tolerance, terminal=terminal
     )
     everyone = members_of(model, scenario, parameters, noise, members, options.periods)
-    chunk = None if chunk is None else as_count(chunk, "chunk")
-    if kernels not in (None, *FORMS):
-        raise InputError(f"There are no kernels {kernels!r}. {suggestion(kernels, FORMS)}")
-    keeping = keep_for(model, keep, deviations)
-    job = Job(model, everyone.shape, keeping, options, device, chunk, kernels)
+    job = Job(
+        model, everyone.shape, keep_for(model, keep, deviations), options, device, chunk, kernels
+    )
+    return solve_members(job, everyone, out, cluster, progress)
+
+
+def solve_members(
+    job: Job,
+    everyone: Members,
+    out: str | os.PathLike[str] | None,
+    cluster: object,
+    progress: Progress,
+) -> Batch:
+    """For a public function, whose caller gets the warnings."""
+    model, options, device = job.model, job.options, job.device
+    chunk = None if job.chunk is None else as_count(job.chunk, "chunk")
+    if job.kernels not in (None, *FORMS):
+        raise InputError(f"There are no kernels {job.kernels!r}. {suggestion(job.kernels, FORMS)}")
+    job = dataclasses.replace(job, chunk=chunk)
     axis = Axis(model.name, options.periods, model.baseline and source_of(model).dates)
     folder, local, sample = None if out is None else Path(out), cluster is None, None
     devices = chosen_devices(device if local else None)
@@ -144,7 +160,7 @@ def batch(
                 store.write(own, part)
         runs = store.batch()
     if not part_of(runs).blanchard_kahn.all():
-        warnings.warn(runs.explain().splitlines()[-1], SimulationWarning, stacklevel=3)
+        warnings.warn(runs.explain().splitlines()[-1], SimulationWarning, stacklevel=4)
     return runs
 
 
@@ -173,7 +189,9 @@ def _sample(job: Job, everyone: Members) -> Simulation:
     model, options, (scenario, overrides) = job.model, job.options, everyone.one(0)
     try:
         problem = build_problem(model, scenario, overrides, options)
-        problem, solution = solve_to_right_end(problem, options)
+        problem, solution = solve_to_right_end(
+            problem, options, _TRIAL if options.window else np.inf
+        )
     except InputError as error:
         if not everyone.baselines_differ and not isinstance(error, BoundsError):
             raise
@@ -182,7 +200,7 @@ def _sample(job: Job, everyone: Members) -> Simulation:
         return as_simulation(model, problem, solve(problem, options), ())
     for text in path_warnings(model, overrides, problem, solution):
         if "Blanchard-Kahn" not in text:  # those are counted
-            warnings.warn(f"In the first member: {text}", SimulationWarning, stacklevel=4)
+            warnings.warn(f"In the first member: {text}", SimulationWarning, stacklevel=5)
     return as_simulation(model, problem, solution, ())
 
 
@@ -195,7 +213,7 @@ def _shapes(job: Job, sample: Simulation) -> dict[str, tuple[int, ...]]:
             f"The first member is solved, but its {listing(empty)} is NaN throughout, as a "
             "percentage of a zero baseline is.",
             SimulationWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     return {name: values.shape for name, values in kept.items()}
 
@@ -204,7 +222,9 @@ def _part_size(job: Job, everyone: Members, values: int, local: bool) -> int:
     """A power of two times the chunk, so that few members are solved twice."""
     unknowns = len(definition_of(job.model).variables) * job.options.periods
     width = (job if local else dataclasses.replace(job, device="cpu:0")).width
-    if has_leads(job.model):  # each piece of news is a solve
+    if job.options.window:
+        unknowns *= job.options.window
+    elif has_leads(job.model):  # each piece of news is a solve
         unknowns *= len(news_dates(everyone.one(0)[0]))
     values = max(values, 1)
     most = min(_PART_UNKNOWNS // unknowns, _PART_VALUES // values, len(everyone) // _FEWEST_PARTS)

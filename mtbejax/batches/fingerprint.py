@@ -35,7 +35,10 @@ def fingerprint(job: Job, members: Members, sample: Simulation) -> dict[str, str
         "model": digest(*_model(job.model)),
         "design": digest(*design, *(part for pair in noise.items() for part in pair)),
         "horizon or tolerance": digest(
-            job.options.periods, job.options.tolerance, *["stable"] * is_stable
+            job.options.periods,
+            job.options.tolerance,
+            *["stable"] * is_stable,
+            *filter(None, [job.options.window]),
         ),
         "output": digest(kept, list(job.keep(sample))),
     }

@@ -60,13 +60,16 @@ class Job:
     chunk: int | None = None
     #: The form of the kernels, if it is not left to the device.
     kernels: str | None = None
+    #: The most members in a chunk of the default size, where spare ones would be costly.
+    widest: int | None = None
 
     @property
     def width(self) -> int:
         """The members that the devices here solve at once."""
         devices = chosen_devices(self.device)
-        unknowns = len(definition_of(self.model).variables) * self.options.periods
-        return len(devices) * (self.chunk or chunk_for(devices, unknowns))
+        unknowns = len(definition_of(self.model).variables) * self.options.solved
+        usual = chunk_for(devices, unknowns)
+        return len(devices) * (self.chunk or min(usual, self.widest or usual))
 
     def traced(self, members: Members) -> Part:
         """All members in one JAX function, each with the robust method behind it."""
@@ -128,6 +131,13 @@ class Job:
                         part.values[name][row] = array
                     part.blanchard_kahn[row] = self._is_stable(end_of(run))
             yield
+
+    def diagnosis(self, members: Members, row: int) -> str:
+        """Why the member in this row has no solution."""
+        try:
+            return _run(self.model, self.options, *members.one(row)).explain()
+        except InputError as error:
+            return str(error)
 
     def _is_stable(self, end: EndState) -> bool:
         script = internals(self.model).script

@@ -8,7 +8,7 @@ from mtbejax.batches.devices import chosen_devices, threads_for
 from mtbejax.batches.job import Job
 from mtbejax.errors import InputError
 from mtbejax.model.limits import check_memory, in_bytes
-from mtbejax.simulation.memory import path_bytes, run_bytes, solver_bytes
+from mtbejax.simulation.memory import path_bytes, solver_bytes
 
 
 def kept_count(job: Job) -> int:
@@ -31,7 +31,8 @@ def check_batch_memory(
     threads = threads_for(chosen_devices(job.device)) if local else 1
     chunks = min(threads, -(-members // job.width))
     model, periods = job.model, job.options.periods
-    size = job.width * path_bytes(model, periods) + solver_bytes(model, periods)
+    size = job.width * path_bytes(model, periods + (job.options.window or 0))
+    size += solver_bytes(model, job.options.solved)
     remedy = "Lower chunk, or simulate" if job.width > 1 else "Use fewer cores, or simulate"
     check_memory(chunks * size, "Solving the batch in chunks", f"{remedy} fewer periods.")
 
@@ -39,7 +40,7 @@ def check_batch_memory(
 def check_traced_memory(job: Job, members: int) -> None:
     """Under a JAX transform there are no chunks, so all members are held at once."""
     model, periods = job.model, job.options.periods
-    size = (members - 1) * path_bytes(model, periods) + run_bytes(model, periods)
+    size = members * path_bytes(model, periods) + solver_bytes(model, job.options.solved)
     check_memory(size, "The batch, under jit, vmap or grad,", "Use fewer members or periods.")
 
 

@@ -1,6 +1,6 @@
 """Random surprises for a stochastic simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -59,6 +59,13 @@ class Noise:
             self._decays[name] = None if own is None else as_plain(own, f"The decay of '{name}'")
         if unknown := self._decays.keys() - {*self._names}:
             raise InputError(f"Noise has a decay for {listing(sorted(unknown))}, but no draws.")
+
+
+def correlated_noise(names: Sequence[str], factor: np.ndarray, seed: int) -> Noise:
+    """Normal draws whose covariance is `factor @ factor.T`."""
+    noise = Noise(dict.fromkeys(names, 1.0), seed=seed)
+    noise._rows = factor.T
+    return noise
 
 
 def noise_span(noise: Noise) -> Shock:

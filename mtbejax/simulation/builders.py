@@ -70,6 +70,7 @@ def from_steady_state(
         # The rule knows nothing of exogenous variables that act with a lag.
         beyond=system.depth * (kind == "stable"),
         sizes=state.sizes,
+        window=options.window,
     )
 
 

@@ -29,7 +29,8 @@ from mtbejax.solve.unit_roots import find_unit_roots
 _ERROR, _UNSETTLED, _GROSS = 0.01, 0.05, 0.2
 #: Relative gaps below these are the solver's own error, and those of Dynare's solver.
 _NOISE, _DRIFT, _STALE = 1e-8, 1e-7, 1e-4
-_LONGER = 'Simulate more periods, or use terminal="stable" (--terminal stable).'
+MORE_PERIODS = "Simulate more periods"
+_LONGER = f'{MORE_PERIODS}, or use terminal="stable" (--terminal stable).'
 
 
 def end_warnings(problem: Problem, solution: Solution, end: EndState) -> Iterator[str]:
@@ -227,7 +228,7 @@ def _too_curved(problem: Problem, end: EndState, tail: _Tail) -> Iterator[str]:
         yield (
             f"The horizon is too short for the path to settle: after {problem.periods} periods "
             f"{tail.furthest} is too far from its steady state for the first-order rule to hold. "
-            "Simulate more periods."
+            f"{MORE_PERIODS}."
         )
 
 

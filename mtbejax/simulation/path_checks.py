@@ -12,7 +12,7 @@ from mtbejax.model.overrides import changed_values
 from mtbejax.model.scenario import experiment_in
 from mtbejax.model.values import Array
 from mtbejax.simulation.diagnosis import reversed_bounds
-from mtbejax.simulation.end_checks import end_warnings
+from mtbejax.simulation.end_checks import MORE_PERIODS, end_warnings
 from mtbejax.simulation.stability import EndKind, EndState
 from mtbejax.solve.problem import Problem
 from mtbejax.solve.solution import Solution
@@ -40,7 +40,10 @@ def path_warnings(
         }
         yield from (text for name, text in reversed_bounds(end) if name in binding)
     if end.system.looks_ahead:
-        yield from itertools.islice(end_warnings(problem, solution, end), 1)
+        solved = problem.in_window() if problem.window else problem
+        for text in itertools.islice(end_warnings(solved, solution, end), 1):
+            # More periods of an extended path would not make it look further ahead.
+            yield text.replace(MORE_PERIODS, "Raise horizon") if problem.window else text
 
 
 def _partly_set(model: Model, overrides: Mapping[str, Array], problem: Problem) -> Iterator[str]:

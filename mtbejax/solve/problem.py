@@ -35,6 +35,13 @@ class Options:
     tolerance: float
     #: "stable", "fixed", or None to leave the choice to the builder.
     terminal: str | None = None
+    #: For an extended path, how far each period's solve looks ahead.
+    window: int | None = None
+
+    @property
+    def solved(self) -> int:
+        """The periods of one solve."""
+        return self.window or self.periods
 
 
 @jax.tree_util.register_dataclass
@@ -100,6 +107,8 @@ class Problem:
     dates: Dates | None = field(default=None, metadata=STATIC_FIELD)
     #: Whether the horizon moves on with each piece of news, or keeps its end.
     rolling: bool = field(default=True, metadata=STATIC_FIELD)
+    #: For an extended path, the periods of each solve. Its shocks each last one period.
+    window: int | None = field(default=None, metadata=STATIC_FIELD)
     #: Periods that are solved after those of the result.
     beyond: int = field(default=0, metadata=STATIC_FIELD)
     #: Whether the equations are first linearised at the terminal steady state.
@@ -155,6 +164,13 @@ class Problem:
     def plan_in(self, date: Count) -> Count:
         """The number of the plan that holds in period `date`."""
         return (date >= np.array(self.plan_dates)).sum() - 1 if self.plan_dates[1:] else 0
+
+    def in_window(self) -> "Problem":
+        """What an extended path solves in each period, but for the state and the surprise."""
+        periods = self.window or self.periods
+        return dataclasses.replace(
+            self, periods=periods, window=None, scenario=Scenario(), shocked=()
+        )
 
     def with_stable_end(self) -> "Problem":
         """In place of a provisional one."""

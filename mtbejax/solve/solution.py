@@ -1,6 +1,6 @@
 """Solves a `Problem` as a chain of paths: a new one from each date when something is learnt."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -52,18 +52,22 @@ class Solution(NamedTuple):
 _SoFar = tuple[Array, Solution]
 
 
-def solve_to_right_end(problem: Problem, options: Options) -> tuple[Problem, Solution]:
+def solve_to_right_end(
+    problem: Problem, options: Options, until: float = np.inf
+) -> tuple[Problem, Solution]:
     """Solves again with a stable end if the shocks call for one. Under `jit` that is a failure."""
-    solution = solve(problem, options)
+    solution = solve(problem, options, until)
     status = constant(solution.outcome.status)
     if is_traced(status) or status != Status.NEEDS_STABLE_END.value:
         return problem, solution
     problem = problem.with_stable_end()
-    return problem, solve(problem, options)
+    return problem, solve(problem, options, until)
 
 
 def solve(problem: Problem, options: Options, until: float = np.inf) -> Solution:
     """With the news `until` a period. It is differentiable, and a failure is in its outcome."""
+    if problem.window:
+        return _extended(problem, options, int(min(until, problem.periods)))
     system, horizon, news = problem.system, problem.horizon, problem.news
     news = news[news <= until]
     dates = news if news_matters(system) else news[:1]
@@ -108,6 +112,60 @@ def solve(problem: Problem, options: Options, until: float = np.inf) -> Solution
         for date, length in np.transpose(stages).tolist():
             so_far = advance(so_far, date, length)
     return so_far[1]
+
+
+class _Carried(NamedTuple):
+    """What one period of an extended path hands to the next."""
+
+    state: Array
+    #: The end of the path that has so far ended furthest from its terminal values, and those.
+    last: Array
+    terminal: Array
+    outcome: Outcome
+
+
+def _extended(problem: Problem, options: Options, count: int) -> Solution:
+    """The first period of a new path in each of `count` periods. The last then stands for the rest.
+
+    Nothing as long as the sample is touched in a period, so the cost is linear in it.
+    """
+    system, ahead = problem.system, problem.in_window()
+    final = expected_values(problem, system, unshocked_values(problem, system, 1), problem.periods)
+    unshocked = unshocked_values(ahead, system, 1)
+    calm, seen = expected_values(ahead, system, unshocked, 1), system.depth + 1
+    end = end_before_shocks(ahead, system, unshocked, calm, 1)
+    start = _known_solution(ahead, system, unshocked, end)
+
+    def advance(before: _Carried, date: Count) -> tuple[_Carried, tuple[Array, Array]]:
+        xp = array_module(final, calm, date)
+        known = xp.hstack([xp.asarray(final)[:, np.arange(seen) + date - 1], calm[:, seen:]])
+        stage = Stage(before.state, known, end, start, before.outcome.converged)
+        path = expected_path(ahead, options, stage)
+        conditions = Conditions(before.state, path.terminal, known, path.rule)
+        levels = _levels(ahead, system, conditions, path.unknowns)[:, 0]
+        ends = constant(((path.unknowns[:, -1], path.terminal), (before.last, before.terminal)))
+        new, old = (abs((a - b) / start.sizes).max() for a, b in ends)
+        last, terminal = array_module(ends).where(new >= old, *map(array_module(ends).stack, ends))
+        outcome = first_failure([before.outcome, path.outcome.starting_in(date)])
+        return _Carried(path.unknowns[:, 0], last, terminal, outcome), (levels, path.binding[:, 0])
+
+    state = system.unknowns(problem.history, problem.history.shape[1] - 1)
+    carried = _Carried(state, state, state, _outcome_so_far(problem, system, final))
+    levels: Array
+    binds: Array
+    if is_traced(problem):
+        dates: Any = np.arange(count) + 1
+        carried, (levels, binds) = jax.lax.scan(advance, carried, dates)
+    else:
+        periods = []
+        for date in range(1, count + 1):
+            carried, period = advance(carried, date)
+            periods.append(jax.tree.map(np.copy, period))  # a view would keep the whole path
+            if not carried.outcome.converged:
+                break
+        levels, binds = map(np.array, zip(*periods, strict=True))
+    columns = np.arange(problem.periods).clip(max=len(levels) - 1)
+    return Solution(levels[columns].T, binds[columns].T, *carried[1:], final)
 
 
 def on_reference(problem: Problem, system: System, unshocked: Array) -> tuple[Conditions, Array]:
