@@ -13,6 +13,7 @@ from mtbejax.calibration.search import Member, Settings, search
 from mtbejax.calibration.targets import (
     Aim,
     Result,
+    RuleOf,
     ScenarioLike,
     aim_columns,
     as_vector,
@@ -21,7 +22,7 @@ from mtbejax.calibration.targets import (
 from mtbejax.errors import InputError, SolveError, listing
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import Overrides
+from mtbejax.model.overrides import Overrides, is_deviation
 from mtbejax.model.series import Frame
 from mtbejax.model.values import Array, array_module
 from mtbejax.progress import Progress
@@ -97,7 +98,11 @@ class _Calibration:
         self.objective = Objective(
             model, options, [()] * len(space.names), self._plan, self._misses
         )
-        paths = [s for s in self._scenarios if s is not None or model.baseline is not None]
+        runs = [s for s in self._scenarios if not isinstance(s, RuleOf)]
+        deviations = [name for name in space.names if is_deviation(model, name)]
+        if deviations and len(runs) == len(self._scenarios):
+            raise InputError(f"{listing(deviations)} can be free only if a Moment has an order.")
+        paths = [s for s in runs if s is not None or model.baseline is not None]
         count = sum(len(reading.labels) for reading in self._readings)
         residuals = count if settings.optimiser is None else None
         self.objective.check_memory(settings.starts, len(paths), residuals)
@@ -116,7 +121,7 @@ class _Calibration:
             raise InputError("Every target has a weight of zero, so there is nothing to fit.")
         self._scales = np.sqrt(self._weights) / units
 
-    def _plan(self, pieces: Pieces) -> tuple[dict[str, Array], list[ScenarioLike]]:
+    def _plan(self, pieces: Pieces) -> tuple[dict[str, Array], list[ScenarioLike | RuleOf]]:
         return dict(zip(self.space.names, pieces, strict=True)), self._scenarios
 
     def _parts(self, results: list[Result]) -> list[Array]:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from mtbejax.errors import InputError, within
+from mtbejax.model.covariance import deviation_of
 from mtbejax.model.declarations import Switch
 from mtbejax.model.model import Model
-from mtbejax.model.overrides import check_settable, checked_sizes, declared_values
+from mtbejax.model.overrides import check_settable, checked_sizes, declared_values, is_deviation
 from mtbejax.model.sizes import is_size, shock_sizes
 from mtbejax.model.values import as_count, as_plain
 
@@ -96,13 +97,16 @@ class Space:
 
 
 def free_rows(model: Model, free: FreeParameters) -> dict[str, FreeRow]:
-    """What `Space.of` takes, for parameters, exogenous baselines and shock sizes."""
+    """What `Space.of` takes, for parameters, exogenous baselines, shock sizes and deviations."""
     if not isinstance(free, Iterable):
         raise InputError("free must be a list of names, or a dict from names to Free(...).")
     names = [free] if isinstance(free, str) else free
     settings = free if isinstance(free, Mapping) else dict.fromkeys(names)
     rows, given, sizes = {}, declared_values(model), shock_sizes(model.scenarios)
     for name, setting in settings.items():
+        if is_deviation(model, name):
+            rows[name] = deviation_of(model, name), (0.0, math.inf), _as_free(name, setting)
+            continue
         if is_size(name):
             checked_sizes(model, {name: 0.0})
             bounds = _DECAY if name.endswith(".decay") else (-math.inf, math.inf)

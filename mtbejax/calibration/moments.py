@@ -1,4 +1,4 @@
-"""Second moments as targets: from impulse responses, or from a simulation with fixed draws."""
+"""Moments as targets: from a decision rule, impulse responses, or a simulation with fixed draws."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -6,16 +6,19 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from mtbejax.calibration.targets import MEASURES, Aim, Reading, ScenarioLike
+from mtbejax.calibration.targets import MEASURES, Aim, Reading, RuleOf, ScenarioLike
 from mtbejax.errors import InputError, check_known, suggestion, within
+from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.series import Frame
-from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
+from mtbejax.model.values import ZERO, Array, array_module, as_count, as_numbers, as_plain
+from mtbejax.perturbation.rule import Rule
 from mtbejax.simulation.deviations import indicator_for
 from mtbejax.simulation.results import Simulation, indicator_of
 
-STATISTICS = ("std", "correlation", "autocorrelation")
+STATISTICS = ("std", "correlation", "autocorrelation", "mean")
+_BURN_IN = 100
 #: The Hodrick-Prescott filter of a sample is a dense matrix of this many rows at most.
 _LONGEST_FILTERED = 4000
 
@@ -31,6 +34,9 @@ class Moment(Aim):
     `impulses` are scenarios, each one standard deviation of an independent innovation. Their
     responses give population moments or, with `length`, the mean over `samples` of that length,
     drawn once from `seed`. Or else one `scenario` is simulated as the sample.
+
+    With an `order`, the moment is that of `perturb`'s rule under the model's own shocks, and may
+    also be the "mean" of a variable's level. With a `length` it is that of one sample.
     """
 
     statistic: str
@@ -46,6 +52,7 @@ class Moment(Aim):
     samples: int = 100
     seed: int = 0
     scenario: ScenarioLike = None
+    order: int | None = None
 
     @property
     def _title(self) -> str:
@@ -68,12 +75,21 @@ class Moment(Aim):
         )
         with within(f"Target {self._title}"):
             self._check(impulses, periods)
-            items = [indicator_for(model, name, None, self.measure) for name in self._names]
-            in_percent = all(item.measure == "percent" for item in items)
+            if self.order is not None:
+                for name in self._names:
+                    check_known(name, definition_of(model).variables, "endogenous variable")
+            is_rule = self.order is not None
+            items = [indicator_for(model, n, None, self.measure, is_rule) for n in self._names]
+            in_percent = (
+                all(item.measure == "percent" for item in items) or self.statistic == "mean"
+            )
             if _is_frame(self.value) and self.measure is None and not in_percent:
                 raise InputError("say with `measure` whether the data go in percent or in points.")
 
         self._check_value(model)
+        if self.order is not None:
+            of_rule = functools.partial(self._of_rule, [item.measure for item in items])
+            return Reading((RuleOf(self.order),), of_rule, [self._title])
 
         def compute(*runs: Simulation) -> Array:
             paths = [[indicator_of(run, item, False) for run in runs] for item in items]
@@ -89,14 +105,20 @@ class Moment(Aim):
 
     def _check(self, impulses: tuple[ScenarioLike, ...], periods: int) -> None:
         check_known(self.statistic, STATISTICS, "statistic")
+        if self.statistic == "mean":
+            if self.order is None or (self.other, self.lag, self.hp, self.measure) != (None,) * 4:
+                raise InputError("a mean needs an order, and takes no other, lag, hp or measure.")
+        elif self.statistic != "std" and (self.other is None) == (self.statistic == "correlation"):
+            raise InputError("a correlation takes `other`, and an autocorrelation does not.")
         if self.measure is not None:
             check_known(self.measure, MEASURES[1:], "measure")
-        if bool(impulses) == (self.scenario is not None) or (
-            self.length is not None and not impulses
-        ):
-            raise InputError("give either impulses, with or without a length, or one scenario.")
-        if self.statistic != "std" and (self.other is None) == (self.statistic == "correlation"):
-            raise InputError("a correlation takes `other`, and an autocorrelation does not.")
+        sources = bool(impulses) + (self.scenario is not None) + (self.order is not None)
+        if sources != 1 or (self.length is not None and self.scenario is not None):
+            raise InputError(
+                "give either impulses, with or without a length, or one scenario, or an order."
+            )
+        if self.order is not None and as_count(self.order, "order") > 3:
+            raise InputError(f"order is 1, 2 or 3, not {self.order}.")
         if self.statistic == "std" and self.lag is not None:
             raise InputError("a standard deviation has no lag.")
         samples = as_count(self.samples, "samples")
@@ -105,7 +127,7 @@ class Moment(Aim):
         if self.length is not None:  # the draws, and their complex spectra
             size = 48 * samples * len(impulses) * (periods + length)
             check_memory(size, "its samples", "Use fewer samples, or a shorter length.")
-        if self.hp is not None and (self.length is not None or not impulses):
+        if self.hp is not None and self.order is None and (self.length is not None or not impulses):
             _check_filtered(length)
         if as_count(self._lag, "lag", least=0) > length - 3:
             raise InputError(f"a lag of {self._lag} is too long for {length} periods.")
@@ -113,7 +135,7 @@ class Moment(Aim):
             raise InputError("hp is the filter's smoothing, such as 1600 for quarters.")
 
     def _check_value(self, model: Model) -> None:
-        lower, upper = (0, np.inf) if self.statistic == "std" else (-1, 1)
+        lower, upper = {"std": (0, np.inf), "mean": (-np.inf, np.inf)}.get(self.statistic, (-1, 1))
         if not lower - 1e-12 <= as_plain(self._wanted(), f"Target {self._title}") <= upper + 1e-12:
             raise InputError(f"Target {self._title}: it must be from {lower} to {upper}.")
         frequency = getattr(getattr(self.value, "index", None), "freqstr", None) or " "
@@ -128,7 +150,8 @@ class Moment(Aim):
         """This statistic in a pandas frame of levels."""
         with within(f"Target {self._title}"):
             first, second = (self._scaled(frame, name) for name in self._names)
-        return float(self._of_samples(first[None], second[None]))
+        is_mean = self.statistic == "mean"
+        return float(first.mean() if is_mean else self._of_samples(first[None], second[None]))
 
     def _scaled(self, frame: Frame, name: str) -> np.ndarray:
         """A column of levels, in the units of the measure."""
@@ -137,6 +160,8 @@ class Moment(Aim):
         if len(gaps := frame.index[frame[name].isna()]):
             raise InputError(f"the data have no {name} in {gaps[0]}.")
         levels = np.asarray(as_numbers(frame[name], f"the data of '{name}'"))
+        if self.statistic == "mean":
+            return levels
         in_percent = self.measure in (None, "percent")
         if in_percent and (levels <= 0).any():
             raise InputError(f"'{name}' is not positive, so it has no percentages.")
@@ -145,6 +170,29 @@ class Moment(Aim):
         if in_percent:
             return 100 * np.log(levels)
         return levels * (1 if self.measure == "difference" else 100)
+
+    def _of_rule(self, measures: list[str], rule: Rule) -> Array:
+        """A percentage is of the steady state."""
+        # The mean is of second order at most, and needs none of the costly terms of a variance.
+        if self.statistic == "mean" and self.length is None:
+            return rule.mean[self.variable]
+        sample = self.length and self.length + _BURN_IN
+        moments = rule.moments(
+            hp=self.hp, lags=self._lag, periods=sample, drop=_BURN_IN, seed=self.seed
+        )
+        if self.statistic == "mean":
+            return moments.mean[self.variable]
+        if self.statistic != "std":
+            return moments.cross_correlation(self._lag)[*self._names]
+
+        def spread(name: str, measure: str) -> Array:
+            if measure != "percent":
+                return moments.std[name] * (100 if measure == "points" else 1)
+            level = abs(rule.steady_state[name])
+            return 100 * moments.std[name] / array_module(level).where(level > ZERO, level, np.nan)
+
+        own, other = map(spread, self._names, measures)
+        return own / other if self.other else own
 
     def _of_samples(self, first: Array, second: Array) -> Array:
         """The mean of the statistic over the rows."""

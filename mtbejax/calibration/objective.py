@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.calibration.targets import as_vector
+from mtbejax.calibration.targets import RuleOf, as_vector
 from mtbejax.errors import (
     MtbejaxError,
     SimulationWarning,
@@ -21,9 +21,12 @@ from mtbejax.errors import (
 )
 from mtbejax.model.limits import check_memory
 from mtbejax.model.model import Model, ends_in_steady_state
+from mtbejax.model.overrides import is_deviation
 from mtbejax.model.values import is_traced
+from mtbejax.perturbation.perturb import perturb
+from mtbejax.perturbation.rule import Rule
 from mtbejax.simulation.memory import slopes_bytes
-from mtbejax.simulation.results import end_of, outcome_of
+from mtbejax.simulation.results import end_of
 from mtbejax.simulation.simulate import simulate
 from mtbejax.simulation.stability import EndState
 from mtbejax.simulation.steady import steady_state
@@ -122,8 +125,8 @@ class Objective:
         if fault := _fault(end_of(self._solve(None, parameters))):
             raise SolveError(fault)
         results = [self._solve(scenario, parameters) for scenario in scenarios]
-        for result in results:
-            if fault := _fault(end_of(result)):
+        for end in _ends(results):
+            if fault := _fault(end):
                 raise SolveError(f"After the permanent shock: {fault}")
         return results
 
@@ -149,6 +152,9 @@ class Objective:
         return results
 
     def _solve(self, scenario: Any, parameters: dict[str, Any], throw: bool = True) -> Any:
+        if isinstance(scenario, RuleOf):
+            return perturb(self._model, scenario.order, parameters=parameters, throw=throw)
+        parameters = {k: v for k, v in parameters.items() if not is_deviation(self._model, k)}
         if scenario is None and self._model.baseline is None:
             return steady_state(self._model, parameters=parameters, throw=throw)
         return simulate(
@@ -217,8 +223,8 @@ class Objective:
             output = self._measured(results, pieces)
             if ends_in_steady_state(self._model):
                 results.append(self._solve(None, self._plan(pieces)[0]))
-            converged = jnp.stack([outcome_of(result).converged for result in results]).all()
-            return output, (output, converged, list(map(end_of, results)))
+            converged = jnp.stack([result.converged for result in results]).all()
+            return output, (output, converged, _ends(results))
 
         def with_slopes(point: jax.Array) -> tuple[Any, ...]:
             differentiate = jax.jacfwd if self.squared else jax.jacrev
@@ -229,6 +235,11 @@ class Objective:
 
     def _is_stable(self, converged: bool, ends: list[EndState]) -> bool:
         return converged and not (ends_in_steady_state(self._model) and any(map(_fault, ends)))
+
+
+def _ends(results: list[Any]) -> list[EndState]:
+    """A decision rule has had its roots checked."""
+    return [end_of(result) for result in results if not isinstance(result, Rule)]
 
 
 def _fault(end: EndState) -> str | None:

@@ -60,7 +60,7 @@ def sensitivity(
         raise InputError(f"{model.name} has no parameters.")
     names, values = [item.name for item in items], np.array([item.value for item in items])
 
-    def plan(pieces: Pieces) -> tuple[dict[str, Array], Sequence[ScenarioLike]]:
+    def plan(pieces: Pieces) -> tuple[dict[str, Array], Sequence[object]]:
         return dict(zip(names, pieces, strict=True)), reading.scenarios
 
     objective = Objective(

@@ -27,11 +27,17 @@ Numbers = float | Sequence[float] | Array
 MEASURES = ("level", "percent", "difference", "points")
 
 
+class RuleOf(NamedTuple):
+    """Among scenarios, asks for the decision rule of this order."""
+
+    order: int
+
+
 class Reading(NamedTuple):
     """A quantity checked against a model."""
 
     #: The scenarios that it reads; None is the steady state, or the unshocked run.
-    scenarios: tuple[ScenarioLike, ...]
+    scenarios: tuple[ScenarioLike | RuleOf, ...]
     #: From their results to a vector, and a name for each entry if that is known.
     compute: Callable[..., ArrayLike]
     labels: list[str]

@@ -84,7 +84,7 @@ class StochasticForm:
 
     @property
     def derivatives(self) -> Function:
-        """From a column of steady variables and one of exogenous values to all that `sparsity` lists."""
+        """From columns of steady variables and of exogenous values to what `sparsity` lists."""
         return self._differentiated[0]
 
     @property

@@ -10,10 +10,18 @@ from mtbejax.errors import InputError, ModelError, listing, suggestion
 from mtbejax.model.declarations import Spread
 from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import ModelBase, definition_of, internals
-from mtbejax.model.overrides import SD, Overrides, is_deviation, named_values, values_by_name
+from mtbejax.model.overrides import (
+    SD,
+    Overrides,
+    exogenous_values,
+    is_deviation,
+    named_values,
+    values_by_name,
+)
 from mtbejax.model.values import (
     Array,
     array_module,
+    as_plain,
     as_scalar,
     is_traced,
     plainly,
@@ -73,15 +81,25 @@ def covariance_of(
 
     rows = {name: row for row, name in enumerate(shocks)}
     own = {item.name: value_of(item.std) for item in model.exogenous if item.std is not None}
-    own = {rows[name]: value for name, value in (own | dict(deviations)).items()}
+    spreads_by_row = {rows[name]: value for name, value in (own | dict(deviations)).items()}
     written = {tuple(name.split(",")): value for name, value in known.items()}
-    matrix = with_deviations(_symmetric(rows, written), own)
+    matrix = with_deviations(_symmetric(rows, written), spreads_by_row)
     if not model.correlations:
         return matrix
     correlations = _symmetric(rows, {k: value_of(v) for k, v in model.correlations.items()})
     is_given = _symmetric(rows, dict.fromkeys(model.correlations, 1.0)) > 0
     xp, spreads = array_module(matrix, correlations), _roots(matrix.diagonal())
     return xp.where(is_given, correlations * xp.outer(spreads, spreads), matrix)
+
+
+def deviation_of(model: ModelBase, name: str) -> float:
+    """The model's own value of a standard deviation such as "e.sd"."""
+    deviations, shock = split_deviations(model, None)[1], name.removesuffix(SD)
+    values = definition_of(model).completed(exogenous_values(model, {}))
+    variances = covariance_of(model, {}, deviations, values).diagonal()
+    return (
+        float(dict(zip(shocks_of(model, deviations), variances, strict=True)).get(shock, 0)) ** 0.5
+    )
 
 
 def with_deviations(covariance: Array, deviations: Mapping[int, Any]) -> Array:
@@ -171,7 +189,7 @@ def check_declared(model: ModelBase) -> None:
         label = f"The correlation of '{pair[0]}' and '{pair[1]}'"
         if frozenset(pair) in seen:
             raise ModelError(f"{label} is given twice.")
-        if not callable(value) and not abs(as_scalar(value, label)) <= 1:
+        if not callable(value) and not abs(as_plain(value, label)) <= 1:
             raise ModelError(f"{label} must be from -1 to 1, not {value}.")
         seen.add(frozenset(pair))
         spreads[label] = value

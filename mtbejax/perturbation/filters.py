@@ -13,6 +13,7 @@ from mtbejax.model.values import as_count, as_plain
 
 #: The leads and lags of Baxter and King's moving average.
 BAND_LAGS = 12
+Rows = tuple[jax.Array, ...]
 _NODES, _MOST_POINTS = 256, 2**16
 
 
@@ -77,11 +78,12 @@ def _hp_cycle(sample: jax.Array, smoothing: float) -> jax.Array:
     bands = np.array([6 + 1 / smoothing, -4, 1])[:, None] + np.zeros(len(sample) - 2)
     own, next_one, next_two = scipy.linalg.cholesky_banded(bands, lower=True)
 
-    def substitute(known: tuple[jax.Array, ...], row: tuple[jax.Array, ...]) -> tuple[object, ...]:
+    def substitute(known: Rows, row: Rows) -> tuple[Rows, jax.Array]:
         value = (row[0] - row[2] * known[0] - row[3] * known[1]) / row[1]
         return (value, known[0]), value
 
-    start, bends = (jnp.zeros(sample.shape[1]),) * 2, jnp.diff(sample, 2, axis=0)
-    half = lax.scan(substitute, start, (bends, own, np.roll(next_one, 1), np.roll(next_two, 2)))[1]
-    solved = lax.scan(substitute, start, (half, own, next_one, next_two), reverse=True)[1]
+    start: Rows = (jnp.zeros(sample.shape[1]),) * 2
+    forth: Rows = jnp.diff(sample, 2, axis=0), own, jnp.roll(next_one, 1), jnp.roll(next_two, 2)
+    back: Rows = lax.scan(substitute, start, forth)[1], own, next_one, next_two
+    solved = lax.scan(substitute, start, back, reverse=True)[1]
     return jnp.diff(jnp.pad(solved, ((2, 2), (0, 0))), 2, axis=0)

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from mtbejax.errors import InputError, UnknownNameError, suggestion
-from mtbejax.model.values import is_traced
+from mtbejax.model.values import as_array, is_traced
 from mtbejax.solve.outcome import on_device
 
 if TYPE_CHECKING:
@@ -33,7 +33,8 @@ class Labelled(eqx.Module):
 
     def __getitem__(self, names: str | tuple[str, ...]) -> Any:
         """An array once every name is given, and until then a smaller table."""
-        values, axes = self._values if is_traced(self) else np.asarray(self._values), self._axes
+        values: Any = as_array(self._values)
+        axes = self._axes
         for name in names if isinstance(names, tuple) else (names,):
             known = axes[0] if axes and isinstance(axes[0], tuple) else ()
             if name not in known:

@@ -19,7 +19,7 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, checked_overrides
-from mtbejax.model.values import as_count, constant, is_traced
+from mtbejax.model.values import as_array, as_count, constant, is_traced
 from mtbejax.perturbation.rule import Rule
 from mtbejax.perturbation.solved import Solved
 from mtbejax.simulation.arguments import check_model
@@ -28,11 +28,11 @@ from mtbejax.simulation.results import SteadyState, raise_if_failed
 from mtbejax.simulation.stability import blanchard_kahn_fault
 from mtbejax.solve.expansion import Point, expand
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, Linearisation, linearise
-from mtbejax.solve.outcome import inside_transform, within_bounds
+from mtbejax.solve.outcome import inside_transform, on_device, within_bounds
 from mtbejax.solve.status import Status
 from mtbejax.solve.threads import one_lapack_thread
 
-_UNSTABLE = Status.NO_FIRST_ORDER_RULE, Status.EXPLOSIVE, Status.INDETERMINATE
+_UNSTABLE = Status.EXPLOSIVE, Status.INDETERMINATE
 
 
 @one_lapack_thread()
@@ -54,11 +54,7 @@ def perturb(
     form = _form_that_fits(system, shocks, order)
     state = initial_state(model, overrides)
     covariance = covariance_of(model, overrides, deviations, state.exogenous)
-    status = (
-        np.int32(state.outcome.status)
-        if not is_traced(state.outcome.status)
-        else state.outcome.status
-    )
+    status = as_array(state.outcome.status).astype(np.int32)
     if is_traced(covariance):
         status = within_bounds(is_covariance(constant(covariance)) | (status != 0), status)
     elif not is_traced(status) and status == 0:
@@ -68,16 +64,15 @@ def perturb(
     expansion, found = expand(form, point, status, np.False_)
     linear = _linearised(state) if state.plain.solved.found.converged else None
     # The compiled test of the roots is the stricter one where several are at one.
-    is_plain = not is_traced(constant(overrides))
-    if is_plain and not is_traced(constant(found)) and int(constant(found)) in _UNSTABLE[1:]:
-        if linear is not None and not blanchard_kahn_fault(system, linear):
-            expansion, found = expand(form, point, status, np.True_)
+    is_doubtful = not is_traced(constant((overrides, found))) and int(constant(found)) in _UNSTABLE
+    if is_doubtful and linear is not None and not blanchard_kahn_fault(system, linear):
+        expansion, found = expand(form, point, status, np.True_)
     traced = [leaf for leaf in jax.tree.leaves((overrides, deviations)) if is_traced(leaf)]
-    solved = Solved(expansion, found, sum(traced, np.float64(0)))
+    solved = Solved(expansion, found, sum(traced, np.zeros(())))
 
     if not inside_transform(overrides, deviations):
         if throw and (failure := Status(int(found))) is not Status.CONVERGED:
-            raise_if_failed(SteadyState(model, state.levels, state.outcome))
+            raise_if_failed(SteadyState(model, on_device(state.levels), state.outcome))
             raise SolveError(
                 f"{model.name} has no decision rule. {_cause(system, linear, failure)}"
             )

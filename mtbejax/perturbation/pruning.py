@@ -12,6 +12,8 @@ from jax import lax
 from mtbejax.model.values import Array
 from mtbejax.solve.expansion import Expansion
 
+_Pair = tuple[jax.Array, jax.Array]
+
 
 def pruned_path(rule: Expansion, shocks: Array, start: Array) -> jax.Array:
     """Each variable's gap from its steady state, with a row a period, as have the `shocks`.
@@ -25,7 +27,7 @@ def pruned_path(rule: Expansion, shocks: Array, start: Array) -> jax.Array:
         return rows[:, count:], rows[:, :count].sum(axis=0)
 
     parts = jnp.zeros((rule.order, states)).at[1:2].set(start)
-    return lax.scan(advance, parts, shocks)[1]
+    return lax.scan(advance, parts, jnp.asarray(shocks))[1]
 
 
 def whole_path(rule: Expansion, shocks: Array, start: Array) -> jax.Array:
@@ -36,7 +38,7 @@ def whole_path(rule: Expansion, shocks: Array, start: Array) -> jax.Array:
         rows = _parts(rule, jnp.zeros((rule.order, states)).at[0].set(state), shock).sum(axis=0)
         return rows[count:], rows[:count]
 
-    return lax.scan(advance, jnp.asarray(start), shocks)[1]
+    return lax.scan(advance, jnp.asarray(start), jnp.asarray(shocks))[1]
 
 
 def expected_response(rule: Expansion, shocks: Array, mean: Array, covariance: Array) -> jax.Array:
@@ -46,28 +48,27 @@ def expected_response(rule: Expansion, shocks: Array, mean: Array, covariance: A
     the average is exact: the path is a polynomial in them.
     """
     count, states = rule.counts
-    if rule.second is None:
-        return pruned_path(rule, shocks, jnp.zeros(states))
     rule = rule._replace(risk=jnp.zeros(count + states))
-    if rule.third is None:
+    if rule.second is None or rule.third is None:
         return pruned_path(rule, shocks, jnp.zeros(states))
-    rule = rule._replace(risk_slope=2 * mean_slope(rule, mean, covariance))
     step, cross = rule.first[count:], rule.second[:, :states, :states]
+    rule = rule._replace(risk_slope=2 * mean_slope(rule, mean, covariance))
     feed = cross_feed(rule, covariance)
 
-    def advance(state: tuple[jax.Array, jax.Array], shock: jax.Array) -> tuple[object, jax.Array]:
+    def advance(state: _Pair, shock: jax.Array) -> tuple[_Pair, jax.Array]:
         parts, products = state
         rows = _parts(rule, parts, shock).at[2].add(jnp.tensordot(cross, products))
         products = step[:, :states] @ products @ step[:, :states].T
         products += feed @ jnp.append(parts[0], shock)
         return (rows[:, count:], products), rows[:, :count].sum(axis=0)
 
-    return lax.scan(advance, (jnp.zeros((3, states)), jnp.zeros((states, states))), shocks)[1]
+    start = jnp.zeros((3, states)), jnp.zeros((states, states))
+    return lax.scan(advance, start, jnp.asarray(shocks))[1]
 
 
 def mean_slope(rule: Expansion, mean: Array, covariance: Array) -> jax.Array:
     """What the third-order terms add to the slope in s, on average."""
-    assert rule.second is not None and rule.third is not None
+    assert rule.second is not None and rule.third is not None and rule.risk_slope is not None
     curvature = jnp.tensordot(rule.third, covariance) + rule.risk_slope
     return rule.second[..., : len(mean)] @ mean + curvature / 2
 
@@ -83,7 +84,7 @@ def _parts(rule: Expansion, parts: jax.Array, shock: jax.Array) -> jax.Array:
     """Each order's part of every row, from its part of the states."""
     states, own = parts.shape[1], jnp.append(parts[0], shock)
     rows = [rule.first @ own]
-    if rule.second is not None:
+    if rule.second is not None and rule.risk is not None:
         slope, carried = rule.second @ own, parts[1:] @ rule.first[:, :states].T
         rows.append(carried[0] + (slope @ own + rule.risk) / 2)
     if rule.third is not None and rule.risk_slope is not None:

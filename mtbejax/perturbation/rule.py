@@ -1,6 +1,7 @@
 """A model's decision rule under risk, and what follows from it."""
 
 import functools
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.errors import InputError, check_known, suggestion
+from mtbejax.errors import InputError, SimulationWarning, check_known, suggestion
 from mtbejax.model.covariance import cholesky
 from mtbejax.model.limits import check_memory, check_unknowns
 from mtbejax.model.model import Model
@@ -21,7 +22,7 @@ from mtbejax.perturbation.moments import Moments, moments_of
 from mtbejax.perturbation.pruning import expected_response, pruned_path, whole_path
 from mtbejax.perturbation.solved import Solved, normal_draws
 from mtbejax.perturbation.stationary import first_order_process, second_order_mean, stationary_part
-from mtbejax.perturbation.statistics import Request
+from mtbejax.perturbation.statistics import Request, mean_level
 from mtbejax.solve.convergence import is_converged
 from mtbejax.solve.expansion import Expansion
 from mtbejax.solve.outcome import on_device
@@ -70,6 +71,11 @@ class Rule(eqx.Module):
         return self._table(self._solved.each(functools.partial(_at_rest, self._unit_roots)))
 
     @property
+    def mean(self) -> Labelled:
+        """The pruned path's average level, which is cheaper to find than the other moments."""
+        return self._table(self._solved.each(functools.partial(mean_level, self._unit_roots)))
+
+    @property
     def covariance(self) -> Labelled:
         """Of the shocks."""
         return self._solved.labelled(self._solved.expansion.covariance, self.shocks, self.shocks)
@@ -104,12 +110,14 @@ class Rule(eqx.Module):
         periods = None if periods is None else self._checked(periods)
         if shocks is None:
             self._check_random()
-            count = len(self.model.variables)
+            count = len(self._variables)
             path = normal_draws(periods or self.model.periods, len(self.shocks), count, seed)
         else:
             path = self._laid_out(shocks, periods)
         settings = shocks is None, bool(pruning), self._unit_roots if start != "steady" else None
         levels = self._solved.each(functools.partial(_levels, settings), path)
+        if self._is_plain and not is_traced(levels) and not np.isfinite(levels).all():
+            warnings.warn("The path explodes, as it can without pruning.", SimulationWarning, 2)
         return self._table(levels, "period")
 
     def impulse_response(
@@ -226,7 +234,7 @@ class Rule(eqx.Module):
 
 def _rest(rule: Expansion, unit_roots: int) -> tuple[jax.Array, jax.Array]:
     """Every row's gap in the stochastic steady state, and which variables have one."""
-    part, stationary = stationary_part(rule._replace(third=None, risk_slope=None), unit_roots)
+    part, stationary = stationary_part(rule.up_to(2), unit_roots)
     gaps = second_order_mean(part, jnp.zeros((rule.first.shape[1],) * 2))
     return gaps, stationary | (rule.order == 1)
 

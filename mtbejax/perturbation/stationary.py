@@ -64,13 +64,15 @@ def stationary_part(rule: Expansion, unit_roots: int) -> tuple[Expansion, jax.Ar
             term = along(term, columns)
         terms.append(term)
     # If the other states follow them too, nothing is stationary.
-    return Expansion(*rule[: -len(terms)], *terms), ~wanders[:count] & ~wanders[count:].any()
+    return Expansion._make([*rule[: -len(terms)], *terms]), ~wanders[:count] & ~wanders[
+        count:
+    ].any()
 
 
 def second_order_mean(rule: Expansion, covariance: Array) -> jax.Array:
     """Of every row's second-order part, if s has this covariance."""
     count, states = rule.counts
-    if rule.second is None:
+    if rule.second is None or rule.risk is None:
         return jnp.zeros(count + states)
     direct = (jnp.tensordot(rule.second, covariance) + rule.risk) / 2
     if not states:

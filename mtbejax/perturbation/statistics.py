@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 
 from mtbejax.model.covariance import cholesky
-from mtbejax.model.values import Array, constant
+from mtbejax.model.values import Array, Flag, constant
 from mtbejax.perturbation.chaos import processes
 from mtbejax.perturbation.filters import Filter
 from mtbejax.perturbation.pruning import pruned_path, whole_path
@@ -54,15 +54,22 @@ class Statistics(NamedTuple):
 def theoretical(request: Request, rule: Expansion) -> Statistics:
     """Without pruning, only the mean is of second order."""
     mean, has_mean = _mean(rule, request.unit_roots)
-    own = rule if request.pruning else _first_order(rule)
+    own = rule if request.pruning else rule.up_to(1)
     part, stationary = stationary_part(own, request.unit_roots)
     if request.filter and own.order == 1:
-        covariances, known = _filtered(first_order_process(own), request), True
+        covariances, known = _filtered(first_order_process(own), request), jnp.array(True)
     else:
         of_process = _filtered if request.filter else _autocovariances
         covariances = sum((of_process(p, request) for p in processes(part)), jnp.zeros(()))
         known = stationary
     return _statistics(rule, jnp.where(has_mean, mean, jnp.nan), covariances, known, stationary)
+
+
+@with_settings
+def mean_level(unit_roots: int, rule: Expansion) -> jax.Array:
+    """NaN for a variable that has a unit root."""
+    gaps, has_mean = _mean(rule, unit_roots)
+    return jnp.where(has_mean, rule.steady + gaps * rule.units, jnp.nan)
 
 
 @with_settings
@@ -72,9 +79,7 @@ def sampled(request: Request, rule: Expansion, draws: Array) -> Statistics:
     length = len(cycle)
     lagged = (cycle[lag:].T @ cycle[: length - lag] for lag in range(request.lags + 1))
     covariances = jnp.stack(list(lagged)) / length
-    stationary = stationary_part(
-        rule if request.pruning else _first_order(rule), request.unit_roots
-    )[1]
+    stationary = stationary_part(rule if request.pruning else rule.up_to(1), request.unit_roots)[1]
     known = stationary | bool(request.filter)
     mean = jnp.where(stationary, path.mean(axis=0), jnp.nan)
     variances = jnp.diagonal(covariances[0])
@@ -88,7 +93,7 @@ def sampled(request: Request, rule: Expansion, draws: Array) -> Statistics:
 @with_settings
 def theoretical_shares(request: Request, rule: Expansion) -> jax.Array:
     """Of each variable's first-order variance, a column a shock."""
-    rule, states = _first_order(rule), rule.counts[1]
+    rule, states = rule.up_to(1), rule.counts[1]
     part, known = stationary_part(rule, request.unit_roots)
     impulses = jnp.pad(cholesky(rule.covariance), ((states, 0), (0, 0)))
     if request.filter:
@@ -114,7 +119,7 @@ def sampled_shares(request: Request, rule: Expansion, draws: Array) -> jax.Array
         return (_sample(request, rule, (draws * chosen) @ factor.T)[1] ** 2).mean(axis=0)
 
     each = lax.map(variances, np.vstack([np.ones(len(factor)), np.eye(len(factor))])).T
-    own = rule if request.pruning else _first_order(rule)
+    own = rule if request.pruning else rule.up_to(1)
     known = stationary_part(own, request.unit_roots)[1] | bool(request.filter)
     return _shares(each[:, 1:], known, each[:, 0])
 
@@ -132,13 +137,9 @@ def forecast_shares(horizon: int, rule: Expansion) -> jax.Array:
     return _shares(lax.fori_loop(0, horizon, add, start)[1], True)
 
 
-def _first_order(rule: Expansion) -> Expansion:
-    return rule._replace(second=None, risk=None, third=None, risk_slope=None)
-
-
 def _mean(rule: Expansion, unit_roots: int) -> tuple[jax.Array, jax.Array]:
     """As a gap from the steady state, and who has one. The third order adds nothing to it."""
-    part, stationary = stationary_part(rule._replace(third=None, risk_slope=None), unit_roots)
+    part, stationary = stationary_part(rule.up_to(2), unit_roots)
     covariance = first_order_process(part).covariance()
     return second_order_mean(part, covariance)[: rule.counts[0]], stationary
 
@@ -166,7 +167,7 @@ def _filtered(process: Process, request: Request) -> jax.Array:
         return total + point[1] * (spectrum * jnp.exp(1j * point[0] * lags)).real, None
 
     start = jnp.zeros((len(lags), len(process.loading), len(process.loading)))
-    return lax.scan(add, start, request.filter.frequencies())[0]
+    return lax.scan(add, start, jax.tree.map(jnp.asarray, request.filter.frequencies()))[0]
 
 
 def _sample(request: Request, rule: Expansion, shocks: Array) -> tuple[jax.Array, jax.Array]:
@@ -179,11 +180,11 @@ def _sample(request: Request, rule: Expansion, shocks: Array) -> tuple[jax.Array
 
 def _moves(variances: jax.Array) -> jax.Array:
     variances = constant(variances)
-    return variances > _NOISE * variances.max(initial=0.0)
+    return variances > _NOISE * variances.max(initial=0.0, where=jnp.isfinite(variances))
 
 
 def _statistics(
-    rule: Expansion, mean: jax.Array, covariances: jax.Array, known: object, stationary: jax.Array
+    rule: Expansion, mean: jax.Array, covariances: jax.Array, known: Flag, stationary: jax.Array
 ) -> Statistics:
     # The unused branch of a `where` must have a finite slope.
     variances = jnp.diagonal(covariances[0])
@@ -200,7 +201,7 @@ def _statistics(
     return Statistics(level, variance, std, correlations[0], lagged, stationary)
 
 
-def _shares(parts: jax.Array, known: object, total: jax.Array | None = None) -> jax.Array:
+def _shares(parts: jax.Array, known: Flag, total: jax.Array | None = None) -> jax.Array:
     total = parts.sum(axis=1) if total is None else total
     usable = (_moves(total) & known)[:, None]
     return jnp.where(usable, parts / jnp.where(usable, total[:, None], 1.0), jnp.nan)

@@ -44,7 +44,8 @@ def limit_rule(stretch: Stretch) -> jax.Array:
     """The X that solves `X = rule + ahead X (I - echo X)⁻¹ states`."""
 
     def moves(old: Stretch, new: Stretch) -> jax.Array:
-        return jnp.abs(new.rule - old.rule).max() > _NEGLIGIBLE * jnp.abs(old.rule).max().clip(1.0)
+        change = jnp.abs(new.rule - old.rule).max(initial=0.0)
+        return change > _NEGLIGIBLE * jnp.abs(old.rule).max(initial=1.0)
 
     return _doubled_while(moves, stretch, _MAX_DOUBLINGS).rule
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from mtbejax.kernels.stochastic import StochasticForm
 from mtbejax.kernels.tape import take_rows
-from mtbejax.model.values import Array, constant
+from mtbejax.model.values import Array, Flag, constant
 from mtbejax.solve.convergence import RUNNING, first_status
 from mtbejax.solve.determinacy import dies_out
 from mtbejax.solve.doubling import along, differentiable_stein
@@ -30,21 +30,26 @@ class Expansion(NamedTuple):
     """
 
     #: The variables' steady state and their units, and the states' units.
-    steady: Array
-    units: Array
-    state_units: Array
-    covariance: Array
-    first: Array
+    steady: jax.Array
+    units: jax.Array
+    state_units: jax.Array
+    covariance: jax.Array
+    first: jax.Array
     #: Twice in s, and twice in risk.
-    second: Array | None = None
-    risk: Array | None = None
+    second: jax.Array | None = None
+    risk: jax.Array | None = None
     #: Three times in s, and once in s and twice in risk.
-    third: Array | None = None
-    risk_slope: Array | None = None
+    third: jax.Array | None = None
+    risk_slope: jax.Array | None = None
 
     @property
     def order(self) -> int:
         return 1 + (self.second is not None) + (self.third is not None)
+
+    def up_to(self, order: int) -> "Expansion":
+        """Without the terms above an order."""
+        lower = self if order > 2 else self._replace(third=None, risk_slope=None)
+        return lower if order > 1 else lower._replace(second=None, risk=None)
 
     @property
     def counts(self) -> tuple[int, int]:
@@ -64,14 +69,15 @@ class Point(NamedTuple):
 
 @compiled
 def expand(
-    form: StochasticForm, point: Point, status: Array, is_determinate: Array
+    form: StochasticForm, point: Point, status: Array, is_determinate: Flag
 ) -> tuple[Expansion, jax.Array]:
     """The rule, which is zero if it fails, and the status after that of the steady state.
 
     With `is_determinate`, the roots have been counted elsewhere.
     """
     pattern, count = form.pattern, form.variables
-    values = form.derivatives(point.variables[:, None], point.exogenous[:, None])[:, 0]
+    steady = jnp.asarray(point.variables)
+    values = form.derivatives(steady[:, None], jnp.asarray(point.exogenous)[:, None])[:, 0]
     slopes = values[: len(pattern.rows)]
     scales, units = _scaling(form, *constant((slopes, point.variables, point.sizes)))
     factors = take_rows(units, pattern.columns) / take_rows(scales, pattern.rows)
@@ -102,7 +108,7 @@ def expand(
     status = jnp.where((status == 0) & ~finite, Status.NOT_FINITE.value, status)
     rows = np.append(np.arange(count), pattern.lagged)
     whole = Expansion(
-        point.variables,
+        steady,
         units[:count],
         take_rows(units, pattern.lagged),
         covariance,
