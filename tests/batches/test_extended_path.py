@@ -33,6 +33,7 @@ initval; i = 0.01; r = 0.01; end;
 steady;
 shocks; var e; stderr 0.005; end;
 """
+SOLVER = "perfect_foresight_setup(periods=40); perfect_foresight_solver(lmmcp);"
 RULES = {
     "max": "i = max(0, 0.01 + 1.5*pi + 0.5*x);",
     "mcp": "[mcp = 'i > 0'] i = 0.01 + 1.5*pi + 0.5*x;",
@@ -75,11 +76,8 @@ def test_a_lower_bound_is_kept_as_dynare_keeps_it(dynare, tmp_path):
     """
     expected = dynare(BOUND.format(rule=RULES["max"]), script)["paths"]
     for name, rule in RULES.items():
-        (file := tmp_path / f"{name}.mod").write_text(
-            BOUND.format(rule=rule) + "stoch_simul(order=1);"
-        )
-        on = {"lmmcp": 1} if name == "mcp" else None
-        runs = mj.extended_path(mj.load(file), 30, horizon=40, shocks={"e": shocks}, parameters=on)
+        (file := tmp_path / f"{name}.mod").write_text(BOUND.format(rule=rule) + SOLVER)
+        runs = mj.extended_path(mj.load(file), 30, horizon=40, shocks={"e": shocks})
         assert 0 < (runs["i"] < 1e-10).sum() < 30
         for variable in ("x", "pi", "i"):
             np.testing.assert_allclose(runs[variable][0], expected[variable][1:], atol=1e-9)
