@@ -77,5 +77,7 @@ def second_order_mean(rule: Expansion, covariance: Array) -> jax.Array:
     direct = (jnp.tensordot(rule.second, covariance) + rule.risk) / 2
     if not states:
         return direct
-    carried = dense.solve(jnp.eye(states) - rule.first[count:, :states], direct[count:, None])
+    carried = dense.differentiable_solve(
+        jnp.eye(states) - rule.first[count:, :states], direct[count:, None]
+    )
     return direct + rule.first[:, :states] @ carried[:, 0]

@@ -154,7 +154,7 @@ def _autocovariances(process: Process, request: Request) -> jax.Array:
 def _transfer(process: Process, angle: jax.Array) -> jax.Array:
     """From the noise to the variables, at one frequency."""
     matrix = jnp.eye(len(process.noise)) - process.transition * jnp.exp(-1j * angle)
-    return dense.solve(matrix.T, process.loading.T + 0j).T
+    return dense.differentiable_solve(matrix.T, process.loading.T + 0j).T
 
 
 def _filtered(process: Process, request: Request) -> jax.Array:

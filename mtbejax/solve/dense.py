@@ -20,6 +20,17 @@ def solve(matrix: jax.Array, right: jax.Array) -> jax.Array:
     return _eliminate(matrix, right) if len(matrix) <= _TINY else _by_lapack(matrix, right)
 
 
+def differentiable_solve(matrix: jax.Array, right: jax.Array) -> jax.Array:
+    """`solve`, with derivatives in either mode."""
+    fixed = lax.stop_gradient(matrix)
+    return lax.custom_linear_solve(
+        lambda unknown: matrix @ unknown,
+        right,
+        lambda _, known: solve(fixed, known),
+        lambda _, known: solve(fixed.T, known),
+    )
+
+
 def _eliminate(matrix: jax.Array, right: jax.Array) -> jax.Array:
     rows = jnp.arange(len(matrix))[:, None]
 

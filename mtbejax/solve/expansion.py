@@ -15,6 +15,7 @@ from mtbejax.kernels.stochastic import StochasticForm
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.values import Array, Flag, constant
 from mtbejax.solve.convergence import RUNNING, first_status
+from mtbejax.solve.dense import differentiable_solve
 from mtbejax.solve.determinacy import dies_out
 from mtbejax.solve.doubling import along, differentiable_stein
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
@@ -101,7 +102,10 @@ def expand(
         for part in (values, linear.entries, found.values, point.covariance)
     )
     inverse, _, ahead = one_step(
-        pattern, Linear(slopes, linear.residuals), take_rows(rule, pattern.led)
+        pattern,
+        Linear(slopes, linear.residuals),
+        take_rows(rule, pattern.led),
+        differentiable_solve,
     )
     terms = _Equations(form, values, scales, units, inverse, ahead).solved(rule[:, :-1], covariance)
     finite = jnp.array([jnp.isfinite(term).all() for term in terms]).all()

@@ -6,6 +6,7 @@ them by, so unit roots are no special case. The drift is one more column of G, f
 is always one.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import jax
@@ -102,12 +103,17 @@ def scaled_rule(system: Patterned, linear: Linear) -> Attempt:
     return attempt(rule, misses, jnp.where(solved, 0, Status.NO_FIRST_ORDER_RULE.value), 0)
 
 
-def one_step(pattern: Pattern, linear: Linear, expected: jax.Array) -> tuple[jax.Array, ...]:
+def one_step(
+    pattern: Pattern,
+    linear: Linear,
+    expected: jax.Array,
+    solve: Callable[..., jax.Array] = dense.solve,
+) -> tuple[jax.Array, ...]:
     """If the led unknowns follow `expected` from tomorrow: today's answer to a residual, today's
     rule, and today's answer to a further change in tomorrow's led unknowns."""
     past, present, future = pattern.blocks(linear.entries)
     impact = dense.add_to_columns(present, pattern.lagged, future @ expected[:, :-1])
-    inverse = dense.solve(impact, jnp.eye(pattern.size))
+    inverse = solve(impact, jnp.eye(pattern.size))
     known = jnp.column_stack([past, linear.residuals + future @ expected[:, -1]])
     return inverse, -inverse @ known, -inverse @ future
 

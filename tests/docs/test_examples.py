@@ -103,3 +103,9 @@ def test_every_example_has_a_test():
     tests = "".join(file.read_text(encoding="utf-8") for file in files)
     named = set(re.findall(r'"(\w+)(?:\.\w+)?"', tests))
     assert not {path.stem for path in EXAMPLES.glob("*.*")} - named
+
+
+def test_equity_premium():
+    fit = run("equity_premium")["fit"]
+    # With normal growth and power utility, the premium is risk aversion times the covariance.
+    assert fit.converged and fit.parameters["gamma"] == pytest.approx(0.06 / 0.036**2 / 3, rel=0.05)
