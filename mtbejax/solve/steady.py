@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from mtbejax.kernels.system import System
 from mtbejax.model.values import Array, Count, Flag, as_array, constant, is_traced
@@ -167,8 +168,11 @@ def _checked(system: System, setting: Setting, values: jax.Array, failure: Statu
     holds = finite & (jnp.abs(point.residuals) <= point.allowance(CHECK_TOLERANCE))
     status = jnp.int32(Status.CONVERGED)
     if setting.pins is not None:
-        sizes = point.sizes
-        moves = dense.solve(_evaluate(system, setting, values).entries, sizes.T * setting.pins)
+        # An arbitrary mix of the pinned levels is free only if each is, and takes one column.
+        sizes, mix = point.sizes, np.random.default_rng(0).uniform(1, 2, (system.size, 1))
+        moves = dense.solve(
+            _evaluate(system, setting, values).entries, setting.pins @ (mix * sizes)
+        )
         resistance = system.pattern.static(point.entries[:, 0]) @ moves / point.scales
         free = jnp.abs(resistance).max() <= CHECK_TOLERANCE * jnp.abs(moves / sizes).max()
         status = jnp.where(free, status, Status.UNIT_ROOTS_CHANGED)
