@@ -148,10 +148,9 @@ def _solve(
             else solve_steady(system, setting, anchor)
         )
         found = without_new_unit_roots(system, setting, found)
-    growth, sizes = (
-        definition.growth(exogenous),
-        natural_level_sizes(system, exogenous, found.values),
-    )
+    # In a steady state the slope of x / STEADY_STATE(x) is rounding error, which tells no size.
+    on_path = definition.for_path(exogenous, as_array(found.values)[:, 0])
+    growth, sizes = definition.growth(exogenous), natural_level_sizes(system, on_path, found.values)
     if definition.trends:
         checked = check_steady_balance(
             system, *constant((found, exogenous, growth, sizes[system.origin]))
