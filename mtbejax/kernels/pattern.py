@@ -21,6 +21,8 @@ class Pattern:
     rows: np.ndarray
     columns: np.ndarray
     offsets: np.ndarray
+    #: From this one on, variables and equations are those that the kernels add.
+    hidden: int | None = None
 
     @cached_property
     def lagged(self) -> np.ndarray:

@@ -99,7 +99,7 @@ class System:
         """Where the stacked Jacobian is not zero."""
         derivative = self.residuals.derivative(UNKNOWNS)[0]
         columns, offsets = self._dated[UNKNOWNS][:, derivative.columns]
-        return Pattern(self.size, derivative.rows, columns, offsets)
+        return Pattern(self.size, derivative.rows, columns, offsets, len(self.definition.variables))
 
     @cached_property
     def recursion(self) -> Recursion:

@@ -2,13 +2,15 @@
 
 import functools
 import weakref
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import jax
 import numpy as np
 import scipy.linalg
 
+from mtbejax.kernels.folding import folding_of
+from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.system import System
 from mtbejax.model.tracking import Tracking
 from mtbejax.model.values import Array
@@ -35,6 +37,9 @@ class Linearisation:
     sizes: np.ndarray  # x is each unknown over its size
     #: How far a root may be on the wrong side of the unit circle.
     slack: float = 0.0
+    #: The same model with its long lags folded, if that pays, and its states in terms of these.
+    folded: "Linearisation | None" = None
+    to_folded: np.ndarray | None = None
     _verdicts: dict[tuple[tuple[int, int], ...], bool] = field(default_factory=dict)
 
     @property
@@ -72,6 +77,9 @@ class Linearisation:
     @cached_property
     def roots(self) -> np.ndarray | None:
         """The generalised eigenvalues by rising modulus, or None if the system is singular."""
+        if self.folded:
+            zeros, roots = np.zeros(len(self.lagged) - len(self.folded.lagged)), self.folded.roots
+            return None if roots is None else np.append(zeros, roots)
         roots = None if self._schur is None else self._schur.roots
         if roots is None or np.isnan(roots).any():
             return None
@@ -98,6 +106,9 @@ class Linearisation:
     @cached_property
     def rule(self) -> np.ndarray | None:
         """The led unknowns' stable answer to the lagged ones. None unless there is exactly one."""
+        if self.folded:
+            rule, units = self.folded.rule, self.folded.sizes[self.folded.led, None]
+            return None if rule is None else units * rule @ self.to_folded
         count = len(self.lagged)
         if self._schur is None or self.unstable != len(self.led):
             return None
@@ -153,6 +164,8 @@ class Linearisation:
 
         Then a path follows that root, however long it is. `open_end` is as in a `Layout`.
         """
+        if self.folded:
+            return self.folded.needs_stable_end(open_end)
         if open_end not in self._verdicts:
             self._verdicts[open_end] = self._leaves_a_root_free(open_end)
         return self._verdicts[open_end]
@@ -220,14 +233,28 @@ def _linearise(
     entries, scales = np.asarray(point.entries)[:, 0], np.asarray(point.scales)[:, 0]
     if not np.isfinite(entries).all():
         return None
-    blocks = np.zeros((3, system.size, system.size))
-    blocks[pattern.offsets + 1, pattern.rows, pattern.columns] = entries / scales[pattern.rows]
+    return _from_entries(
+        pattern, entries, scales, _GROWTH * isinstance(system.definition, Tracking)
+    )
+
+
+def _from_entries(
+    pattern: Pattern, entries: np.ndarray, scales: np.ndarray, slack: float
+) -> Linearisation:
+    entries, heights = entries / scales[pattern.rows], np.zeros(pattern.size)
     # Each column is scaled to reach one, so that no rank depends on how well a size was judged.
-    heights = np.abs(blocks).max(axis=(0, 1))
+    np.maximum.at(heights, pattern.columns, np.abs(entries))
     sizes = 1 / np.where(heights > 0, heights, 1.0)
-    past, present, future = blocks * sizes
-    slack = _GROWTH * isinstance(system.definition, Tracking)
-    return Linearisation(past, present, future, pattern.lagged, pattern.led, scales, sizes, slack)
+    entries, blocks = entries * sizes[pattern.columns], np.zeros((3, pattern.size, pattern.size))
+    blocks[pattern.offsets + 1, pattern.rows, pattern.columns] = entries
+    past, present, future = blocks
+    whole = Linearisation(past, present, future, pattern.lagged, pattern.led, scales, sizes, slack)
+    if not (folding := folding_of(pattern)):
+        return whole
+    fewer = folding.pattern
+    folded = _from_entries(fewer, np.asarray(folding.entries(entries)), np.ones(fewer.size), slack)
+    states = np.asarray(folding.states(entries)) / folded.sizes[fewer.lagged, None]
+    return replace(whole, folded=folded, to_folded=states)
 
 
 @compiled

@@ -92,6 +92,8 @@ def _in_blocks(transition: jax.Array, own: jax.Array, reverse: bool) -> jax.Arra
     def scan(matrix: jax.Array, start: jax.Array, steps: jax.Array) -> tuple[jax.Array, jax.Array]:
         return lax.scan(lambda x, own: (own + matrix @ x, x), start, steps, reverse=reverse)
 
+    if count > _BLOCK * periods:  # a power of the transition would cost more than all the steps
+        return scan(transition, jnp.zeros_like(own[:, 0]), own.T)[1].T
     steps = jnp.pad(own, ((0, 0), (0, -periods % _BLOCK))).reshape(count, -1, _BLOCK)
     steps = steps.transpose(2, 0, 1)
     passed = scan(transition, jnp.zeros_like(steps[0]), steps)[0]

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from mtbejax.kernels.folding import folding_of
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.system import System
 from mtbejax.kernels.tape import take_rows
@@ -81,8 +82,20 @@ def _unscaled(system: System, rule: jax.Array, sizes: jax.Array) -> jax.Array:
 
 @compiled
 def scaled_rule(system: Patterned, linear: Linear) -> Attempt:
-    pattern = system.pattern
+    if folding := folding_of(system.pattern):
+        folded = Linear(
+            *map(jnp.asarray, (folding.entries(linear.entries), folding.residuals(*linear)))
+        )
+        found = _by_doubling(folding.pattern, folded)
+        # Links hold by construction.
+        misses = jnp.zeros((system.pattern.size, 1))
+        misses = misses.at[folding.rows].set(found.residuals[: len(folding.rows)])
+        rule = folding.unfolded(found.values, *linear)
+        return found._replace(values=rule, residuals=misses)
+    return _by_doubling(system.pattern, linear)
 
+
+def _by_doubling(pattern: Pattern, linear: Linear) -> Attempt:
     def improve(start: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
         rule, ahead = one_step(pattern, linear, start)[1:]
         period = Stretch(
@@ -98,7 +111,7 @@ def scaled_rule(system: Patterned, linear: Linear) -> Attempt:
     start[:, -1] = 0
     # The second round regains the digits that such a start loses, and the third reads off the rule.
     rule = lax.scan(improve, start / np.sqrt(start.shape[1]), length=3)[1][-1]
-    misses = jnp.abs(_residuals(system, rule, linear)).max(axis=1, keepdims=True)
+    misses = jnp.abs(_misses(pattern, rule, linear)).max(axis=1, keepdims=True)
     solved = misses.max() <= _TOLERANCE * jnp.abs(rule).max().clip(1.0)
     return attempt(rule, misses, jnp.where(solved, 0, Status.NO_FIRST_ORDER_RULE.value), 0)
 
@@ -124,7 +137,10 @@ def _transition(pattern: Pattern, rule: jax.Array) -> jax.Array:
 
 
 def _residuals(system: Patterned, rule: jax.Array, linear: Linear) -> jax.Array:
-    pattern = system.pattern
+    return _misses(system.pattern, rule, linear)
+
+
+def _misses(pattern: Pattern, rule: jax.Array, linear: Linear) -> jax.Array:
     past, present, future = pattern.blocks(linear.entries)
     expected = take_rows(rule, pattern.led) @ _transition(pattern, rule)
     return jnp.column_stack([past, linear.residuals]) + present @ rule + future @ expected

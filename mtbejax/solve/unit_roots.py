@@ -34,6 +34,7 @@ def find_unit_roots(linear: Linearisation, count: int, static_only: bool = False
 
     With `static_only` the equations are not those of a path, and any level left free counts.
     """
+    linear = linear.folded or linear  # whose first equations and unknowns are the same
     if len(linear.led) and not static_only and not linear.at_one:  # those roots are needed anyway
         return UnitRoots()
     static = linear.static
