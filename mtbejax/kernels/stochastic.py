@@ -60,7 +60,7 @@ class StochasticForm:
         rows, slots = np.array(cells, np.int32).reshape(-1, 2).T
         columns, offsets = np.array(list(self._slots), np.int32).reshape(-1, 2)[slots].T
         own = offsets != _SHOCK
-        self.pattern = Pattern(self.size, rows[own], columns[own], offsets[own])
+        self.pattern = Pattern(self.size, rows[own], columns[own], offsets[own], self.variables)
         #: The slopes in unknowns come first among the derivatives, in the order of the pattern.
         self._slopes = [slopes[row][slot] for row, slot in zip(rows[own], slots[own], strict=True)]
         self.slope_count = len(cells)

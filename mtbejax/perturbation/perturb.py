@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, SolveError, listing
-from mtbejax.kernels.stochastic import StochasticForm, form_of
+from mtbejax.kernels.folded_form import Form, smallest_form
 from mtbejax.kernels.system import System, system_of
 from mtbejax.model.covariance import (
     check_covariance,
@@ -112,11 +112,11 @@ def _ignored_bounds(system: System) -> str:
     ) * bool(names)
 
 
-def _form_that_fits(system: System, shocks: tuple[str, ...], order: int) -> StochasticForm:
+def _form_that_fits(system: System, shocks: tuple[str, ...], order: int) -> Form:
     """Refuses before any higher derivative is taken."""
 
     def check(order: int, remedy: str) -> None:
-        form = form_of(system, shocks, order)
+        form = smallest_form(system, shocks, order)
         width = len(form.states) + len(shocks)
         # The equations' slopes are each multiplied out, and several copies of a term are held.
         size = 8 * (form.slope_count + 8 * form.size) * width**order + 80 * form.size**2
@@ -136,4 +136,4 @@ def _form_that_fits(system: System, shocks: tuple[str, ...], order: int) -> Stoc
                 continue
             check(order, f"Order {lower} would fit.")
         check(order, "No lower order would fit.")
-    return form_of(system, shocks, order)
+    return smallest_form(system, shocks, order)

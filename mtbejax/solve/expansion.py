@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.kernels.stochastic import StochasticForm
+from mtbejax.kernels.folded_form import Form
 from mtbejax.kernels.tape import take_rows
 from mtbejax.model.values import Array, Flag, constant
 from mtbejax.solve.convergence import RUNNING, first_status
@@ -70,7 +70,7 @@ class Point(NamedTuple):
 
 @compiled
 def expand(
-    form: StochasticForm, point: Point, status: Array, is_determinate: Flag
+    form: Form, point: Point, status: Array, is_determinate: Flag
 ) -> tuple[Expansion, jax.Array]:
     """The rule, which is zero if it fails, and the status after that of the steady state.
 
@@ -122,7 +122,7 @@ def expand(
 
 
 def _scaling(
-    form: StochasticForm, slopes: jax.Array, variables: Array, sizes: Array
+    form: Form, slopes: jax.Array, variables: Array, sizes: Array
 ) -> tuple[jax.Array, jax.Array]:
     """Each equation's scale and each unknown's unit, which bring every row and column to one."""
     pattern = form.pattern
@@ -139,7 +139,7 @@ class _Equations:
 
     def __init__(
         self,
-        form: StochasticForm,
+        form: Form,
         values: jax.Array,
         scales: jax.Array,
         units: jax.Array,
