@@ -4,6 +4,7 @@ Needs Dynare under Octave, with `octave-dev` for `use_dll`, and the extra `bench
 docs/performance.md has the method.
 """
 
+import functools
 import json
 import os
 import platform
@@ -17,6 +18,7 @@ from typing import Any
 
 import dynare
 import rings
+import stochastic
 from cases import ROUNDS, seconds
 
 HERE = Path(__file__).parent
@@ -148,6 +150,28 @@ def ring_rows(scratch: Path) -> tuple[list[tuple[Any, ...]], float]:
     return rows, max(gaps)
 
 
+def rule_rows(scratch: Path) -> tuple[list[tuple[Any, ...]], list[tuple[str, bool]], float]:
+    """The rows and the checks for decision rules, and the largest gap from Dynare's paths."""
+    (path := scratch / "rules.mod").write_text(stochastic.rems_file(1))
+    ours, rows, gaps = in_new_process("warm", str(path), script="stochastic.py"), [], []
+    for order in stochastic.ORDERS:
+        own, text = ours[str(order)], stochastic.rems_file(order)
+        theirs = dynare.run(text, scratch / f"order-{order}", stochastic.DYNARE_REPEATS)
+        peer = "Dynare resol", statistics.median(theirs["rule"])
+        rows.append((f"Rule of order {order}", own["direct"], *peer, 1 / 10))
+        rows.append(("The same under jit", own["jit"], *peer, 1 / 10))
+        gaps += [abs(a / b - 1) for a, b in zip(own["gdp"], theirs["gdp"], strict=True)]
+    if (text := stochastic.andreasen_file()) is None:
+        print(f"Andreasen (2012) is left out. Set {stochastic.COLLECTION} to its collection.")
+        return rows, [], max(gaps)
+    peer, found = stochastic.their_whole(text, scratch), {}
+    run = functools.partial(in_new_process, "whole", script="stochastic.py")
+    own = seconds(lambda: found.update(run(str(scratch / "model.mod"))))
+    rows.append(("Andreasen (2012), order 3", own, "Dynare, whole process", peer, 1 / 5))
+    memory = f"Peak memory, Andreasen (2012): {found['memory']:.2f} GB", found["memory"] < 4
+    return rows, [memory], max(gaps)
+
+
 def main() -> int:
     if not dynare.is_installed():
         sys.exit("The benchmark needs Dynare. On Debian: apt-get install dynare octave-dev")
@@ -159,6 +183,7 @@ def main() -> int:
         many, streamed = in_new_process("batches"), in_new_process("streaming")
         by_device = in_new_process("devices", platforms=os.environ.get("JAX_PLATFORMS", ""))
         whole, (of_rings, ring_gap) = whole_processes(scratch), ring_rows(scratch)
+        of_rules, checks, rule_gap = rule_rows(scratch)
 
     version, cores = theirs["bytecode"]["version"], os.cpu_count()
     print(f"{ours['device']}, Dynare {version}, {cores} {platform.machine()} cores")
@@ -192,13 +217,15 @@ def main() -> int:
         ("A member, 1,000 draws", many["parameters"][0], *fastest(theirs, "parameters"), 1 / 60),
         ("100,000 MTBE to disk", streamed["large"], "10,000", streamed["small"], 11),
         *of_rings,
+        *of_rules,
     ]
     gap = max(
         largest_gap(ours["gdp"], theirs, "gdp"),
         largest_gap(annual["gdp"], their_annual, "YER"),
         ring_gap,
+        rule_gap,
     )
-    checks = [(f"Largest relative gap from a peer's GDP: {gap:.1e}", gap < 1e-6)]
+    checks += [(f"Largest relative gap from a peer's GDP: {gap:.1e}", gap < 1e-6)]
     checks += [(f"Peak memory, 4,000 quarters: {ours['memory']:.2f} GB", ours["memory"] < 1)]
     checks += [(f"Peak memory, 100,000 MTBE: {streamed['memory']:.2f} GB", streamed["memory"] < 2)]
     for label, own, peer_label, other, limit in rows:
