@@ -64,9 +64,7 @@ class Folding:
             (readers, kept + own, 0 * own - 1),
             (kept + entered, column_of(self._parents[nearest]), 0 * entered - 1),
         ]
-        rows, columns, offsets = (
-            np.concatenate(x).astype(np.int32) for x in zip(*cells, strict=True)
-        )
+        rows, columns, offsets = np.hstack(cells).astype(np.int32)
         self.pattern = Pattern(kept + len(sums), rows, columns, offsets)
 
     def entries(self, entries: Array) -> Array:

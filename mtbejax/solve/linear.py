@@ -233,9 +233,8 @@ def _linearise(
     entries, scales = np.asarray(point.entries)[:, 0], np.asarray(point.scales)[:, 0]
     if not np.isfinite(entries).all():
         return None
-    return _from_entries(
-        pattern, entries, scales, _GROWTH * isinstance(system.definition, Tracking)
-    )
+    slack = _GROWTH * isinstance(system.definition, Tracking)
+    return _from_entries(pattern, entries, scales, slack)
 
 
 def _from_entries(

@@ -83,10 +83,8 @@ def _unscaled(system: System, rule: jax.Array, sizes: jax.Array) -> jax.Array:
 @compiled
 def scaled_rule(system: Patterned, linear: Linear) -> Attempt:
     if folding := folding_of(system.pattern):
-        folded = Linear(
-            *map(jnp.asarray, (folding.entries(linear.entries), folding.residuals(*linear)))
-        )
-        found = _by_doubling(folding.pattern, folded)
+        folded = folding.entries(linear.entries), folding.residuals(*linear)
+        found = _by_doubling(folding.pattern, Linear(*map(jnp.asarray, folded)))
         # Links hold by construction.
         misses = jnp.zeros((system.pattern.size, 1))
         misses = misses.at[folding.rows].set(found.residuals[: len(folding.rows)])

@@ -170,9 +170,8 @@ def _checked(system: System, setting: Setting, values: jax.Array, failure: Statu
     if setting.pins is not None:
         # An arbitrary mix of the pinned levels is free only if each is, and takes one column.
         sizes, mix = point.sizes, np.random.default_rng(0).uniform(1, 2, (system.size, 1))
-        moves = dense.solve(
-            _evaluate(system, setting, values).entries, setting.pins @ (mix * sizes)
-        )
+        pinned = jnp.asarray(setting.pins) @ (mix * sizes)
+        moves = dense.solve(_evaluate(system, setting, values).entries, pinned)
         resistance = system.pattern.static(point.entries[:, 0]) @ moves / point.scales
         free = jnp.abs(resistance).max() <= CHECK_TOLERANCE * jnp.abs(moves / sizes).max()
         status = jnp.where(free, status, Status.UNIT_ROOTS_CHANGED)

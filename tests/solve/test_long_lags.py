@@ -7,9 +7,11 @@ from small_models import build, central_difference
 
 import mtbejax as mj
 from mtbejax.kernels import folding
+from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.system import system_of
 from mtbejax.model.internals import definition_of
 from mtbejax.solve.linear import linearise
+from mtbejax.solve.preconditioner import Preconditioner, precondition
 from mtbejax.solve.rule import first_order_rule
 
 
@@ -59,23 +61,31 @@ def test_folding_keeps_the_roots_and_the_rule_with_its_drift(both):
         np.testing.assert_allclose(folded, whole, rtol=1e-8, atol=1e-10)
 
 
+def test_many_states_are_carried_through_few_periods():
+    size, rows = 50, np.arange(100) % 50
+    pattern = Pattern(size, rows, rows, np.repeat([-1, 1], size))
+    back, forth, right = np.random.default_rng(0).normal(size=(3, size, size)) / size**0.5
+    factors = Preconditioner(np.eye(size), back, forth, np.eye(size))
+    found = jax.jit(lambda right: precondition(pattern, factors, right))(right[:, :2])
+    first = right[:, 0] + forth @ right[:, 1]
+    np.testing.assert_allclose(found.T, [first, right[:, 1] + back @ first], atol=1e-12)
+
+
 @pytest.mark.slow
 def test_a_model_with_many_long_lags_has_the_moments_of_its_path():
     model = sticky(10, 25)
-
-    def path(decay):
-        shock = mj.Shock("e", add=[1.0])
-        return mj.simulate(model, shock, periods=12, parameters={"decay": decay}, terminal="stable")
 
     def response(decay):
         return mj.perturb(model, parameters={"decay": decay, "e.sd": 1}).impulse_response("e", 400)
 
     rule, whole = mj.perturb(model, parameters={"e.sd": 1}), response(0.9)
     assert len(rule.states) < 50
-    exact = mj.simulate(model, mj.Shock("e", add=[1.0]), periods=400, method="newton")
+    shock = mj.Shock("e", add=[1.0])
+    exact = mj.simulate(model, shock, periods=400, method="newton")
+    short = mj.simulate(model, shock, periods=12, terminal="stable")
     for name in ("x", "level", "f3"):
         np.testing.assert_allclose(whole[name][:100], exact[name][:100], atol=1e-8)
-        np.testing.assert_allclose(path(0.9)[name], exact[name][:12], atol=1e-8)
+        np.testing.assert_allclose(short[name], exact[name][:12], atol=1e-8)
     with pytest.warns(mj.SimulationWarning, match="unit root.*level"):
         assert rule.moments().std["x"] == pytest.approx(np.linalg.norm(exact["x"]), rel=1e-8)
     slope = jax.grad(lambda decay: response(decay)["x"][24])(0.9)
