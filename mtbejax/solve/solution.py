@@ -132,7 +132,8 @@ def _extended(problem: Problem, options: Options, count: int) -> Solution:
     system, ahead = problem.system, problem.in_window()
     final = expected_values(problem, system, unshocked_values(problem, system, 1), problem.periods)
     unshocked = unshocked_values(ahead, system, 1)
-    calm, seen = expected_values(ahead, system, unshocked, 1), system.depth + 1
+    calm = seen_from(system, expected_values(ahead, system, unshocked, 1), 1, ahead.horizon)
+    seen = system.depth + 1
     end = end_before_shocks(ahead, system, unshocked, calm, 1)
     start = _known_solution(ahead, system, unshocked, end)
 
@@ -143,7 +144,8 @@ def _extended(problem: Problem, options: Options, count: int) -> Solution:
         path = expected_path(ahead, options, stage)
         conditions = Conditions(before.state, path.terminal, known, path.rule)
         levels = _levels(ahead, system, conditions, path.unknowns)[:, 0]
-        ends = constant(((path.unknowns[:, -1], path.terminal), (before.last, before.terminal)))
+        reached = path.unknowns[:, ahead.horizon - 1], path.terminal
+        ends = constant((reached, (before.last, before.terminal)))
         new, old = (abs((a - b) / start.sizes).max() for a, b in ends)
         last, terminal = array_module(ends).where(new >= old, *map(array_module(ends).stack, ends))
         outcome = first_failure([before.outcome, path.outcome.starting_in(date)])

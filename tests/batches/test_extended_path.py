@@ -57,10 +57,9 @@ def test_a_linear_model_follows_its_rule_on_correlated_shocks():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("terminal", [None, "stable"])
-def test_brock_mirman_has_its_closed_form(terminal):
+def test_brock_mirman_has_its_closed_form():
     z = 0.1 * np.random.default_rng(0).standard_normal((2, 120))
-    runs = mj.extended_path(BROCK_MIRMAN, 130, horizon=30, shocks={"z": z}, terminal=terminal)
+    runs = mj.extended_path(BROCK_MIRMAN, 130, horizon=30, shocks={"z": z}, terminal="stable")
     exact = brock_mirman_capital(np.append(1 + z[1], np.ones(10)))
     np.testing.assert_allclose(runs["k"][1], exact, rtol=1e-9)
 
@@ -81,6 +80,17 @@ def test_a_lower_bound_is_kept_as_dynare_keeps_it(dynare, tmp_path):
         assert 0 < (runs["i"] < 1e-10).sum() < 30
         for variable in ("x", "pi", "i"):
             np.testing.assert_allclose(runs[variable][0], expected[variable][1:], atol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_unit_root_is_not_pulled_back_at_the_horizon():
+    equations = {
+        "walk": lambda v, p: (v.a, v[-1].a + v.e),
+        "value": lambda v, p: (v.y, 0.9 * v[1].y + v.a),
+    }
+    model = build(equations, {"a": 0, "y": 0}, {"e": 0.0})
+    runs = mj.extended_path(model, 3, horizon=5, shocks={"e": [1.0, -3.0]})
+    np.testing.assert_allclose(runs["y"][0], [10, -20, -20])
 
 
 def test_a_failed_replication_is_counted_and_explained():

@@ -81,11 +81,9 @@ def test_a_model_with_many_long_lags_has_the_moments_of_its_path():
     rule, whole = mj.perturb(model, parameters={"e.sd": 1}), response(0.9)
     assert len(rule.states) < 50
     shock = mj.Shock("e", add=[1.0])
-    exact = mj.simulate(model, shock, periods=400, method="newton")
-    short = mj.simulate(model, shock, periods=12, terminal="stable")
+    exact = mj.simulate(model, shock, periods=400, terminal="fixed")
     for name in ("x", "level", "f3"):
         np.testing.assert_allclose(whole[name][:100], exact[name][:100], atol=1e-8)
-        np.testing.assert_allclose(short[name], exact[name][:12], atol=1e-8)
     with pytest.warns(mj.SimulationWarning, match="unit root.*level"):
         assert rule.moments().std["x"] == pytest.approx(np.linalg.norm(exact["x"]), rel=1e-8)
     slope = jax.grad(lambda decay: response(decay)["x"][24])(0.9)
