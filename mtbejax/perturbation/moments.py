@@ -192,5 +192,5 @@ def _check_result(
         warnings.warn(
             f"With a unit root, these have no mean and no variance: {listing(missing)}.{advice}",
             SimulationWarning,
-            stacklevel=5,
+            stacklevel=6,
         )

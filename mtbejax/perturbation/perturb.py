@@ -23,7 +23,7 @@ from mtbejax.model.values import as_array, as_count, constant, is_traced
 from mtbejax.perturbation.rule import Rule
 from mtbejax.perturbation.solved import Solved
 from mtbejax.simulation.arguments import check_model
-from mtbejax.simulation.initial_state import InitialState, initial_state
+from mtbejax.simulation.initial_state import InitialState, check_has_steady_state, initial_state
 from mtbejax.simulation.results import SteadyState, raise_if_failed
 from mtbejax.simulation.stability import blanchard_kahn_fault
 from mtbejax.solve.expansion import Point, expand
@@ -46,6 +46,7 @@ def perturb(
     it sets the rule's status and makes its results NaN.
     """
     check_model(model)
+    check_has_steady_state(model)
     if (order := as_count(order, "order")) > 3:
         raise InputError(f"order is 1, 2 or 3, not {order}.")
     others, deviations = split_deviations(model, parameters)

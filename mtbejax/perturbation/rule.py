@@ -117,7 +117,7 @@ class Rule(eqx.Module):
         settings = shocks is None, bool(pruning), self._unit_roots if start != "steady" else None
         levels = self._solved.each(functools.partial(_levels, settings), path)
         if self._is_plain and not is_traced(levels) and not np.isfinite(levels).all():
-            warnings.warn("The path explodes, as it can without pruning.", SimulationWarning, 2)
+            warnings.warn("The path explodes, as it can without pruning.", SimulationWarning, 3)
         return self._table(levels, "period")
 
     def impulse_response(
@@ -261,15 +261,12 @@ def _response(
     (periods, unit_roots, start), count = settings, rule.counts[0]
     impulse = cholesky(rule.covariance) @ chosen if size is None else size * chosen
     shocks = jnp.zeros((periods, len(chosen))).at[0].set(impulse)
-    # Only the third order depends on where the economy is, which a unit root leaves open.
-    rule, known = stationary_part(rule, unit_roots if rule.order == 3 else 0)
-    covariance = jnp.zeros((rule.first.shape[1],) * 2)
-    if start == "ergodic" and rule.order == 3:
-        covariance = first_order_process(rule).covariance()
-    mean = second_order_mean(rule, covariance)[count:] if rule.order == 3 else covariance[0]
-    return jnp.where(
-        known, expected_response(rule, shocks, mean, covariance) * rule.units, jnp.nan
-    ).T
+    covariance, mean = jnp.zeros((rule.first.shape[1],) * 2), jnp.zeros(rule.counts[1])
+    if rule.order == 3:  # only then does it matter where the economy is
+        part = stationary_part(rule.up_to(2), unit_roots)[0]
+        covariance = first_order_process(part).covariance() if start == "ergodic" else covariance
+        mean = second_order_mean(part, covariance)[count:]
+    return (expected_response(rule, shocks, mean, covariance) * rule.units).T
 
 
 def _coefficients(rule: Expansion) -> Array:

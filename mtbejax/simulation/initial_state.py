@@ -84,11 +84,7 @@ def initial_state(
     model: Model, overrides: Mapping[str, Array], quick: bool = False
 ) -> InitialState:
     """The steady state at checked `overrides`. It fails where traced values are out of bounds."""
-    if is_dated(model):
-        raise InputError(
-            f"{model.name} runs on a dated baseline, so it has no steady state. "
-            "`mtbejax baseline` and baseline_frame give that baseline."
-        )
+    check_has_steady_state(model)
     system = system_of(definition_of(model))
     start = (values.tobytes() for values in steady_state_inputs(model, plain_values(overrides)))
     plain = _at_plain_values(weakref.ref(model), *start)
@@ -105,6 +101,15 @@ def initial_state(
     exogenous = system.definition.for_path(exogenous, values[:, 0])
     outcome = summarise(system, found, found.values, exogenous, Status.NO_STEADY_STATE)
     return InitialState(system, exogenous, values, growth, sizes, outcome, plain)
+
+
+def check_has_steady_state(model: Model) -> None:
+    """Raise for a model on a dated baseline."""
+    if is_dated(model):
+        raise InputError(
+            f"{model.name} runs on a dated baseline, so it has no steady state. "
+            "`mtbejax baseline` and baseline_frame give that baseline."
+        )
 
 
 def natural_level_sizes(system: System, exogenous: Array, values: Array) -> Array:

@@ -154,8 +154,9 @@ def test_without_pruning_the_second_order_has_first_order_variances():
 
 
 def test_unit_roots_are_named_and_the_rest_keep_their_moments():
-    with pytest.warns(mj.SimulationWarning, match="no variance: target, level"):
+    with pytest.warns(mj.SimulationWarning, match="no variance: target, level") as caught:
         moments = mj.perturb(PRICES, 2).moments()
+    assert caught[0].filename == __file__
     variance = 0.02**2 / (1 - 0.81)
     assert moments.nonstationary == ("target", "level") and np.isnan(moments.std["level"])
     assert moments.mean["surprise"] == pytest.approx(variance / 2, rel=1e-8)
@@ -166,6 +167,13 @@ def test_unit_roots_are_named_and_the_rest_keep_their_moments():
         return mj.perturb(PRICES, parameters={"rho": rho}).moments().variance["surprise"]
 
     assert jax.grad(spread)(0.9) == pytest.approx(2 * 0.9 * variance / (1 - 0.81), rel=1e-7)
+
+
+def test_third_order_responses_beside_unit_roots():
+    response, gap = mj.perturb(PRICES, 3).impulse_response("u", 4), 0.02 * 0.9 ** np.arange(4)
+    np.testing.assert_allclose(response["level"], gap.cumsum(), rtol=1e-9)
+    expected = gap * (1 + 0.02**2 / 0.19 / 2) + gap**2 / 2 + gap**3 / 6
+    np.testing.assert_allclose(response["surprise"], expected, rtol=1e-9)
 
 
 def test_a_unit_root_that_only_traced_values_have_gives_no_number():

@@ -240,6 +240,7 @@ def test_a_rule_too_large_for_memory_is_refused_with_the_order_that_fits():
 @pytest.mark.parametrize(
     ("action", "words"),
     [
+        (lambda: mj.perturb(mj.load("mtbe2004")), "no steady state"),
         (lambda: mj.perturb(ASSET, 4), "order is 1, 2 or 3"),
         (lambda: mj.perturb(ASSET, parameters={"e.sd": -1}), "cannot be -1"),
         (lambda: mj.perturb(ASSET).simulate({"u": [1]}), "no shock 'u'"),
