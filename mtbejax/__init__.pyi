@@ -13,6 +13,8 @@ from .calibration.sensitivity import sensitivity
 from .calibration.target_files import read_targets
 from .calibration.targets import Target, table_targets
 from .dynare.export.export import export
+from .dynare.results import StochSimul
+from .dynare.stoch_simul import stoch_simul
 from .errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
 from .estimation.ecm.estimate import estimate
 from .estimation.ecm.results import Estimates
@@ -21,7 +23,7 @@ from .files.settings import read_parameters, read_scenario
 from .forecasts.evaluation import evaluate_forecasts
 from .forecasts.forecast import forecast
 from .forecasts.scores import Evaluation
-from .loading import load
+from .loading import load, solver_statements
 from .model.baseline import Baseline
 from .model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from .model.equation import Sides, Value, equation
@@ -81,6 +83,7 @@ __all__ = [
     "SolveError",
     "Status",
     "SteadyState",
+    "StochSimul",
     "Swap",
     "Switch",
     "Target",
@@ -112,7 +115,9 @@ __all__ = [
     "replicate",
     "sensitivity",
     "simulate",
+    "solver_statements",
     "steady_state",
+    "stoch_simul",
     "table_targets",
     "write_report",
 ]

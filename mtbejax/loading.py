@@ -7,12 +7,17 @@ import pkgutil
 import sys
 import traceback
 from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from mtbejax.errors import InputError, ModelError, suggestion
 from mtbejax.files.text import read_bytes
 from mtbejax.model.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SHIPPED = "mtbejax.models"
 
@@ -34,19 +39,27 @@ def _shipped_package() -> ModuleType:
 
 
 def load(
-    model: str | os.PathLike[str], *, define: Mapping[str, str | float] | None = None
+    model: str | os.PathLike[str],
+    *,
+    define: Mapping[str, str | float] | None = None,
+    statement: int | None = None,
 ) -> Model:
     """A shipped model by name, or the model that a `.py` file or a Dynare `.mod` file defines.
 
     A `.py` file is a program, and is run: load only files that you trust. `define` gives values to
-    a Dynare file's macro variables, as its `-D` does.
+    a Dynare file's macro variables, as its `-D` does. `statement` picks one of its solver
+    statements by the number that `solver_statements` gives it, in place of the first.
     """
     if not isinstance(model, str | os.PathLike):
         raise InputError(f"Expected a model's name or file, not {model!r}.")
-    if Path(model).suffix.lower() in (".mod", ".dyn"):
+    if is_dynare_file(model):
         from mtbejax.dynare.load import load_dynare
 
-        return load_dynare(Path(model), define)
+        if isinstance(statement, bool) or not isinstance(statement, Integral | None):
+            raise InputError(f"statement is a whole number from 1, not {statement!r}.")
+        return load_dynare(Path(model), define, 1 if statement is None else int(statement))
+    if statement is not None:
+        raise InputError(f"Only a Dynare file has solver statements to pick, and not '{model}'.")
     if define:
         raise InputError(f"Only a Dynare file has macro variables to define, and not '{model}'.")
     if model in shipped_names():
@@ -59,6 +72,30 @@ def load(
         f"'{model}' is neither a shipped model nor a .py or .mod file. "
         f"{suggestion(path.name, [*shipped_names(), *sorted(beside)])}"
     )
+
+
+def is_dynare_file(name: str | os.PathLike[str]) -> bool:
+    """By its extension."""
+    return Path(name).suffix.lower() in (".mod", ".dyn")
+
+
+def solver_statements(
+    path: str | os.PathLike[str], *, define: Mapping[str, str | float] | None = None
+) -> "pd.DataFrame":
+    """A Dynare file's solver statements, by the number that `load` takes: one for each pass of a loop.
+
+    Each has its `line`, its `text`, the `changes` in values since the one before, and a `refusal`
+    if it depends on something that cannot be run.
+    """
+    import pandas as pd
+
+    from mtbejax.dynare.load import list_statements
+
+    if not isinstance(path, str | os.PathLike) or not is_dynare_file(path):
+        raise InputError(f"solver_statements takes the name of a .mod file, not {path!r}.")
+    rows = [(e.number, e.place.line, *e[2:]) for e in list_statements(Path(path), define)]
+    columns = ["statement", "line", "text", "changes", "refusal"]
+    return pd.DataFrame(rows, columns=columns).set_index("statement")
 
 
 def _run(path: Path) -> ModuleType:

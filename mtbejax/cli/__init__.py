@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from mtbejax.cli import batches, commands, data, dated, estimation, exports, fitting, forecasts
+from mtbejax.cli import (
+    batches,
+    commands,
+    data,
+    dated,
+    estimation,
+    exports,
+    fitting,
+    forecasts,
+    stochastic,
+)
 from mtbejax.errors import InputError, SimulationWarning, SolveError
 
 if TYPE_CHECKING:
@@ -54,6 +64,7 @@ app = typer.Typer(
 )
 for command in (
     *(commands.models, commands.simulate, commands.steady, commands.check, commands.replicate),
+    stochastic.moments,
     *(dated.baseline, dated.channels, dated.contributions),
     *(fitting.calibrate, fitting.sensitivity, batches.batch),
     *(data.data, estimation.estimate, forecasts.forecast, forecasts.evaluate, exports.export),

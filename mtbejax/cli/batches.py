@@ -57,6 +57,7 @@ def batch(
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Simulate many members, over parameters, shock sizes or noise, and print quantiles."""
     from mtbejax.batches.batch import batch as run_batch
@@ -76,7 +77,9 @@ def batch(
             model=name, scenario=scenario_name, design=design, baseline=data, parameters=calibration
         ),
     )
-    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
+    model = options.configured_model(
+        name, calibration, assignments, data, start, defines=defines, statement=statement
+    )
     scenario = chosen_scenario(model, scenario_name)
     own = scenario_name if scenario_name in model.scenarios else UNNAMED
     sizes = [key for key, _, _ in settings(str(own), scenario)]

@@ -11,13 +11,12 @@ from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import Assignments, Calibration, ModelName, configured_model
 from mtbejax.cli.printing import finish, show, table_writer
 from mtbejax.cli.reports import Report, recorded
+from mtbejax.cli.stochastic import Seed
 from mtbejax.errors import InputError, SolveError
 from mtbejax.files.writing import check_outputs
 
 if TYPE_CHECKING:
     import numpy as np
-
-    from mtbejax.model.series import Frame
 
 
 def _one_type(column: Any) -> Any:
@@ -30,17 +29,23 @@ def models(
     assignments: Assignments = None,
     calibration: Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """List the models, or one model's scenarios, variables and parameters."""
-    from mtbejax.loading import load, shipped_names
+    from mtbejax.loading import is_dynare_file, load, shipped_names, solver_statements
     from mtbejax.report import tables
 
     if name is not None:
-        show(
-            *tables.model_tables(configured_model(name, calibration, assignments, defines=defines))
+        model = configured_model(
+            name, calibration, assignments, defines=defines, statement=statement
         )
-    elif assignments or calibration or defines:
-        raise InputError("--set, --parameters and --define need a model: mtbejax models MODEL.")
+        show(*tables.model_tables(model))
+        if is_dynare_file(name):
+            show(*tables.statement_table(solver_statements(name, define=options.defined(defines))))
+    elif assignments or calibration or defines or statement is not None:
+        raise InputError(
+            "--set, --parameters, --define and --statement need a model: mtbejax models MODEL."
+        )
     else:
         rows = ([name, load(name).description] for name in shipped_names())
         show(tables.table(["Model", "Description"], rows))
@@ -61,6 +66,10 @@ def simulate(
     ] = False,
     plot: options.Plot = None,
     report: Report = None,
+    results: Annotated[
+        options.MaybePath, options.file_option("Write the tables and responses of stoch_simul.")
+    ] = None,
+    seed: Seed = None,
     data: options.BaselineFile = None,
     start: options.Start = None,
     only: Annotated[
@@ -72,54 +81,29 @@ def simulate(
     assignments: Assignments = None,
     calibration: Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Simulate a scenario, and print its deviations from the baseline. --out writes levels."""
-    from mtbejax.files.settings import chosen_scenario
+    from mtbejax.cli.runs import Outputs, Run, run_as_asked
     from mtbejax.files.tables import TABLE_FORMATS
-    from mtbejax.report import tables
-    from mtbejax.report.charts import save_chart
     from mtbejax.report.layout import REPORT_FORMATS
-    from mtbejax.report.page import save_report
     from mtbejax.report.style import CHART_FORMATS
-    from mtbejax.simulation.arguments import fixed_variables
-    from mtbejax.simulation.results import dates_of, deviation_frame, deviations_of
-    from mtbejax.simulation.simulate import simulate as run_simulation
 
     check_outputs(
         (out, TABLE_FORMATS),
         (table, TABLE_FORMATS),
+        (results, TABLE_FORMATS),
         (plot, CHART_FORMATS),
         (report, REPORT_FORMATS),
         spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
     )
     with recorded(context, name, scenario_name, calibration, data) as origin:
-        model = configured_model(name, calibration, assignments, data, start, defines=defines)
-        scenario = chosen_scenario(model, scenario_name, fixed_variables(model, only or None))
-        run = run_simulation(model, scenario, periods=periods, terminal=terminal, only=only or None)
-    named = scenario_name if scenario_name in model.scenarios else scenario
-    deviations = deviations_of(run, only=only or (), differences=differences)
-    title = f"{model.name}: {scenario.description or scenario_name or 'no shock'}"
-
-    def by_year() -> "Frame":
-        frame = deviation_frame(run, annual=True, differences=differences)
-        return frame.rename_axis(columns="indicator").unstack().rename("value")
-
-    finish(
-        {
-            out: table_writer(run.to_frame),
-            table: table_writer(by_year),
-            plot: partial(
-                save_chart, deviations, dates_of(run), title, tables.caption(model, deviations)
-            ),
-            report: partial(save_report, run, named, origin, only=only or None),
-        },
-        title,
-        *tables.deviation_table(model, deviations, dates_of(run)),
-        "",
-        run.explain(),
-        *tables.binding_lines(run.binding),
-        *tables.other_scenarios(model, scenario_name),
-    )
+        model = configured_model(
+            name, calibration, assignments, data, start, defines=defines, statement=statement
+        )
+        run = Run(model, scenario_name, periods, terminal, only or None, differences, seed)
+        writers, lines = run_as_asked(run, Outputs(out, table, plot, report, results), origin)
+    finish(writers, *lines)
 
 
 def steady(
@@ -128,6 +112,7 @@ def steady(
     assignments: Assignments = None,
     calibration: Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Print the steady state."""
     from mtbejax.files.tables import TABLE_FORMATS
@@ -135,7 +120,7 @@ def steady(
     from mtbejax.simulation.steady import steady_state
 
     check_outputs((out, TABLE_FORMATS), spare=inputs(model=name, parameters=calibration))
-    model = configured_model(name, calibration, assignments, defines=defines)
+    model = configured_model(name, calibration, assignments, defines=defines, statement=statement)
     frame = steady_state(model).to_frame()
     finish({out: table_writer(lambda: frame)}, tables.steady_table(model, frame))
 
@@ -148,6 +133,7 @@ def check(
     assignments: Assignments = None,
     calibration: Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Check the structure, and then the baseline, or the steady state and Blanchard-Kahn."""
     import numpy as np
@@ -165,7 +151,9 @@ def check(
     check_outputs(
         (out, TABLE_FORMATS), spare=inputs(model=name, baseline=data, parameters=calibration)
     )
-    model = configured_model(name, calibration, assignments, data, start, defines=defines)
+    model = configured_model(
+        name, calibration, assignments, data, start, defines=defines, statement=statement
+    )
     if is_dated(model):
         if out is not None:
             raise InputError(f"--out: {model.name} has no steady state, and so no eigenvalues.")

@@ -19,6 +19,7 @@ def export(
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Write a model and a scenario as a Dynare file, or the equations as LaTeX."""
     from mtbejax.dynare.export.export import FORMATS
@@ -29,6 +30,8 @@ def export(
         (out, FORMATS),
         spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
     )
-    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
+    model = options.configured_model(
+        name, calibration, assignments, data, start, defines=defines, statement=statement
+    )
     write(model, out, chosen_scenario(model, scenario_name), periods=periods)
     show(f"Wrote {out}")

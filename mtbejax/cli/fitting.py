@@ -32,6 +32,7 @@ def calibrate(
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Fit parameters to targets. Ctrl-C keeps the best point so far."""
     from mtbejax.calibration.calibrate import calibrate as run_calibration
@@ -45,7 +46,9 @@ def calibrate(
         (table, TABLE_FORMATS),
         spare=inputs(model=name, targets=file, baseline=data, parameters=calibration),
     )
-    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
+    model = options.configured_model(
+        name, calibration, assignments, data, start, defines=defines, statement=statement
+    )
     targets, free = read_targets(file, model)
     try:
         fit = run_calibration(
@@ -92,6 +95,7 @@ def sensitivity(
     assignments: options.Assignments = None,
     calibration: options.Calibration = None,
     defines: options.Defines = None,
+    statement: options.StatementNumber = None,
 ) -> None:
     """Rank every parameter by its effect on one result; with no scenario, on the baseline."""
     from mtbejax.calibration.sensitivity import sensitivity as elasticities
@@ -105,7 +109,9 @@ def sensitivity(
         (plot, CHART_FORMATS),
         spare=inputs(model=name, scenario=scenario_name, baseline=data, parameters=calibration),
     )
-    model = options.configured_model(name, calibration, assignments, data, start, defines=defines)
+    model = options.configured_model(
+        name, calibration, assignments, data, start, defines=defines, statement=statement
+    )
     own = scenario_name is None or scenario_name in model.scenarios
     frame = elasticities(
         model,

@@ -36,6 +36,12 @@ Defines = Annotated[
         "--define", "-D", metavar="NAME=VALUE", help="Set a macro variable of a .mod file."
     ),
 ]
+StatementNumber = Annotated[
+    int | None,
+    typer.Option(
+        "--statement", metavar="N", help="Take this solver statement of a .mod file, not the first."
+    ),
+]
 SCENARIO_HELP = "A scenario's name, or a TOML file."
 ScenarioName = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help=SCENARIO_HELP)]
 Periods = Annotated[
@@ -76,15 +82,13 @@ def configured_model(
     start: str | None = None,
     *,
     defines: list[str] | None = None,
+    statement: int | None = None,
 ) -> "Model":
     """The model on its baseline, with `--parameters` and then `--set` applied."""
     from mtbejax.files.settings import is_file_name, read_parameters
     from mtbejax.loading import load
 
-    pairs = (text.partition("=") for text in defines or [])
-    model = load(
-        name, define={key.strip(): value if sign else "true" for key, sign, value in pairs}
-    )
+    model = load(name, define=defined(defines), statement=statement)
     if data is not None:
         model = _on_file(model, data, start)
     elif start is not None:
@@ -104,6 +108,12 @@ def configured_model(
         with within(f"--set {assignment}"):
             model = model.with_parameters(assigned(assignment))
     return model
+
+
+def defined(defines: list[str] | None) -> dict[str, str]:
+    """The macro variables that `--define` sets."""
+    pairs = (text.partition("=") for text in defines or [])
+    return {key.strip(): value if sign else "true" for key, sign, value in pairs}
 
 
 def _on_file(model: "Model", path: Path, start: str | None) -> "Model":

@@ -37,6 +37,9 @@ def _arguments(context: typer.Context) -> Iterator[str]:
         value = context.params.get(str(parameter.name))
         if value is None or value == parameter.default:
             continue
+        if parameter.nargs > 1:
+            yield from (parameter.opts[0], *map(str, value))
+            continue
         for item in value if isinstance(value, list | tuple) else [value]:
             if parameter.param_type_name == "option":
                 yield parameter.secondary_opts[0] if item is False else parameter.opts[0]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mtbejax.dynare.equations import BOUNDED, placed, public
-from mtbejax.dynare.keywords import OTHER_SOLVERS
+from mtbejax.dynare.estimated import give_initial_values
+from mtbejax.dynare.keywords import ESTIMATORS, OTHER_SOLVERS
 from mtbejax.dynare.layout import HORIZON, lay_out
 from mtbejax.dynare.matlab.workspace import Unknown
 from mtbejax.dynare.options import option
@@ -15,6 +16,7 @@ from mtbejax.dynare.setups import Numbers, is_bounded, is_linearised
 from mtbejax.dynare.state import Paths, Snapshot, State, Values
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.steadies import Steadies
+from mtbejax.errors import ModelError
 from mtbejax.kernels.system import system_of
 from mtbejax.model.covariance import covariance_name
 from mtbejax.model.definition import Definition
@@ -23,6 +25,10 @@ from mtbejax.simulation.steady_search import Known, SteadySearch, is_steady_stat
 
 #: The horizon of a file that has shocks but no solver statement.
 _PERIODS = 200
+
+
+class NoSuchStatementError(ModelError):
+    """The file ends before the solver statement that was chosen."""
 
 
 class Ending:
@@ -39,7 +45,11 @@ class Ending:
         state.options[HORIZON] = periods
         self.state, self._definition, self._search = state, definition, search
         self._steadies = steadies = Steadies(state, definition, others, search)
-        replay = Replay(state, steadies).run()
+        replay = Replay(state, steadies, state.program.statement).run()
+        if replay.solver is None and state.program.statement > 1:
+            raise NoSuchStatementError(
+                f"{state.program.path} has no solver statement {state.program.statement}."
+            )
         self.solver: Statement | None = replay.solver
         self.place, self.skipped = replay.place, list(replay.skipped)
         self._keyword = self.solver.keyword if self.solver else ""
@@ -47,7 +57,16 @@ class Ending:
         self.is_stochastic = self._keyword in {"stoch_simul", *OTHER_SOLVERS} or not (
             self.solver or has_paths
         )
+        #: What has its value from estimated_params alone.
+        self.initialised = (
+            give_initial_values(state, self._keyword in ESTIMATORS) if self.is_stochastic else []
+        )
+        #: The values as the solver statement finds them.
+        self.before = state.snapshot()
         with placed(self.place):
+            for value in state.covariance.values():
+                if isinstance(value, Unknown):
+                    raise value.error()
             if self.is_stochastic:
                 state.options["homotopy_mode"] = 0
                 steadies.steady(self.place)

@@ -10,7 +10,7 @@ STRUCTURE = _words(
     """var varexo varexo_det parameters trend_var log_trend_var model_local_variable change_type
     predetermined_variables model model_options steady_state_model external_function"""
 )
-#: These take effect in order, up to the first of `SOLVERS`.
+#: These take effect in order, up to the chosen solver statement.
 EXPERIMENT = _words(
     """initval endval histval initval_file histval_file shocks mshocks homotopy_setup steady
     periods load_params_and_steady_state perfect_foresight_setup
@@ -20,13 +20,18 @@ SOLVERS = _words(
     """simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver
     stoch_simul"""
 )
-#: Where one of these comes first, the model loads but has no scenario.
+#: At one of these the model loads with its calibration. Only `extended_path` is run.
 OTHER_SOLVERS = _words(
     """estimation extended_path method_of_moments calib_smoother forecast conditional_forecast
     dynare_sensitivity sensitivity identification osr bvar_density bvar_forecast sbvar
     ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast
     ms_variance_decomposition shock_decomposition realtime_shock_decomposition
     initial_condition_decomposition model_comparison prior_function posterior_function"""
+)
+#: These start from `estimated_params`, and leave other values in what it names.
+ESTIMATORS = _words(
+    """estimation method_of_moments identification dynare_sensitivity sensitivity prior_function
+    posterior_function"""
 )
 #: These only print, or serve commands that are not run.
 SILENT = _words(
@@ -44,7 +49,7 @@ OUTPUT = _words(
     plot_conditional_forecast squeeze_shock_decomposition generate_irfs occbin_graph
     occbin_write_regimes"""
 )
-#: These could change the experiment, so they are refused before the first solver.
+#: These could change the experiment, so they are refused before the chosen solver.
 UNSUPPORTED = _words("smoother2histval sigma_e")
 #: These change the model itself, so they are refused anywhere.
 UNSUPPORTED_MODELS = {

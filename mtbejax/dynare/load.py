@@ -11,19 +11,20 @@ from typing import Any
 import numpy as np
 
 from mtbejax.dynare.datafiles import read_ahead
-from mtbejax.dynare.endings import Ending
+from mtbejax.dynare.endings import Ending, NoSuchStatementError
 from mtbejax.dynare.equations import BOUNDED, public
 from mtbejax.dynare.formulas import STATIC, steady_name
-from mtbejax.dynare.keywords import OTHER_SOLVERS
+from mtbejax.dynare.listing import Entry, entries, in_words
 from mtbejax.dynare.matlab.lines import Line
 from mtbejax.dynare.notes import notes
 from mtbejax.dynare.options import option
 from mtbejax.dynare.program import Program
 from mtbejax.dynare.script import FileExperiment, FileScript
 from mtbejax.dynare.state import State
-from mtbejax.errors import ModelError, SimulationWarning, listing
+from mtbejax.errors import InputError, ModelError, SimulationWarning, listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.declarations import Exogenous, Parameter, SteadyValue, Switch, Variable
+from mtbejax.model.definition import Definition
 from mtbejax.model.internals import definition_of, set_internals
 from mtbejax.model.model import Model, revalue
 from mtbejax.model.overrides import exogenous_values
@@ -36,14 +37,14 @@ DEFAULT = "default"
 
 
 @one_lapack_thread()
-def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
-    """The model at the file's first solver statement, with that experiment as its scenario."""
+def load_dynare(path: Path, defines: Mapping[str, str | float] | None, statement: int = 1) -> Model:
+    """The model at one of the file's solver statements, with that experiment as its scenario."""
     try:
-        program = Program(path, defines)
+        program = Program(path, defines, statement)
         read_ahead(program)
         model = structure(program)
         search = SteadySearch(system_of(definition_of(model)), None, False)
-        ending = Ending(State(program, {}, {}), definition_of(model), {}, search)
+        ending = _ending(program, definition_of(model), search)
         _check_parameters(program, ending)
         script = FileScript(program, ending, model)
     except RecursionError:  # each kind of nesting has a limit, but they can add up
@@ -53,6 +54,33 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None) -> Model:
     if remarks := notes(ending, search.warnings):
         warnings.warn(f"{path}: {' '.join(remarks)}", SimulationWarning, stacklevel=4)
     return model
+
+
+@one_lapack_thread()
+def list_statements(path: Path, defines: Mapping[str, str | float] | None) -> list[Entry]:
+    """The file's solver statements, whether or not each can be loaded."""
+    try:
+        program = Program(path, defines)
+        read_ahead(program)
+        return entries(program, definition_of(structure(program)))
+    except RecursionError:
+        raise ModelError(f"{path} is nested too deeply to be read.") from None
+
+
+def _ending(program: Program, definition: Definition, search: SteadySearch) -> Ending:
+    number = program.statement
+    try:
+        if number >= 1:
+            return Ending(State(program, {}, {}), definition, {}, search)
+    except NoSuchStatementError:
+        pass
+    except ModelError as error:
+        if number == 1:
+            raise
+        raise ModelError(f"Solver statement {number} cannot be loaded. {error}") from None
+    found = entries(program, definition)
+    choices = f"Choose one of these:\n{in_words(found)}" if found else "It has none, so name none."
+    raise InputError(f"{program.path} has no solver statement {number}. {choices}")
 
 
 def structure(program: Program) -> Model:
@@ -144,12 +172,12 @@ def _give_values(model: Model, script: FileScript) -> None:
 
 def _give_scenarios(model: Model, script: FileScript, ending: Ending) -> None:
     solver, state, scenarios = ending.solver, ending.state, {}
-    if not ending.is_stochastic or (solver and solver.keyword in OTHER_SOLVERS):
+    if not ending.is_stochastic:
         where = f"{solver.keyword}, line {solver.place.line}" if solver else "the file's blocks"
         scenarios[DEFAULT] = scenario_of(FileExperiment(script), f"The experiment of {where}")
     shown = None
-    if solver and solver.keyword == "stoch_simul":
-        shown = solver.count("irf", option(state, "irf")) or 40
+    if solver and ending.is_stochastic:
+        shown = option(state, "irf") or 40
     for name in ending.impulses() if ending.is_stochastic else ():
         description = f"First-order response to one standard deviation of {name}"
         scenarios[name] = scenario_of(FileExperiment(script, name, shown), description)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from mtbejax.dynare import keywords
 from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.matlab.lines import Line
-from mtbejax.dynare.options import option
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.setups import is_bounded
+from mtbejax.dynare.solvers import is_repeated, is_solver
 from mtbejax.errors import listing
 
 
@@ -26,12 +26,22 @@ def _skipped(ending: Ending) -> Iterator[str]:
     later = program.flat[places.index(solver.place) :] if solver and solver.place in places else []
     later = later[later.index(solver) + 1 :] if solver in later else later[1:]
     later = [s for s in later if isinstance(s, Line) or s.keyword not in keywords.STRUCTURE]
-    if solver and later:
-        more = sum(s.keyword in keywords.SOLVERS | keywords.OTHER_SOLVERS for s in later)
+    if solver and (sum(map(is_solver, program.flat)) > 1 or is_repeated(program.items)):
+        if program.statement == 1:
+            yield (
+                f"This is the first of its solver statements, {solver.keyword} "
+                f"({_lines([solver.place], own)}). `mtbejax models` lists them, and --statement N "
+                "or mj.load(..., statement=N) takes another."
+            )
+    elif solver and later:
+        yield f"Nothing after {solver.keyword} ({_lines([solver.place], own)}) is run."
+    if solver and solver.keyword in keywords.OTHER_SOLVERS - {"extended_path"}:
         yield (
-            f"Nothing after {solver.keyword} ({_lines([solver.place], own)}) is run"
-            f"{f', and that leaves out {more} more solver statement(s)' * bool(more)}."
+            f"{solver.keyword} ({_lines([solver.place], own)}) is not run: impulse responses and "
+            "moments are at the values set before it."
         )
+    if ending.initialised:
+        yield f"These take their initial values from estimated_params: {listing(ending.initialised)}."
 
 
 def _surprises(ending: Ending) -> Iterator[str]:
@@ -42,13 +52,8 @@ def _surprises(ending: Ending) -> Iterator[str]:
     lagged = {name for name, offset in model.dated if offset < 0}
     if early := {m.variable for m in state.moves if m.periods and 0 in m.periods} & lagged:
         yield f"As in Dynare, a shock in period 0 has no effect: use histval for {listing(early)}."
-    if solver and solver.keyword == "stoch_simul":
-        if solver.count("order", option(state, "order")) > 1 and "linear" not in model.options:
-            yield "Impulse responses are of first order, whatever order stoch_simul asks for."
-        for name in solver.options.keys() & {"loglinear", "relative_irf"}:
-            yield f"The option {name} is not applied: results are levels."
-        if solver.options.keys() & {"partial_information"}:
-            raise solver.place.error("partial_information is not supported.")
+    if solver and solver.keyword == "stoch_simul" and "partial_information" in solver.options:
+        raise solver.place.error("partial_information is not supported.")
 
 
 def _lines(places: list[Place], own: str) -> str:

@@ -20,8 +20,12 @@ from mtbejax.errors import ModelError
 class Program:
     """Its declarations and equations, which hold throughout, and its statements in order."""
 
-    def __init__(self, path: Path, defines: Mapping[str, str | float] | None) -> None:
+    def __init__(
+        self, path: Path, defines: Mapping[str, str | float] | None, statement: int = 1
+    ) -> None:
         source = expand(path, defines)
+        #: The solver statement at which a run of the file ends, counted as they are reached.
+        self.statement = statement
         self.path, self.folder, self.text = path, Folder(path.resolve().parent), source.text
         self.flat, self.symbols = scan(source)
         self.items = nested(self.flat)
@@ -51,6 +55,11 @@ class Program:
         """The periods that Dynare's arrays have before period 1, and after the last."""
         offsets = [0, *(offset for _, offset in self.model.dated)]
         return int(min(offsets) < 0), int(max(offsets) > 0)
+
+    @functools.cached_property
+    def words(self) -> frozenset[str]:
+        """Every name that the file holds."""
+        return frozenset(re.findall(r"\w+", self.text))
 
     def _all(self, *keywords: str) -> list[Statement]:
         return [s for s in self.flat if isinstance(s, Statement) and s.keyword in keywords]

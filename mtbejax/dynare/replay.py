@@ -1,42 +1,49 @@
-"""Runs a file's statements in order, up to its first solver."""
+"""Runs a file's statements in order, up to the chosen solver statement."""
 
 import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any
 
-from mtbejax.dynare import datafiles, keywords
+import numpy as np
+
+from mtbejax.dynare import datafiles, estimated, keywords, settings
 from mtbejax.dynare.equations import placed
 from mtbejax.dynare.functions import CONSTANTS, FUNCTIONS
 from mtbejax.dynare.layout import lay_out
 from mtbejax.dynare.matlab import arrays
-from mtbejax.dynare.matlab.evaluation import Evaluator
+from mtbejax.dynare.matlab.evaluation import Evaluator, parsed
+from mtbejax.dynare.matlab.lines import NAME, Line
 from mtbejax.dynare.matlab.runner import Runner
-from mtbejax.dynare.matlab.workspace import unknown
+from mtbejax.dynare.matlab.workspace import DYNARES, Unknown, unknown
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted
 from mtbejax.dynare.options import is_idle_option, option, take_options
 from mtbejax.dynare.shared import Sharing
 from mtbejax.dynare.shocks import dated_target, read_shocks
-from mtbejax.dynare.state import Move, State
+from mtbejax.dynare.solvers import CALL, Visit, pass_solver
+from mtbejax.dynare.state import Move, Setting, State
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.steadies import Steadies
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
 from mtbejax.dynare.trees import walk
+from mtbejax.errors import ModelError
 
 #: The commands that MATLAB can call by itself, as in `tic; perfect_foresight_solver; toc`.
 _CALLABLE = ("steady", "perfect_foresight_setup", "perfect_foresight_solver")
 
 
 class _Reached(Exception):
-    """The first solver statement, on its way out of any loops."""
+    """The chosen solver statement, on its way out of any loops."""
 
 
 class Replay(Runner):
     """One run of a file. It works on traced values too, so the file can be differentiated."""
 
-    def __init__(self, state: State, steadies: Steadies) -> None:
+    def __init__(self, state: State, steadies: Steadies, last: int | None) -> None:
         super().__init__(state.program.folder)
-        self.state, self.steadies, self.solver = state, steadies, None
+        self.state, self.steadies, self._last = state, steadies, last
+        self.solver: Statement | None = None
+        self.visits: list[Visit] = []
         self._symbols = state.program.symbols
         Sharing(self, state)
         self.procedures |= {name: functools.partial(self._called, name) for name in _CALLABLE}
@@ -49,7 +56,7 @@ class Replay(Runner):
         self._in_dynare = Evaluator(self._read, self.functions | own, self.spend)
 
     def run(self) -> "Replay":
-        """Up to the first solver statement, which is then `solver`, or else to the end."""
+        """Up to the `last` solver statement, which is then `solver`, or else to the end."""
         with contextlib.suppress(_Reached):
             self.run_file(self.state.program.items)
         return self
@@ -59,12 +66,29 @@ class Replay(Runner):
         return any(statement.keyword in group for group in idle)
 
     def is_idle_setting(self, name: str) -> bool:
+        if (field := name.removeprefix("options_.")) in settings.FIELDS:
+            self.state.settings[settings.FIELDS[field]] = Setting(self.place, None)
         return is_idle_option(name)
+
+    def run_call(self, line: Line) -> bool:
+        if not (call := CALL.fullmatch(line.text)):
+            return False
+        listed = self.evaluate(parsed(call[1]))
+        if not isinstance(listed, tuple) and np.size(listed):
+            raise UnreadableError("stoch_simul takes its variables as a cell array of names")
+        names = " ".join(map(str, listed if isinstance(listed, tuple) else ()))
+        head = f"(order={option(self.state, 'order')}) {names}"
+        self.run_other(Statement("stoch_simul", Piece(head, (line.place,))))
+        for name in set(NAME.findall(line.target)) - set(DYNARES):
+            self.workspace.write(name, Unknown(name, line.place, "stoch_simul is not run for it"))
+        return True
 
     def run_other(self, statement: Statement) -> None:
         keyword = statement.keyword
         if keyword in keywords.OUTPUT:
             self.pass_over(statement.place, f"{keyword} {statement.head.text}")
+        if keyword in estimated.BLOCKS:
+            estimated.read_estimated(statement, self.state, self._number)
         if self.is_idle(statement):
             return
         if keyword in keywords.UNSUPPORTED:
@@ -199,7 +223,7 @@ class Replay(Runner):
         lay_out(statement, self.state, self.steadies)
 
     def _solver(self, statement: Statement) -> None:
-        self.solver = statement  # type: ignore[assignment]
+        state = self.state
         if statement.keyword == "simul":
             self._setup(statement)
         elif statement.keyword in keywords.SOLVERS - {"stoch_simul"}:
@@ -208,4 +232,20 @@ class Replay(Runner):
                 raise UnreadableError("give endval_steady to perfect_foresight_setup instead")
             if self.state.paths is None:
                 raise UnreadableError(f"{statement.keyword} needs its setup statement before it")
-        raise _Reached
+        else:
+            self._take_settings(statement)
+        values = {name: state.values[name] for name in state.program.parameters}
+        self.visits.append(Visit(statement, values, dict(state.covariance)))
+        if len(self.visits) == self._last:
+            self.solver = statement
+            raise _Reached
+        pass_solver(statement, state, self.workspace, self.steadies)
+
+    def _take_settings(self, statement: Statement) -> None:
+        try:
+            settings.take_settings(statement, self.state)
+        except ModelError:  # the options of what is not run matter only to later statements
+            if statement.keyword == "stoch_simul" or len(self.visits) + 1 != self._last:
+                raise
+        if statement.keyword == "stoch_simul":
+            self.workspace.write("var_list_", tuple(name for name, _ in statement.symbols))

@@ -3,13 +3,13 @@
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.equations import public
-from mtbejax.dynare.keywords import OTHER_SOLVERS
 from mtbejax.dynare.options import option
 from mtbejax.dynare.program import Program
+from mtbejax.dynare.request import PathRequest, Request, path_request_of, request_of
 from mtbejax.dynare.state import State
 from mtbejax.errors import InputError, ModelError
 from mtbejax.kernels.system import system_of
@@ -22,6 +22,7 @@ from mtbejax.simulation.experiment import Expectation, Setup
 from mtbejax.simulation.steady_search import ROUGH, Known, SteadySearch, is_steady_state
 
 _CACHED = 16
+Read = TypeVar("Read")
 
 
 class _Own(NamedTuple):
@@ -35,7 +36,12 @@ class FileScript:
     """Runs the file again whenever its values are changed. `first` is the run on its own."""
 
     def __init__(self, program: Program, first: Ending, model: Model) -> None:
-        self._program, self.text, self._solver = program, program.text, first.solver
+        self.program, self.solver, self.is_stochastic = program, first.solver, first.is_stochastic
+        self.text = program.text + f"\n// statement {program.statement}" * (program.statement > 1)
+        # Kept as values, so that a model can be sent to a cluster without the run behind it.
+        self._request = _attempt(request_of, first)
+        is_path = first.solver is not None and first.solver.keyword == "extended_path"
+        self._path_request = _attempt(path_request_of, first) if is_path else None
         initial, state = first.state.initial, first.state
         #: Whether the file's scenario starts in a steady state, which is then the model's own.
         self._starts_steady = initial is not None and (
@@ -60,6 +66,18 @@ class FileScript:
         except InputError:
             self._needs_solving = True
 
+    def request(self) -> Request:
+        """What its statement asks of `stoch_simul`."""
+        if isinstance(self._request, str):
+            raise ModelError(self._request)
+        return self._request
+
+    def path_request(self) -> PathRequest | None:
+        """What its statement asks for, if that is `extended_path`."""
+        if isinstance(self._path_request, str):
+            raise ModelError(self._path_request)
+        return self._path_request
+
     def start(self, definition: Definition, changes: Mapping[str, Any]) -> Mapping[str, Any]:
         """The exogenous values after `changes`, and the steady state if it has a closed form."""
         if not changes:
@@ -77,11 +95,6 @@ class FileScript:
         self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool, shock: str | None
     ) -> Setup:
         """The file's experiment, or the response to one `shock`."""
-        if self._solver and self._solver.keyword in OTHER_SOLVERS:
-            raise self._solver.place.error(
-                f"{self._solver.keyword} is not supported, so the file has no scenario. Its model "
-                "can be used, at the values set before that line, with a scenario of your own."
-            )
         definition, own = definition_of(model), self._own(model)
         system, others = system_of(definition), self._others(model, changes)
 
@@ -99,10 +112,8 @@ class FileScript:
         return _cached(definition, key, {**others, **changes}, compute)
 
     def _state(self, changes: Mapping[str, Any]) -> State:
-        names = {public(name): name for name in self._program.symbols}
-        return State(
-            self._program, {names.get(k, k): v for k, v in changes.items()}, self._deciding
-        )
+        names = {public(name): name for name in self.program.symbols}
+        return State(self.program, {names.get(k, k): v for k, v in changes.items()}, self._deciding)
 
     def _others(self, model: Model, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Values for the names that a variant has added to the file's."""
@@ -137,6 +148,20 @@ class FileExperiment:
 
     def setup(self, model: Model, changes: Mapping[str, Any], periods: int, quick: bool) -> Setup:
         return self.script.setup(model, changes, periods, quick, self.shock)
+
+
+def script_of(model: Model) -> FileScript | None:
+    """The Dynare file behind a model, if there is one."""
+    script = internals(model).script
+    return script if isinstance(script, FileScript) else None
+
+
+def _attempt(read: Callable[[Ending], Read], ending: Ending) -> Read | str:
+    """A fault in an option waits, as text, until the option is needed."""
+    try:
+        return read(ending)
+    except ModelError as error:
+        return str(error)
 
 
 def _cached(

@@ -1,4 +1,4 @@
-"""From the state at a file's first solver statement to the numbers that the solver needs."""
+"""From the state at a file's solver statement to the numbers that the solver needs."""
 
 from typing import Any
 

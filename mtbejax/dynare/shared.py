@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mtbejax.dynare import settings
 from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.runner import Runner
@@ -70,6 +71,10 @@ class Sharing:
         for field, name in OPTIONS.items():
             shared[f"options_.{field}"] = Shared(
                 functools.partial(self._option, name), functools.partial(self._set_option, name)
+            )
+        for field in settings.FIELDS:
+            shared[f"options_.{field}"] = Shared(
+                functools.partial(_unreadable, field), functools.partial(self._set_field, field)
             )
         runner.functions["get_param_by_name"] = self._parameter
         runner.procedures["set_param_value"] = self._set_parameter
@@ -146,6 +151,8 @@ class Sharing:
         paths.exogenous = _shaped(value, self._exo_simul().shape)[before:][: paths.periods].T
 
     def _endo_simul(self) -> Array:
+        if solution := self._paths().solution:
+            raise solution.error()
         return self._with_margins(self._rows, self._paths().guess)
 
     def _set_endo_simul(self, value: Value, touched: Touched) -> None:
@@ -169,6 +176,9 @@ class Sharing:
     def _set_option(self, name: str, value: Value, _: Touched) -> None:
         self._state.options[name] = int(arrays.scalar(arrays.counts(value)))
 
+    def _set_field(self, field: str, value: Value, _: Touched) -> None:
+        settings.set_field(self._state, field, self._runner.place, value)
+
     def _parameter(self, name: Value) -> Array:
         if not isinstance(name, str) or name not in self._program.parameters:
             raise UnreadableError(f"{name!r} is not the name of a parameter")
@@ -181,6 +191,10 @@ class Sharing:
         if name not in self._program.parameters:
             raise UnreadableError(f"{name!r} is not the name of a parameter")
         self._state.assign(name, arrays.scalar(arguments[1]), self._runner.workspace.read_moving)
+
+
+def _unreadable(field: str) -> Value:
+    raise UnreadableError(f"reading options_.{field} is not supported")
 
 
 def _fixed(number: int) -> Shared:

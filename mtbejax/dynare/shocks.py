@@ -8,6 +8,7 @@ import numpy as np
 from mtbejax.dynare.equations import placed
 from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.arrays import Value
+from mtbejax.dynare.matlab.workspace import Unknown
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.dynare.state import Move, State, Values
 from mtbejax.dynare.statements import Piece, Statement
@@ -54,8 +55,9 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
             else:
                 raise UnreadableError("a shock is written `var NAME; periods ...; values ...;`")
     for (first, second), value in correlations:
-        variances = (state.covariance.get((name, name), 0.0) for name in (first, second))
-        state.covariance[first, second] = value * (next(variances) * next(variances)) ** 0.5
+        variances = [state.covariance.get((name, name), 0.0) for name in (first, second)]
+        unknown = next((each for each in variances if isinstance(each, Unknown)), None)
+        state.covariance[first, second] = unknown or value * (variances[0] * variances[1]) ** 0.5
 
 
 def _pair(state: State, piece: Piece, *names: str) -> tuple[str, str]:

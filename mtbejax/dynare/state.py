@@ -36,6 +36,13 @@ class EarlyRead(NamedTuple):
     unset: str
 
 
+class Setting(NamedTuple):
+    """An option as it was written: empty for a flag, and None if its line cannot be run."""
+
+    place: Place
+    text: str | None
+
+
 class Snapshot(NamedTuple):
     """The values at some point, and how often each had been assigned."""
 
@@ -57,6 +64,8 @@ class Paths:
     #: A row an exogenous variable, and a row an endogenous one; a column a period.
     exogenous: Any
     guess: Any = None
+    #: What an earlier solver has put in place of the guess.
+    solution: Unknown | None = None
 
 
 @dataclass
@@ -84,6 +93,9 @@ class State:
     covariance: dict[tuple[str, str], Any] = field(default_factory=dict)
     homotopy: list[tuple[str, Any, Any]] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Setting] = field(default_factory=dict)
+    #: The initial values of estimated_params, by a parameter's name or a pair of shocks.
+    estimated: dict[tuple[str, ...], Any] = field(default_factory=dict)
     paths: Paths | None = None
     #: Where MATLAB last set a value that Dynare's auxiliary variables do not yet follow.
     stale: Place | None = None

@@ -123,6 +123,16 @@ def model_tables(model: Model) -> Iterator[str | Table]:
             yield from ("", table(headings, rows, numeric))
 
 
+def statement_table(statements: "pd.DataFrame") -> Iterator[str | Table]:
+    """What `solver_statements` returns, with each refusal once."""
+    if len(statements):
+        rows = [[str(n), str(s.line), s.text, s.changes] for n, s in statements.iterrows()]
+        yield from ("", table(["--statement", "Line", "Solver", "New values"], rows, [0, 1]))
+    for refusal, group in statements.groupby("refusal", sort=False):
+        if refusal:
+            yield f"Statement {listing(group.index)} cannot be loaded. {refusal}"
+
+
 def structure_lines(model: Model) -> Iterator[str]:
     """The size of a model, the reach of its leads and lags, and what it declares but never uses."""
     definition = definition_of(model)

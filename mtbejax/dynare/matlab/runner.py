@@ -60,6 +60,15 @@ class Runner(Skipping):
         """Run a statement that is not MATLAB."""
         raise NotImplementedError
 
+    def run_call(self, line: Line) -> bool:
+        """Run a line that calls one of Dynare's solvers. Returns whether it is one."""
+        return False
+
+    @property
+    def is_in_block(self) -> bool:
+        """Whether it stopped inside a block or a script."""
+        return self._depth > 0
+
     def _run(self, items: list[Item]) -> None:
         for item in items:
             self.place = item.clauses[0][0].place if isinstance(item, Block) else item.place
@@ -76,7 +85,8 @@ class Runner(Skipping):
                 raise item.place.error(f"{item} closes no block.")
             else:
                 try:
-                    (self._assign if item.target else self._call)(item)
+                    if not self.run_call(item):
+                        (self._assign if item.target else self._call)(item)
                 except UnreadableError as error:
                     self._skip(item, error)
 
@@ -85,7 +95,11 @@ class Runner(Skipping):
         if self._depth == MAX_BLOCK_DEPTH:
             raise self.place.error(f"blocks and scripts are nested more than {self._depth} deep.")
         self._depth += 1
-        yield
+        try:
+            yield
+        except Jump:
+            self._depth -= 1
+            raise
         self._depth -= 1
 
     def _run_block(self, block: Block) -> None:
