@@ -82,7 +82,7 @@ def is_dynare_file(name: str | os.PathLike[str]) -> bool:
 def solver_statements(
     path: str | os.PathLike[str], *, define: Mapping[str, str | float] | None = None
 ) -> "pd.DataFrame":
-    """A Dynare file's solver statements, by the number that `load` takes: one for each pass of a loop.
+    """A Dynare file's solver statements, by the numbers that `load` takes, one a pass of a loop.
 
     Each has its `line`, its `text`, the `changes` in values since the one before, and a `refusal`
     if it depends on something that cannot be run.

@@ -1,5 +1,6 @@
 """What `simulate` runs: a scenario, or a Dynare file's own stochastic statement."""
 
+import dataclasses
 import warnings
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,7 @@ from mtbejax.simulation.results import dates_of, deviation_frame, deviations_of
 from mtbejax.simulation.simulate import simulate
 
 if TYPE_CHECKING:
+    from mtbejax.dynare.request import PathRequest
     from mtbejax.dynare.script import FileScript
     from mtbejax.model.series import Frame
 
@@ -64,7 +66,23 @@ def run_as_asked(run: Run, files: Outputs, origin: Origin) -> Answer:
         return _scenario(run, files, origin)
     if run.seed is not None and run.seed < 0:
         raise InputError(f"--seed is a whole number from 0, not {run.seed}.")
+    if request := script.path_request():
+        return _extended_path(run, request, files, origin)
     return _stoch_simul(run, files, origin)
+
+
+def _extended_path(run: Run, request: "PathRequest", files: Outputs, origin: Origin) -> Answer:
+    from mtbejax.cli.extended import run_extended_path
+
+    if files.table or files.results:
+        raise InputError("extended_path has no --table and no --results. --out writes its paths.")
+    if run.periods is not None:
+        request = dataclasses.replace(request, periods=run.periods)
+    paths = files.out, files.plot, files.report
+    writers, lines = run_extended_path(
+        run.model, request, run.seed or 0, run.terminal, paths, origin
+    )
+    return writers, [*lines]
 
 
 def _stochastic_script(run: Run) -> "FileScript | None":
@@ -95,9 +113,10 @@ def _stoch_simul(run: Run, files: Outputs, origin: Origin) -> Answer:
         lines.append("The file says noprint. `mtbejax moments` prints its tables all the same.")
     others = [path for path in (files.out, files.table, files.plot) if path and path not in writers]
     if others or run.terminal:
-        first, (title, *_) = _scenario(run, files, origin)
+        first, name = _scenario(run, files, origin)[0], internals(run.model).default_scenario
         writers = {path: first[path] for path in others} | writers
-        lines += [f"{path} holds {title}." for path in others]
+        held = f"the first-order response to {name}" if name else "the steady state"
+        lines += [f"{path} holds {held}." for path in others]
     return writers, lines
 
 

@@ -44,6 +44,7 @@ class Request:
 class PathRequest:
     """The options of `extended_path`."""
 
+    variables: tuple[str, ...]
     periods: int
     horizon: int
     replications: int
@@ -118,7 +119,8 @@ def path_request_of(ending: Ending) -> PathRequest:
             f"{'histval' if state.history else 'the values before this line'} as in Dynare."
         )
     horizon = _count(state, "ep.solver_periods", _SOLVER_PERIODS)
-    return PathRequest(periods, horizon, _count(state, "ep.replic", 1), tuple(notes))
+    variables = tuple(map(public, state.program.endogenous))
+    return PathRequest(variables, periods, horizon, _count(state, "ep.replic", 1), tuple(notes))
 
 
 def _count(state: State, name: str, default: int) -> int:

@@ -57,7 +57,7 @@ class StochSimul:
 
     @cached_property
     def policy(self) -> "pd.DataFrame":
-        """A row a term and a column a variable. "(correction)" is the part of risk in the constant."""
+        """A row a term and a column a variable. "(correction)" is what risk adds to "constant"."""
         import pandas as pd
 
         frame, steady = self._rule.coefficients.to_frame().loc[self._names].T, self._steady

@@ -49,7 +49,7 @@ def titled(result: StochSimul, kind: str) -> list[Titled]:
     """The tables of one of the `kinds_of` a result."""
     if kind == "covariance":
         frame = result.covariance
-        return [Titled("Covariance of the shocks", frame, _decimals(frame))]
+        return [Titled("Covariance of the shocks", frame, decimals(frame))]
     request, order = request_behind(result), result.rule.order
     logs = ", in logarithms" * request.loglinear
     if kind == "policy":
@@ -67,7 +67,7 @@ def titled(result: StochSimul, kind: str) -> list[Titled]:
         if result.nonstationary:
             notes.append(f"These have a unit root: {listing(result.nonstationary, 40)}.")
         note = " ".join(filter(None, notes))
-        return [Titled(title + logs + filtered, frame, _decimals(frame[["std"]]), note)]
+        return [Titled(title + logs + filtered, frame, decimals(frame[["std"]]), note)]
     if kind == "decomposition":
         title = "Variance decomposition, in percent"
         title += ", simulating one shock at a time" if periods else ", to first order" * (order > 1)
@@ -90,7 +90,7 @@ def response_tables(result: StochSimul) -> Iterator[Titled]:
     """For each shock, some of the periods."""
     for shock, whole in result.responses.items():
         frame = moving(whole).loc[shown_periods(len(whole))].T
-        yield Titled(f"Responses to {shock}, by period", frame, _decimals(frame))
+        yield Titled(f"Responses to {shock}, by period", frame, decimals(frame))
 
 
 def response_caption(result: StochSimul) -> str:
@@ -121,7 +121,7 @@ def text_of(table: Titled) -> Iterator[str]:
     yield from (*table.notes(), "")
 
 
-def _decimals(frame: "pd.DataFrame") -> int:
+def decimals(frame: "pd.DataFrame") -> int:
     """Four, or enough for four digits of the largest number."""
     sizes = np.abs(frame.to_numpy(float))
     largest = sizes[np.isfinite(sizes)].max(initial=0.0)
