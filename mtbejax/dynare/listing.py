@@ -93,6 +93,10 @@ def _changes(visit: Visit, before: Visit) -> Iterator[str]:
 
 
 def _refusal(visit: Visit, program: Program) -> str:
-    needed = [visit.values[name] for name in program.parameters if name in program.model.parameters]
+    read = {
+        *program.model.parameters,
+        *(program.steady_block.reads if program.steady_block else ()),
+    }
+    needed = [value for name, value in visit.values.items() if name in read]
     unknown = (v for v in (*needed, *visit.covariance.values()) if isinstance(v, Unknown))
     return next((f"{visit.statement.place}: {value.error()}." for value in unknown), "")

@@ -41,7 +41,8 @@ def _skipped(ending: Ending) -> Iterator[str]:
             "moments are at the values set before it."
         )
     if ending.initialised:
-        yield f"These take their initial values from estimated_params: {listing(ending.initialised)}."
+        names = listing(ending.initialised)
+        yield f"These take their initial values from estimated_params: {names}."
 
 
 def _surprises(ending: Ending) -> Iterator[str]:

@@ -30,8 +30,8 @@ class Program:
         self.flat, self.symbols = scan(source)
         self.items = nested(self.flat)
         if not self._all("model"):
-            for statement in self._all("="):  # one of which may have swallowed it
-                statement.head.parsed("assignment")
+            for assignment in self._all("="):  # one of which may have swallowed it
+                assignment.head.parsed("assignment")
             raise ModelError(f"{path} has no line `model;`, which starts the equations.")
         if os.path.isfile(own := path.with_name(f"{path.stem}_steadystate.m")):
             raise ModelError(

@@ -5,8 +5,6 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from mtbejax.dynare import datafiles, estimated, keywords, settings
 from mtbejax.dynare.equations import placed
 from mtbejax.dynare.functions import CONSTANTS, FUNCTIONS
@@ -66,15 +64,16 @@ class Replay(Runner):
         return any(statement.keyword in group for group in idle)
 
     def is_idle_setting(self, name: str) -> bool:
-        if (field := name.removeprefix("options_.")) in settings.FIELDS:
-            self.state.settings[settings.FIELDS[field]] = Setting(self.place, None)
+        for field, own in settings.FIELDS.items():
+            if f"options_.{field}.".startswith(f"{name}."):
+                self.state.settings[own] = Setting(self.place, None)
         return is_idle_option(name)
 
     def run_call(self, line: Line) -> bool:
         if not (call := CALL.fullmatch(line.text)):
             return False
         listed = self.evaluate(parsed(call[1]))
-        if not isinstance(listed, tuple) and np.size(listed):
+        if not isinstance(listed, tuple) and arrays.numbers(listed).size:
             raise UnreadableError("stoch_simul takes its variables as a cell array of names")
         names = " ".join(map(str, listed if isinstance(listed, tuple) else ()))
         head = f"(order={option(self.state, 'order')}) {names}"
@@ -234,7 +233,9 @@ class Replay(Runner):
                 raise UnreadableError(f"{statement.keyword} needs its setup statement before it")
         else:
             self._take_settings(statement)
-        values = {name: state.values[name] for name in state.program.parameters}
+        # What steady_state_model sets is still that of the statement before.
+        stale = state.program.steady_block.parameters if state.program.steady_block else ()
+        values = {k: state.values[k] for k in state.program.parameters if k not in stale}
         self.visits.append(Visit(statement, values, dict(state.covariance)))
         if len(self.visits) == self._last:
             self.solver = statement

@@ -108,7 +108,7 @@ class StochSimul:
     @cached_property
     def responses(self) -> "dict[str, pd.DataFrame]":
         """For each shock that has a variance, a row a period and a column a variable."""
-        request, factor = self._request, cholesky(self.covariance.to_numpy())
+        request, factor = self._request, np.asarray(cholesky(self.covariance.to_numpy()))
         chosen = request.irf_shocks or self._shocks
         return {
             name: self._response(name, factor[:, column], factor[column, column])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mtbejax.dynare import estimated
 from mtbejax.dynare.keywords import ESTIMATORS, OTHER_SOLVERS, SOLVERS
@@ -23,7 +23,7 @@ class Visit(NamedTuple):
 
     statement: Statement
     values: Values
-    covariance: dict[tuple[str, str], object]
+    covariance: dict[tuple[str, str], Any]
 
 
 def is_solver(item: Line | Statement) -> bool:

@@ -125,7 +125,7 @@ perfect_foresight_solver;
 def test_perfect_foresight_keeps_earlier_shocks_and_the_horizon(file):
     found = mj.simulate(mj.load(file(PATHS), statement=3))["y"]
     assert found.tolist() == pytest.approx([1.9, 4.71, 3.239, 2.9151])
-    with pytest.raises(mj.ModelError, match="oo_.endo_simul.* result of perfect_foresight_solver"):
+    with pytest.raises(mj.ModelError, match=r"oo_.endo_simul.* result of perfect_foresight_solver"):
         mj.load(file(f"{PATHS}rho = oo_.endo_simul(1, 2);\nsimul;"), statement=4)
 
 
@@ -153,9 +153,8 @@ def test_extended_path_is_run(file, command):
 @pytest.mark.slow
 def test_extended_path_takes_its_horizon_and_its_replications(file, command):
     model = "var x y; varexo e; model; x = 0.9*x(-1) + e; y = 0.9*y(+1) + x; end;\n"
-    file(
-        f"{model}{SHOCK}initval; x = 1; end; extended_path(periods=3, solver_periods=2, replic=2, hybrid);"
-    )
+    options = "periods=3, solver_periods=2, replic=2, hybrid"
+    file(f"{model}{SHOCK}initval; x = 1; end; extended_path({options});")
     output = command("simulate m.mod --terminal fixed --out o.csv --plot p.png")
     assert "hybrid of extended_path is not applied" in output.err
     assert "starts from the steady state" in output.err

@@ -129,6 +129,7 @@ def test_a_named_shock_keeps_its_first_order_response_in_levels(simulate):
     assert "mtbejax moments" in simulate(text, "u --seed 1", 2).err
 
 
+@pytest.mark.slow
 def test_unit_roots_are_named(simulate):
     output = simulate(NOISY.replace("0.6*", "").replace("x + u", "u") + "stoch_simul(irf=0);")
     assert "These have a unit root: x." in output.out and "no variance: x." in output.err
@@ -226,7 +227,7 @@ def test_printed_numbers_are_dynares(dynare, simulate):
 
 @pytest.mark.slow
 def test_higher_orders_of_a_lognormal_variable(tmp_path):
-    """y = exp(e): to third order a shock adds e + e²/2 + e³/6, and what it gains from the others."""
+    """To third order a shock e adds e + e²/2 + e³/6 to exp(x), and e·var(x)/2."""
     path = tmp_path / "m.mod"
     path.write_text(
         """var x y; varexo e; model; x = 0.5*x(-1) + e; y = exp(x); end; initval; y = 1; end;
