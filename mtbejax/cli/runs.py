@@ -117,7 +117,7 @@ def _stoch_simul(run: Run, files: Outputs, origin: Origin) -> Answer:
         writers = {path: first[path] for path in others} | writers
         held = f"the first-order response to {name}" if name else "the steady state"
         lines += [f"{path} holds {held}." for path in others]
-    return writers, lines
+    return writers, [*lines, *tables.other_scenarios(run.model, None)]
 
 
 def _scenario(asked: Run, files: Outputs, origin: Origin) -> Answer:

@@ -140,6 +140,11 @@ def _filters(state: State) -> tuple[float | None, tuple[float, float] | None]:
     return hp, (max(band[0], 2.0), band[1])
 
 
+def _is_default(name: str, text: str) -> bool:
+    """Files often spell out Dynare's own margin around the unit circle, which is the one used."""
+    return name == "qz_criterium" and bool(re.fullmatch(r"1\.(000001|0000009999999)\d*", text))
+
+
 def _ignored(state: State) -> Iterator[str]:
     followed = {*settings.FOLLOWED.values()}
     for name, (place, text) in state.settings.items():
@@ -147,5 +152,5 @@ def _ignored(state: State) -> Iterator[str]:
             continue
         if text is None:
             yield f"{place}: this line cannot be run, so the option {name} is not applied."
-        elif name not in followed and is_on(state, name):
+        elif name not in followed and is_on(state, name) and not _is_default(name, text):
             yield f"{place}: the option {name} is not applied."

@@ -221,7 +221,7 @@ def test_one_warning_sums_up_what_was_skipped(load):
         warnings.simplefilter("always")
         load(text)
     (message,) = (str(warning.message) for warning in caught)
-    assert "lines 1, 11-12" in message and "line 13" in message and "1 more solver" in message
+    assert "lines 1, 11-12" in message and "line 13" in message and "--statement N" in message
 
 
 def test_guesses_that_dynare_accepts_are_kept_with_a_warning(load):

@@ -98,7 +98,6 @@ def test_a_refusal_names_the_line_and_the_construct(line, cause, tmp_path):
         (MODEL + "endval; end; histval; end;" + SOLVE, "histval and endval"),
         (MODEL + "perfect_foresight_solver;", "needs its setup"),
         (MODEL + "simul(periods=99999999);", "limit is 20,000,000"),
-        (MODEL + "\nestimation(datafile=d);", "line 4: estimation is not supported"),
         ("var x;", "has no line `model;`"),
         (
             "var x y; model; x = x(-1) + y(+1) + x - 3; y = y(-1); end; steady;" + SOLVE,

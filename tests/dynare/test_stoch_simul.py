@@ -78,7 +78,7 @@ def test_the_tables_of_a_file_are_printed_in_dynares_order_and_written(simulate)
 @pytest.mark.parametrize(
     ("options", "left"),
     [
-        ("stoch_simul(noprint)", "Responses to,Responses to"),
+        ("options_.qz_criterium = 1 + 1e-6;\nstoch_simul(noprint)", "Responses to,Responses to"),
         ("stoch_simul(nomoments, irf_shocks=(u))", "Covariance,Policy,Responses to"),
         (
             "stoch_simul(nocorr, nofunctions, nodecomposition, ar=0, irf=0)",
@@ -88,7 +88,8 @@ def test_the_tables_of_a_file_are_printed_in_dynares_order_and_written(simulate)
     ],
 )
 def test_tables_can_be_turned_off(simulate, options, left):
-    assert titles(simulate(f"{NOISY}{options};").out) == left.split(",")
+    output = simulate(f"{NOISY}{options};")
+    assert titles(output.out) == left.split(",") and not output.err
 
 
 def test_options_that_are_not_honoured_are_named(simulate):

@@ -21,11 +21,11 @@ HARMLESS = frozenset(
     exportgraphics fclose figure fill format fprintf global grid hist histogram hold legend line
     linkaxes loglog mesh mkdir more movefile nexttile orient patch pause pkg plot plot3 print
     printf profile puts rand randn rmpath rng save saveas savefig scatter semilogx semilogy
-    send_endogenous_variables_to_workspace send_irfs_to_workspace set set_dynare_seed set_dynare_threads sgtitle
-    skipline sprintf stairs stem subplot suptitle surf table text tic tiledlayout title toc
-    warning who whos write_latex_definitions write_latex_parameter_table write_latex_prior_table
-    writecell writematrix writetable xlabel xlim xline xlswrite xticklabels xticks ylabel ylim
-    yline yticklabels yticks yyaxis zlabel""".split()  # noqa: SIM905
+    send_endogenous_variables_to_workspace send_irfs_to_workspace set set_dynare_seed
+    set_dynare_threads sgtitle skipline sprintf stairs stem subplot suptitle surf table text tic
+    tiledlayout title toc warning who whos write_latex_definitions write_latex_parameter_table
+    write_latex_prior_table writecell writematrix writetable xlabel xlim xline xlswrite
+    xticklabels xticks ylabel ylim yline yticklabels yticks yyaxis zlabel""".split()  # noqa: SIM905
 )
 #: These run text or other files, or set Dynare's state, so not even their result can be ignored.
 _HARMFUL = frozenset(
