@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from mtbejax.report.provenance import Origin
     from mtbejax.report.stochastic import Titled
 
+#: Once so many rows of responses are printed, later shocks are only named.
+_MOST_RESPONSES = 200
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Chooses the random shocks: 0 by default.")
 ]
@@ -36,9 +38,14 @@ class Shown(NamedTuple):
         """The tables, and then the responses."""
         from mtbejax.report.stochastic import response_caption, response_tables, text_of
 
-        tables = *self.tables, *response_tables(self.result)
+        tables, rows, left = [*self.tables], 0, list(self.result.responses)
+        for responses in response_tables(self.result):
+            if rows < _MOST_RESPONSES:
+                tables.append(responses)
+                rows, left = rows + len(responses.frame), left[1:]
         lines = [self.title, "", *(line for table in tables for line in text_of(table))]
-        return lines + [response_caption(self.result)] * bool(self.result.responses)
+        lines += [response_caption(self.result)] * bool(self.result.responses)
+        return lines + [f"--report has the responses to {listing(left)} too."] * bool(left)
 
     def writers(
         self, table: Path | None, plot: Path | None, report: Path | None, origin: "Origin"

@@ -92,6 +92,12 @@ def test_tables_can_be_turned_off(simulate, options, left):
     assert titles(output.out) == left.split(",") and not output.err
 
 
+def test_long_lists_of_responses_are_cut_short(simulate, monkeypatch):
+    monkeypatch.setattr("mtbejax.cli.stochastic._MOST_RESPONSES", 2)
+    output = simulate(NOISY + "stoch_simul(noprint);").out
+    assert titles(output) == ["Responses to"] and "has the responses to u too" in output
+
+
 def test_options_that_are_not_honoured_are_named(simulate):
     before = "options_.hp_filter = unheard(1);\nhistval; x(0) = 1; end;\n"
     options = "one_sided_hp_filter=1600, qz_criterium=1.1, nograph, replic=9, periods=200"
