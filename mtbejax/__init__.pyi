@@ -1,6 +1,7 @@
 # The public names, and where each is found on first use.
 from .batches.batch import batch
 from .batches.designs import draws, grid
+from .batches.extended_path import extended_path
 from .batches.noise import Noise
 from .batches.results import Batch
 from .batches.store import read_batch
@@ -13,6 +14,8 @@ from .calibration.sensitivity import sensitivity
 from .calibration.target_files import read_targets
 from .calibration.targets import Target, table_targets
 from .dynare.export.export import export
+from .dynare.results import StochSimul
+from .dynare.stoch_simul import stoch_simul
 from .errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
 from .estimation.ecm.estimate import estimate
 from .estimation.ecm.results import Estimates
@@ -21,7 +24,7 @@ from .files.settings import read_parameters, read_scenario
 from .forecasts.evaluation import evaluate_forecasts
 from .forecasts.forecast import forecast
 from .forecasts.scores import Evaluation
-from .loading import load
+from .loading import load, solver_statements
 from .model.baseline import Baseline
 from .model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from .model.equation import Sides, Value, equation
@@ -81,6 +84,7 @@ __all__ = [
     "SolveError",
     "Status",
     "SteadyState",
+    "StochSimul",
     "Swap",
     "Switch",
     "Target",
@@ -97,6 +101,7 @@ __all__ = [
     "estimate",
     "evaluate_forecasts",
     "export",
+    "extended_path",
     "fan_chart",
     "first_order",
     "forecast",
@@ -112,7 +117,9 @@ __all__ = [
     "replicate",
     "sensitivity",
     "simulate",
+    "solver_statements",
     "steady_state",
+    "stoch_simul",
     "table_targets",
     "write_report",
 ]
