@@ -15,6 +15,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from stochastic_models import ASSET
 
 import mtbejax as mj
 from mtbejax.batches.design_files import _NOISE_KEYS, read_design
@@ -64,7 +65,8 @@ def test_the_samples_use_every_key_and_the_manual_names_it():
     designs = toml("design.toml"), toml("grid.toml")
     manifest = json.loads((RESULTS / "batch" / "_batch.json").read_bytes())
     changes, free = keys(*scenario["shock"], *scenario["swap"]), keys(*targets["free"].values())
-    aims, noise = keys(*targets["target"], *targets["moment"]), keys(*(d["noise"] for d in designs))
+    aims = keys(*targets["target"], *targets["moment"], *toml("rule_targets.toml")["moment"])
+    noise = keys(*(design["noise"] for design in designs))
     assert changes == fields(mj.Shock, mj.Swap) and free == fields(mj.Free)
     assert aims == fields(mj.Target, mj.Moment) | {"data"} and noise == set(_NOISE_KEYS)
     assert set(settings) > set(COMMON) and keys(*settings["equations"].values()) == set(_OWN)
@@ -89,6 +91,13 @@ def test_a_stored_scenario_means_what_it_says():
     )
     np.testing.assert_allclose(change["R"].iloc[:3], [0.01, 0.01, 0.005])
     assert levels["Y"].iloc[5] == pytest.approx(1.005 * data["Y"].iloc[5])
+
+
+def test_stored_targets_for_a_rule_mean_what_they_say():
+    fit = mj.calibrate(ASSET, *mj.read_targets(STORED / "rule_targets.toml", ASSET), progress=False)
+    assert (
+        fit.parameters == pytest.approx({"e.sd": 0.05 * (1 - 0.4**2) ** 0.5}) and fit.loss < 1e-15
+    )
 
 
 def test_stored_designs_open():
