@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -108,14 +109,27 @@ def whole_processes(scratch: Path) -> dict[str, float]:
     return {name: statistics.median(turn[name] for turn in rounds) for name in rounds[0]}
 
 
-def peers(text: str, scratch: Path, script: str) -> dict[str, Any]:
-    """Dynare's answers to one file under each of its fast options."""
-    return {
-        options: dynare.run(
-            text.replace("model(bytecode)", f"model({options})"), scratch / str(index), script
-        )
-        for index, options in enumerate(OPTIONS)
-    }
+def peers(
+    text: str, scratch: Path, script: str, between: Callable[[], object] = lambda: None
+) -> dict[str, Any]:
+    """Dynare's answers to one file under each of its fast options, with a call after each."""
+    answers = {}
+    for index, options in enumerate(OPTIONS):
+        own = text.replace("model(bytecode)", f"model({options})")
+        answers[options] = dynare.run(own, scratch / str(index), script)
+        between()
+    return answers
+
+
+def rems_in_turns(scratch: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Our warm times and Dynare's. They alternate, as a shared machine's speed comes and goes."""
+    turns: list[dict[str, Any]] = []
+    script = DYNARE_REPEATS + DYNARE_NEW_PARAMETERS
+    theirs = peers(
+        with_options("bytecode"), scratch, script, lambda: turns.append(in_new_process("warm"))
+    )
+    times = [name for name, value in turns[0].items() if isinstance(value, float)]
+    return turns[0] | {n: statistics.median(turn[n] for turn in turns) for n in times}, theirs
 
 
 def fastest(answers: dict[str, Any], key: str) -> tuple[str, float]:
@@ -176,11 +190,11 @@ def main() -> int:
     if not dynare.is_installed():
         sys.exit("The benchmark needs Dynare. On Debian: apt-get install dynare octave-dev")
     with tempfile.TemporaryDirectory() as name:
-        scratch, script = Path(name), DYNARE_REPEATS + DYNARE_NEW_PARAMETERS
-        theirs = peers(with_options("bytecode"), scratch / "rems", script)
-        ours, annual = in_new_process("warm"), in_new_process("portugal")
+        scratch = Path(name)
+        ours, theirs = rems_in_turns(scratch / "rems")
+        many, annual = in_new_process("batches"), in_new_process("portugal")
         their_annual = peers(annual["file"], scratch / "portugal", DYNARE_REPEATS)
-        many, streamed = in_new_process("batches"), in_new_process("streaming")
+        streamed = in_new_process("streaming")
         by_device = in_new_process("devices", platforms=os.environ.get("JAX_PLATFORMS", ""))
         whole, (of_rings, ring_gap) = whole_processes(scratch), ring_rows(scratch)
         of_rules, checks, rule_gap = rule_rows(scratch)

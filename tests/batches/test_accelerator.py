@@ -2,10 +2,12 @@
 
 import types
 
+import gpu_check
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from cases import side_by_side
 from launches import Cost, cost_of
 from small_ecm import MODEL as ECM
 from small_models import BROCK_MIRMAN
@@ -104,3 +106,12 @@ ENTRY %main (p: f64[]) -> f64[] {
 
 def test_launches_are_counted_through_loops_and_branches():
     assert cost_of(HLO, {"own": 3}) == Cost(launches=20 + (4 + 3 * 2) + 2, syncs=4 + 1)
+
+
+@pytest.mark.slow
+def test_the_benchmark_of_two_devices_runs(monkeypatch):
+    """With two settings of the CPU in place of a GPU and a CPU."""
+    cases = {k: case._replace(members=2) for k, case in gpu_check.CASES.items()}
+    monkeypatch.setattr(gpu_check, "CASES", cases)
+    times = side_by_side({"device": "cpu:0"}, {"device": "cpu"}, chunks=1)
+    assert list(times) == ["REMS", "MTBE 2004"] and np.shape([*times.values()]) == (2, 2)
