@@ -100,13 +100,14 @@ class Job:
         for start in range(0, count, width):
             # The last chunk repeats its last member, and so keeps its shape.
             rows = np.arange(start, start + width).clip(max=count - 1)
-            chunk = [x[rows] if own else x for x, own in zip(leaves, varies, strict=True)]
+            chunk = [x[rows] if each else x for x, each in zip(leaves, varies, strict=True)]
             *results, ends = program(chunk)
             kept, status, is_sure = jax.device_get(results)
+            own = min(width, count - start)
             for name, array in kept.items():
                 if name not in part.values:
                     part.values[name] = np.empty((count, *array.shape[1:]))
-                part.values[name][rows] = array
+                part.values[name][start : start + own] = array[:own]
             part.status[rows] = status
             doubtful = np.flatnonzero((status == Status.CONVERGED) & ~is_sure)
             ends = jax.device_get(ends) if len(doubtful) else ends

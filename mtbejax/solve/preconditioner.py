@@ -21,7 +21,7 @@ from mtbejax.solve import dense
 from mtbejax.solve.doubling import end_blocks
 
 #: Periods in a block of a recursion.
-_BLOCK = 16
+_BLOCK = 8
 _SLIGHT = 1e-14
 
 
@@ -98,7 +98,7 @@ def _in_blocks(transition: jax.Array, own: jax.Array, reverse: bool) -> jax.Arra
     steps = steps.transpose(2, 0, 1)
     passed = scan(transition, jnp.zeros_like(steps[0]), steps)[0]
     across = jnp.linalg.matrix_power(transition, _BLOCK)
-    received = scan(across, jnp.zeros_like(passed[:, 0]), passed.T)[1].T
+    received = _by_doubling(across, passed, reverse)
     return scan(transition, received, steps)[1].transpose(1, 2, 0).reshape(count, -1)[:, :periods]
 
 
