@@ -142,7 +142,9 @@ def test_a_path_from_off_the_balanced_path_converges_to_it():
 
 
 def test_the_methods_agree_and_the_horizon_does_not_matter():
-    runs = [mj.simulate(MODEL, "technology", method=m) for m in ("tuned", "newton")]
+    # Unit roots add up the residuals of 250 years, to a thousand times the tolerance.
+    methods = "tuned", "newton"
+    runs = [mj.simulate(MODEL, "technology", method=m, tolerance=1e-12) for m in methods]
     trends = np.asarray(context_of(runs[0]).growth) ** np.arange(1, MODEL.periods + 1)[:, None]
     tuned, newton = (run.to_frame() / trends for run in runs)
     np.testing.assert_allclose(tuned, newton, atol=1e-8, rtol=0)
