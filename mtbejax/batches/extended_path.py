@@ -42,9 +42,9 @@ from mtbejax.model.values import Array, array_module, as_count, as_numbers, cons
 from mtbejax.progress import Progress
 from mtbejax.simulation.arguments import TOLERANCE, check_model, checked_options
 from mtbejax.simulation.initial_state import initial_state
-from mtbejax.simulation.results import SteadyState, raise_if_failed
+from mtbejax.simulation.steady import raise_if_unsolved
 from mtbejax.solve.exogenous import news_matters
-from mtbejax.solve.outcome import inside_transform, on_device
+from mtbejax.solve.outcome import inside_transform
 from mtbejax.solve.problem import Options
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -85,7 +85,7 @@ def extended_path(
     overrides = checked_overrides(model, others)
     state = initial_state(model, overrides)
     if not inside_transform(overrides):
-        raise_if_failed(SteadyState(model, on_device(state.levels), state.outcome))
+        raise_if_unsolved(model, state)
 
     noise: Noise | None = None
     if shocks is not None:

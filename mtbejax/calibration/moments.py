@@ -13,6 +13,7 @@ from mtbejax.model.limits import check_limit, check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.series import Frame
 from mtbejax.model.values import ZERO, Array, array_module, as_count, as_numbers, as_plain
+from mtbejax.perturbation.perturb import checked_order
 from mtbejax.perturbation.rule import Rule
 from mtbejax.simulation.deviations import indicator_for
 from mtbejax.simulation.results import Simulation, indicator_of
@@ -117,8 +118,8 @@ class Moment(Aim):
             raise InputError(
                 "give either impulses, with or without a length, or one scenario, or an order."
             )
-        if self.order is not None and as_count(self.order, "order") > 3:
-            raise InputError(f"order is 1, 2 or 3, not {self.order}.")
+        if self.order is not None:
+            checked_order(self.order)
         if self.statistic == "std" and self.lag is not None:
             raise InputError("a standard deviation has no lag.")
         samples = as_count(self.samples, "samples")

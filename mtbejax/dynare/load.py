@@ -61,7 +61,6 @@ def list_statements(path: Path, defines: Mapping[str, str | float] | None) -> li
     """The file's solver statements, whether or not each can be loaded."""
     try:
         program = Program(path, defines)
-        read_ahead(program)
         return entries(program, definition_of(structure(program)))
     except RecursionError:
         raise ModelError(f"{path} is nested too deeply to be read.") from None

@@ -1,6 +1,7 @@
 """The moments of a decision rule, by name."""
 
 import functools
+import itertools
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -154,13 +155,12 @@ def moments_of(
                 f"{periods} periods are too few, as the first {request.drop} are dropped. "
                 f"Ask for {least} or more."
             )
-        draws = normal_draws(periods, len(shocks), count, seed)
+        draws = normal_draws(periods, len(shocks), seed)
         draws = array_module(draws).broadcast_to(draws, np.shape(solved.status) + draws.shape)
         found = solved.with_own(functools.partial(statistics.sampled, request), draws)
-    moments = Moments(solved, found, draws, request, variables, shocks)
     if not is_traced(found) and not np.ndim(solved.status) and solved.status == 0:
-        _check_result(moments, found, request, periods)
-    return moments
+        _check_result(variables, found, request, periods)
+    return Moments(solved, found, draws, request, variables, shocks)
 
 
 def _check_theoretical(states: int, shocks: int, order: int, pruning: bool) -> None:
@@ -180,14 +180,14 @@ def _check_theoretical(states: int, shocks: int, order: int, pruning: bool) -> N
 
 
 def _check_result(
-    moments: Moments, found: Statistics, request: Request, periods: int | None
+    variables: tuple[str, ...], found: Statistics, request: Request, periods: int | None
 ) -> None:
-    if not np.isfinite(np.asarray(found.variance)[np.asarray(found.stationary)]).all():
+    variances, stationary = np.asarray(found.variance), np.asarray(found.stationary)
+    if not np.isfinite(variances[stationary]).all():
         if periods is None or request.pruning:
             raise SolveError("The variances are not finite: a root is too near the unit circle.")
         raise SolveError("The simulated path explodes, as it can without pruning. Use pruning.")
-    missing = [n for n in moments.nonstationary if np.isnan(np.asarray(moments.std[n]))]
-    if missing:
+    if missing := list(itertools.compress(variables, ~stationary & np.isnan(variances))):
         advice = "" if request.filter else " A filter, such as hp=1600, gives them one."
         warnings.warn(
             f"With a unit root, these have no mean and no variance: {listing(missing)}.{advice}",

@@ -24,11 +24,11 @@ from mtbejax.perturbation.rule import Rule
 from mtbejax.perturbation.solved import Solved
 from mtbejax.simulation.arguments import check_model
 from mtbejax.simulation.initial_state import InitialState, check_has_steady_state, initial_state
-from mtbejax.simulation.results import SteadyState, raise_if_failed
 from mtbejax.simulation.stability import blanchard_kahn_fault
+from mtbejax.simulation.steady import raise_if_unsolved
 from mtbejax.solve.expansion import Point, expand
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN, Linearisation, linearise
-from mtbejax.solve.outcome import inside_transform, on_device, within_bounds
+from mtbejax.solve.outcome import inside_transform, within_bounds
 from mtbejax.solve.status import Status
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -47,8 +47,7 @@ def perturb(
     """
     check_model(model)
     check_has_steady_state(model)
-    if (order := as_count(order, "order")) > 3:
-        raise InputError(f"order is 1, 2 or 3, not {order}.")
+    order = checked_order(order)
     others, deviations = split_deviations(model, parameters)
     overrides, shocks = checked_overrides(model, others), shocks_of(model, deviations)
     system = system_of(definition_of(model))
@@ -73,13 +72,20 @@ def perturb(
 
     if not inside_transform(overrides, deviations):
         if throw and (failure := Status(int(found))) is not Status.CONVERGED:
-            raise_if_failed(SteadyState(model, on_device(state.levels), state.outcome))
+            raise_if_unsolved(model, state)
             raise SolveError(
                 f"{model.name} has no decision rule. {_cause(system, linear, failure)}"
             )
         for text in filter(None, [state.plain.warning, _ignored_bounds(system)]):
             warnings.warn(text, SimulationWarning, stacklevel=3)
     return Rule(model, form.states, shocks, solved, _unit_roots(linear))
+
+
+def checked_order(order: object) -> int:
+    """The order of a rule."""
+    if (count := as_count(order, "order")) > 3:
+        raise InputError(f"order is 1, 2 or 3, not {count}.")
+    return count
 
 
 def _linearised(state: InitialState) -> Linearisation | None:
@@ -115,26 +121,26 @@ def _ignored_bounds(system: System) -> str:
 
 def _form_that_fits(system: System, shocks: tuple[str, ...], order: int) -> Form:
     """Refuses before any higher derivative is taken."""
+    form = smallest_form(system, shocks, order)
+    if refusal := _too_large(form):
+        lower = (smallest_form(system, shocks, each) for each in range(order - 1, 0, -1))
+        fits = next((f"Order {f.order}" for f in lower if not _too_large(f)), "No lower order")
+        raise InputError(f"{refusal} {fits} would fit.")
+    return form
 
-    def check(order: int, remedy: str) -> None:
-        form = smallest_form(system, shocks, order)
-        width = len(form.states) + len(shocks)
-        # The equations' slopes are each multiplied out, and several copies of a term are held.
-        size = 8 * (form.slope_count + 8 * form.size) * width**order + 80 * form.size**2
-        what = (
-            f"A rule of order {order} in {len(form.states)} states and {len(shocks)} shocks, with "
-            f"{form.size * width**order:,} derivatives,"
-        )
-        check_memory(size, what, remedy)
 
+def _too_large(form: Form) -> str:
+    """Why its rule would not fit in memory, if it would not."""
+    states, shocks = len(form.states), len(form.shocks)
+    terms = (states + shocks) ** form.order
+    # The equations' slopes are each multiplied out, and several copies of a term are held.
+    size = 8 * (form.slope_count + 8 * form.size) * terms + 80 * form.size**2
+    what = (
+        f"A rule of order {form.order} in {states} states and {shocks} shocks, with "
+        f"{form.size * terms:,} derivatives,"
+    )
     try:
-        check(order, "")
-    except InputError:
-        for lower in range(order - 1, 0, -1):
-            try:
-                check(lower, "")
-            except InputError:
-                continue
-            check(order, f"Order {lower} would fit.")
-        check(order, "No lower order would fit.")
-    return smallest_form(system, shocks, order)
+        check_memory(size, what, "")
+    except InputError as error:
+        return str(error).rstrip()
+    return ""

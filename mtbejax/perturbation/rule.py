@@ -23,7 +23,7 @@ from mtbejax.perturbation.pruning import expected_response, pruned_path, whole_p
 from mtbejax.perturbation.solved import Solved, normal_draws
 from mtbejax.perturbation.stationary import first_order_process, second_order_mean, stationary_part
 from mtbejax.perturbation.statistics import Request, mean_level
-from mtbejax.solve.convergence import is_converged
+from mtbejax.solve.convergence import is_converged, named_status
 from mtbejax.solve.expansion import Expansion
 from mtbejax.solve.outcome import on_device
 from mtbejax.solve.staging import with_settings
@@ -52,8 +52,7 @@ class Rule(eqx.Module):
     @property
     def status(self) -> Any:
         """A `Status`; under a transform or for a batch, an integer array of them."""
-        status = self._solved.status
-        return status if is_traced(status) or np.ndim(status) else Status(int(status))
+        return named_status(self._solved.status)
 
     @property
     def converged(self) -> jax.Array:
@@ -110,8 +109,9 @@ class Rule(eqx.Module):
         periods = None if periods is None else self._checked(periods)
         if shocks is None:
             self._check_random()
-            count = len(self._variables)
-            path = normal_draws(periods or self.model.periods, len(self.shocks), count, seed)
+            path = normal_draws(
+                periods or self._checked(self.model.periods), len(self.shocks), seed
+            )
         else:
             path = self._laid_out(shocks, periods)
         settings = shocks is None, bool(pruning), self._unit_roots if start != "steady" else None

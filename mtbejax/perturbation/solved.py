@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from mtbejax.model.limits import check_memory
 from mtbejax.model.values import Array, as_count, is_traced
 from mtbejax.perturbation.labelled import Axis, Labelled
 from mtbejax.solve.expansion import Expansion
@@ -23,27 +22,23 @@ class Solved(NamedTuple):
 
     def each(self, function: Callable[..., Any], *shared: Any) -> Any:
         """`function` of every member's expansion, and of what they share."""
-        for _ in range(np.ndim(self.status)):
-            function = jax.vmap(function, (0, *[None] * len(shared)))
-        return function(self.expansion, *shared)
+        return self._over_members(lambda rule: function(rule, *shared))(self.expansion)
 
     def with_own(self, function: Callable[..., Any], own: Array) -> Any:
         """The same for an array that has the batch's axes too."""
-        for _ in range(np.ndim(self.status)):
-            function = jax.vmap(function)
-        return function(self.expansion, own)
+        return self._over_members(function)(self.expansion, own)
 
     def labelled(self, values: Array, *axes: Axis) -> Labelled:
         """NaN where the solve failed."""
-        function = nan_if_failed
+        return Labelled(self._over_members(nan_if_failed)(values, self.status, self.inputs), axes)
+
+    def _over_members(self, function: Callable[..., Any]) -> Callable[..., Any]:
         for _ in range(np.ndim(self.status)):
             function = jax.vmap(function)
-        inputs = self.inputs if is_traced(self.inputs) or np.ndim(self.status) else ()
-        return Labelled(function(values, self.status, inputs), axes)
+        return function
 
 
-def normal_draws(periods: int, shocks: int, variables: int, seed: Any) -> Array:
+def normal_draws(periods: int, shocks: int, seed: Any) -> Array:
     """Standard ones, a row a period. The same seed gives the same draws, traced or not."""
-    check_memory(40 * periods * (variables + shocks), "The sample", "Ask for fewer periods.")
     seed = seed if is_traced(seed) else as_count(seed, "seed", least=0)
     return jax.random.normal(jax.random.key(seed), (periods, shocks), np.float64)

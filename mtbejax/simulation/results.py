@@ -23,6 +23,7 @@ from mtbejax.simulation.contributions import contributions, ecm_of
 from mtbejax.simulation.deviations import Deviations, Views, deviation, every_variable
 from mtbejax.simulation.diagnosis import explain
 from mtbejax.simulation.stability import EndKind, EndState
+from mtbejax.solve.convergence import named_status
 from mtbejax.solve.outcome import Outcome, on_device
 from mtbejax.solve.status import Status
 
@@ -106,8 +107,7 @@ class _Solved(_Levels):
     @property
     def status(self) -> Any:
         """A `Status`; under a transform or for a batch, an integer array of them."""
-        status = self._outcome.status
-        return status if is_traced(status) or status.ndim else Status(int(status))
+        return named_status(self._outcome.status)
 
     @property
     def residual(self) -> jax.Array:

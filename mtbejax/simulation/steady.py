@@ -6,9 +6,9 @@ from mtbejax.errors import SimulationWarning
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, checked_overrides
 from mtbejax.simulation.arguments import check_model
-from mtbejax.simulation.initial_state import initial_state
+from mtbejax.simulation.initial_state import InitialState, initial_state
 from mtbejax.simulation.results import SteadyState, raise_if_failed
-from mtbejax.solve.outcome import inside_transform, nan_if_failed
+from mtbejax.solve.outcome import inside_transform, nan_if_failed, on_device
 from mtbejax.solve.threads import one_lapack_thread
 
 
@@ -30,3 +30,8 @@ def steady_state(model: Model, *, parameters: Overrides = None, throw: bool = Tr
     if baseline.plain.warning and not inside_transform(overrides):
         warnings.warn(baseline.plain.warning, SimulationWarning, stacklevel=3)
     return result
+
+
+def raise_if_unsolved(model: Model, state: InitialState) -> None:
+    """The error that `steady_state` would give, for a run that starts from this plain state."""
+    raise_if_failed(SteadyState(model, on_device(state.levels), state.outcome))

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mtbejax.model.values import Array, Count, as_array
+from mtbejax.model.values import Array, Count, as_array, is_traced
 from mtbejax.solve.status import Status
 
 #: The status of a solver that has not stopped.
@@ -31,6 +31,11 @@ class Attempt(NamedTuple):
 def is_converged(status: Any) -> Any:
     """Whether a status, concrete or traced, is that of a solution."""
     return as_array(status) == Status.CONVERGED.value
+
+
+def named_status(status: Any) -> Any:
+    """A `Status` for one plain result. Traced ones and those of a batch stay integers."""
+    return status if is_traced(status) or np.ndim(status) else Status(int(status))
 
 
 def attempt(values: jax.Array, residuals: jax.Array, status: Any, steps: Any) -> Attempt:

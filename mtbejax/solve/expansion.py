@@ -20,6 +20,7 @@ from mtbejax.solve.determinacy import dies_out
 from mtbejax.solve.doubling import along, differentiable_stein
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
 from mtbejax.solve.rule import Linear, differentiable_rule, one_step
+from mtbejax.solve.scaling import column_units
 from mtbejax.solve.staging import compiled
 from mtbejax.solve.status import Status
 
@@ -129,9 +130,7 @@ def _scaling(
     levels = jnp.append(jnp.asarray(sizes).at[: len(variables)].max(jnp.abs(variables)), 1.0)
     scales = pattern.largest_terms(slopes, levels[form.origin])
     scales = jnp.where(scales > 0, scales, 1.0)
-    entries = jnp.abs(slopes) / take_rows(scales, pattern.rows)
-    heights = jnp.zeros(form.size).at[pattern.columns].max(entries)
-    return scales, 1 / jnp.where(heights > 0, heights, 1.0)
+    return scales, column_units(pattern, slopes / take_rows(scales, pattern.rows))
 
 
 class _Equations:

@@ -23,6 +23,7 @@ from mtbejax.solve import dense
 from mtbejax.solve.convergence import Attempt, attempt
 from mtbejax.solve.doubling import Stretch, limit_rule, stein
 from mtbejax.solve.implicit import Implicit, Jacobian
+from mtbejax.solve.scaling import column_units
 from mtbejax.solve.staging import Kernels, compiled
 from mtbejax.solve.status import Status
 from mtbejax.solve.steady import linearise_steady
@@ -67,8 +68,7 @@ def scaled_linear(
     pattern, point = system.pattern, linearise_steady(system, exogenous, values)
     scales = lax.stop_gradient(point.scales[:, 0])
     entries = point.entries[:, 0] / take_rows(scales, pattern.rows)
-    heights = jnp.zeros(system.size).at[pattern.columns].max(jnp.abs(lax.stop_gradient(entries)))
-    sizes = 1 / jnp.where(heights > 0, heights, 1.0)
+    sizes = column_units(pattern, lax.stop_gradient(entries))
     return Linear(
         entries * take_rows(sizes, pattern.columns), jnp.asarray(residuals) / scales
     ), sizes

@@ -48,6 +48,12 @@ def scaled_point(
     return Point(values, residuals, entries, sizes, jnp.where(scales > 0, scales, 1.0), terms)
 
 
+def column_units(pattern: Pattern, entries: jax.Array) -> jax.Array:
+    """For one period's scaled entries, the unit of each unknown that brings its column to one."""
+    heights = jnp.zeros(pattern.size).at[pattern.columns].max(jnp.abs(entries))
+    return 1 / jnp.where(heights > 0, heights, 1.0)
+
+
 def natural_sizes(pattern: Pattern, values: jax.Array, entries: jax.Array) -> jax.Array:
     """A size for each unknown of a steady state, since its level may be zero.
 
