@@ -14,9 +14,15 @@ from .calibration.sensitivity import sensitivity
 from .calibration.target_files import read_targets
 from .calibration.targets import Target, table_targets
 from .dynare.export.export import export
+from .dynare.posterior import posterior
 from .dynare.results import StochSimul
 from .dynare.stoch_simul import stoch_simul
 from .errors import InputError, ModelError, MtbejaxError, SimulationWarning, SolveError
+from .estimation.bayesian.draws import Draws
+from .estimation.bayesian.mode import Mode
+from .estimation.bayesian.posterior import Posterior
+from .estimation.bayesian.priors import Prior
+from .estimation.bayesian.smoothed import Prediction, Smoothed
 from .estimation.ecm.estimate import estimate
 from .estimation.ecm.results import Estimates
 from .files.data.read import read_data
@@ -55,6 +61,7 @@ __all__ = [
     "Channel",
     "Claim",
     "Derived",
+    "Draws",
     "Estimates",
     "Evaluation",
     "Exogenous",
@@ -65,6 +72,7 @@ __all__ = [
     "InputError",
     "Instrument",
     "Labelled",
+    "Mode",
     "Model",
     "ModelError",
     "Moment",
@@ -74,6 +82,9 @@ __all__ = [
     "Parameter",
     "Parameters",
     "Policy",
+    "Posterior",
+    "Prediction",
+    "Prior",
     "PublishedTables",
     "Rule",
     "Scenario",
@@ -81,6 +92,7 @@ __all__ = [
     "Sides",
     "Simulation",
     "SimulationWarning",
+    "Smoothed",
     "SolveError",
     "Status",
     "SteadyState",
@@ -109,6 +121,7 @@ __all__ = [
     "load",
     "optimal_policy",
     "perturb",
+    "posterior",
     "read_batch",
     "read_data",
     "read_parameters",

@@ -1,45 +1,86 @@
-"""What `estimated_params` names: initial values before an estimation, and unknown ones after it."""
+"""What `estimated_params` says: priors, initial values, and what an estimation leaves unknown."""
 
 import re
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from mtbejax.dynare.matlab.workspace import Unknown
 from mtbejax.dynare.nodes import Node, UnreadableError
+from mtbejax.dynare.places import Place
 from mtbejax.dynare.state import State
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.errors import ModelError
 from mtbejax.model.values import Array
 
-BLOCKS = ("estimated_params", "estimated_params_init", "estimated_params_remove")
+BLOCKS = tuple(f"estimated_params{end}" for end in ("", "_init", "_bounds", "_remove"))
 _TARGET = re.compile(r"\s*(?:stderr\s+(\w+)|corr\s+(\w+)\s*,\s*(\w+)|(\w+))\s*,?", re.IGNORECASE)
+_BEFORE_SHAPE, _AFTER_SHAPE = ("start", "lower", "upper"), ("mean", "std", "low", "high", "scale")
+
+
+class Estimated(NamedTuple):
+    """One line of the block, as later blocks have changed it."""
+
+    place: Place
+    #: Such as "beta_pdf". Empty for maximum likelihood.
+    shape: str
+    #: Those of the fields that are filled in.
+    numbers: dict[str, Any]
+    #: Why one cannot be read. That does no harm until it is needed.
+    fault: str = ""
+    #: Whether it starts at its calibration, unless a block of initial values names it.
+    is_calibrated: bool = False
+
+    @property
+    def initial(self) -> Array | None:
+        """The value that is written, or else the prior's mean."""
+        numbers = self.numbers
+        has_ends = self.shape == "uniform_pdf" and {"low", "high"} <= numbers.keys()
+        middle = (numbers["low"] + numbers["high"]) / 2 if has_ends else None
+        return numbers.get("start", numbers.get("mean", middle))
 
 
 def read_estimated(statement: Statement, state: State, number: Callable[[Node], Array]) -> None:
-    """Remember each initial value, by a parameter's name or by a pair of shocks."""
+    """Remember each line, by a parameter's name or by a pair of shocks or of observables."""
+    keyword, known = statement.keyword, state.estimated
+    if "overwrite" in statement.head.text:
+        known.clear()
+    if "use_calibration" in statement.head.text:
+        known |= {key: line._replace(is_calibrated=True) for key, line in known.items()}
     for piece in statement.body:
         if not (found := _TARGET.match(piece.text)):
             continue
         key = tuple(sorted(filter(None, (found[1], *found.groups()))))
-        if statement.keyword == "estimated_params_remove":
-            state.estimated.pop(key, None)
-        elif statement.keyword == "estimated_params" or key in state.estimated:
-            state.estimated[key] = _initial(piece.after(found.end()), number)
+        if keyword.endswith("_remove"):
+            known.pop(key, None)
+            continue
+        line = _line(piece.after(found.end()), keyword.endswith("_bounds"), number)
+        if keyword == "estimated_params":
+            known[key] = line
+        elif old := known.get(key):
+            known[key] = old._replace(
+                numbers=old.numbers | line.numbers,
+                fault=old.fault or line.fault,
+                is_calibrated=old.is_calibrated and "start" not in line.numbers,
+            )
 
 
-def _initial(piece: Piece, number: Callable[[Node], Array]) -> Array | None:
-    """The value that is written, or else the prior's mean. None if it cannot be told."""
+def _line(piece: Piece, has_bounds_alone: bool, number: Callable[[Node], Array]) -> Estimated:
     fields = _fields(piece.text)
-    shape = next((n for n, text in enumerate(fields) if text.lower().endswith("_pdf")), None)
-    chosen = fields[:1] if shape != 0 and fields[0] else []
-    if not chosen and shape is not None:
-        chosen = list(filter(None, fields[shape + 1 : shape + 2]))
-        if not chosen and fields[shape].lower() == "uniform_pdf":
-            chosen = fields[shape + 3 : shape + 5]
-    try:
-        values = [number(Piece(text, piece.places).parsed("expressions")[0]) for text in chosen]
-    except (UnreadableError, ModelError):  # it does no harm unless it is needed
-        return None
-    return sum(values[1:], values[0]) / len(values) if values else None
+    at = next((n for n, text in enumerate(fields) if text.lower().endswith("_pdf")), len(fields))
+    before, after = _BEFORE_SHAPE[has_bounds_alone:], fields[at + 1 :]
+    texts = dict(zip(before, fields[:at], strict=False)) | dict(
+        zip(_AFTER_SHAPE, after, strict=False)
+    )
+    is_sound = at in (0, 1, len(before)) and len(after) <= len(_AFTER_SHAPE)
+    fault = "" if is_sound else "write a name, perhaps a start and both bounds, and then the prior"
+    numbers = {}
+    for name, text in texts.items():
+        try:
+            if text and text.lower() != "nan":
+                numbers[name] = number(Piece(text, piece.places).parsed("expressions")[0])
+        except (UnreadableError, ModelError) as error:
+            fault = fault or f"{text!r} is no number: {str(error).removeprefix(f'{piece.place}: ')}"
+    return Estimated(piece.place, "".join(fields[at : at + 1]).lower(), numbers, fault)
 
 
 def _fields(text: str) -> list[str]:
@@ -58,8 +99,8 @@ def give_initial_values(state: State, with_shocks: bool) -> list[str]:
     program, covariance, given = state.program, state.covariance, []
     recalibrated = program.steady_block.parameters if program.steady_block else ()
     # A correlation needs both deviations first.
-    for key, value in sorted(state.estimated.items(), key=lambda item: len(set(item[0]))):
-        if value is None:
+    for key, line in sorted(state.estimated.items(), key=lambda item: len(set(item[0]))):
+        if (value := line.initial) is None:
             continue
         if len(key) == 1:
             (name,) = key

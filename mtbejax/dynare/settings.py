@@ -54,6 +54,8 @@ def take_settings(statement: Statement, state: State) -> None:
     for name, text in statement.options.items():
         if name in _COUNTS:
             state.options[name] = statement.count(name, 0)
+        elif name == "diffuse_filter":  # Dynare then takes the steady state on trust
+            state.options["nocheck"] = 1
         elif name == "print":
             settings.pop("noprint", None)
         elif name == "bandpass_filter":

@@ -88,6 +88,11 @@ def checked_order(order: object) -> int:
     return count
 
 
+def unit_root_count(state: InitialState) -> int:
+    """How many of the rule's roots are on the unit circle, at a steady state that was found."""
+    return _unit_roots(_linearised(state))
+
+
 def _linearised(state: InitialState) -> Linearisation | None:
     return linearise(state.system, *state.plain.point(state.system.definition))
 

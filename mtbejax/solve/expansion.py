@@ -71,11 +71,12 @@ class Point(NamedTuple):
 
 @compiled
 def expand(
-    form: Form, point: Point, status: Array, is_determinate: Flag
+    form: Form, point: Point, status: Array, is_determinate: Flag, may_explode: Flag = False
 ) -> tuple[Expansion, jax.Array]:
     """The rule, which is zero if it fails, and the status after that of the steady state.
 
-    With `is_determinate`, the roots have been counted elsewhere.
+    With `is_determinate`, the roots have been counted elsewhere. If it `may_explode`, the caller
+    tests the states' roots, as it must where several are at one.
     """
     pattern, count = form.pattern, form.variables
     steady = jnp.asarray(point.variables)
@@ -87,7 +88,7 @@ def expand(
     found = differentiable_rule(form, linear)
     ahead = one_step(pattern, *constant((linear, take_rows(found.values, pattern.led))))[2]
     states = take_rows(constant(found.values)[:, :-1], pattern.lagged) / (1 + UNIT_ROOT_MARGIN)
-    is_stable = dies_out(states) | is_determinate
+    is_stable = dies_out(states) | is_determinate | may_explode
     is_unique = dies_out(take_rows(ahead, pattern.led) * (1 + UNIT_ROOT_MARGIN)) | is_determinate
     own = first_status(
         (~jnp.isfinite(values).all(), Status.NOT_FINITE),
