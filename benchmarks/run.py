@@ -17,6 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import bayesian
 import dynare
 import rings
 import stochastic
@@ -186,6 +187,27 @@ def rule_rows(scratch: Path) -> tuple[list[tuple[Any, ...]], list[tuple[str, boo
     return rows, [memory], max(gaps)
 
 
+def posterior_rows(scratch: Path) -> tuple[list[tuple[Any, ...]], list[tuple[str, bool]]]:
+    """The rows and the checks for a Bayesian estimation."""
+    scratch.mkdir()
+    run = functools.partial(in_new_process, script="bayesian.py")
+    (name, text), path, turns = run("prepared", str(scratch)), str(scratch / "model.mod"), []
+    for _ in range(ROUNDS):
+        turns.append((dynare.run(text, scratch, bayesian.DYNARE_REPEATS), run("density", path)))
+    peer = statistics.median(time for theirs, _ in turns for time in theirs["density"])
+    own, drawn = statistics.median(ours["time"] for _, ours in turns), run("sampled", path)
+    print(f"{name}: a random walk takes {drawn['walk']:.0f} draws for an effective one")
+    rows = [
+        ("A log posterior", own, "Dynare", peer, 1 / 30),
+        ("An effective draw", drawn["effective draw"], "Dynare", drawn["walk"] * peer, 1 / 300),
+    ]
+    gap, cold = abs(turns[0][0]["value"] - turns[0][1]["value"]), drawn["cold"]
+    return rows, [
+        (f"{name}: gap from Dynare's log posterior: {gap:.1e}", gap < 1e-3),
+        (f"{name}: a least ESS of {drawn['ess']:.0f} in {cold:.0f} s of CPU", cold <= 150),
+    ]
+
+
 def main() -> int:
     if not dynare.is_installed():
         sys.exit("The benchmark needs Dynare. On Debian: apt-get install dynare octave-dev")
@@ -198,6 +220,7 @@ def main() -> int:
         by_device = in_new_process("devices", platforms=os.environ.get("JAX_PLATFORMS", ""))
         whole, (of_rings, ring_gap) = whole_processes(scratch), ring_rows(scratch)
         of_rules, checks, rule_gap = rule_rows(scratch)
+        of_posterior, posterior_checks = posterior_rows(scratch / "posterior")
 
     version, cores = theirs["bytecode"]["version"], os.cpu_count()
     print(f"{ours['device']}, Dynare {version}, {cores} {platform.machine()} cores")
@@ -232,6 +255,7 @@ def main() -> int:
         ("100,000 MTBE to disk", streamed["large"], "10,000", streamed["small"], 11),
         *of_rings,
         *of_rules,
+        *of_posterior,
     ]
     gap = max(
         largest_gap(ours["gdp"], theirs, "gdp"),
@@ -239,6 +263,7 @@ def main() -> int:
         ring_gap,
         rule_gap,
     )
+    checks += posterior_checks
     checks += [(f"Largest relative gap from a peer's GDP: {gap:.1e}", gap < 1e-6)]
     checks += [(f"Peak memory, 4,000 quarters: {ours['memory']:.2f} GB", ours["memory"] < 1)]
     checks += [(f"Peak memory, 100,000 MTBE: {streamed['memory']:.2f} GB", streamed["memory"] < 2)]

@@ -19,6 +19,7 @@ from stochastic_models import ASSET
 
 import mtbejax as mj
 from mtbejax.batches.design_files import _NOISE_KEYS, read_design
+from mtbejax.estimation.bayesian.settings_files import KEYS, read_settings
 from mtbejax.estimation.ecm.choices import _OWN, COMMON
 
 STORED = Path(__file__).with_name("stored")
@@ -139,3 +140,11 @@ def test_a_stored_batch_that_was_stopped_goes_on(tmp_path):
         "progress": False,
     }
     np.testing.assert_allclose(mj.batch(**arguments, out=folder)["Y"], mj.batch(**arguments)["Y"])
+
+
+def test_the_stored_priors_use_every_key_and_the_manual_names_it():
+    settings, page = toml("posterior.toml"), (DOCS / "formats.md").read_text(encoding="utf-8")
+    assert set(settings) == set(KEYS) and keys(*settings["priors"].values()) == fields(mj.Prior)
+    assert {*KEYS, *fields(mj.Prior)} <= set(re.findall(r"`\[*(\w+)\]*`", page))
+    read = read_settings(STORED / "posterior.toml")
+    assert read["parameters"] == {"level": 0.05, "y.sd": 0.1} and read["priors"]["rho"].start == 0.6

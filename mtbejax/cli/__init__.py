@@ -20,6 +20,7 @@ from mtbejax.cli import (
     exports,
     fitting,
     forecasts,
+    posterior,
     stochastic,
 )
 from mtbejax.errors import InputError, SimulationWarning, SolveError
@@ -64,7 +65,7 @@ app = typer.Typer(
 )
 for command in (
     *(commands.models, commands.simulate, commands.steady, commands.check, commands.replicate),
-    stochastic.moments,
+    *(stochastic.moments, posterior.posterior),
     *(dated.baseline, dated.channels, dated.contributions),
     *(fitting.calibrate, fitting.sensitivity, batches.batch),
     *(data.data, estimation.estimate, forecasts.forecast, forecasts.evaluate, exports.export),

@@ -40,7 +40,7 @@ _REFUSED_BLOCKS = """varexobs filter_initial_state heteroskedastic_shocks determ
     irf_calibration moment_calibration data occbin_constraints discretionary_policy""".split()  # noqa: SIM905
 _REFUSED_LINES = re.compile(
     r"options_\.(lik_init|presample|first_obs|nobs|prefilter|logdata|diffuse_filter|prior_trunc"
-    r"|Harvey_scale_factor|varobs|datafile|mode_file|trend_coeffs)\b[^=]*=|estim_params_\b[^=]*="
+    r"|Harvey_scale_factor|varobs|datafile|mode_file|trend_coeffs)\b|estim_params_\b"
     r"|(\w+|(std|corr)\([\w, ]+\))\.(prior|subsamples)\s*\("
 )
 _STARTS = {0: "auto", 1: "auto", 2: "wide", 3: "diffuse"}
@@ -208,7 +208,7 @@ class Estimation:
         for name in filter(_REFUSED_OPTIONS.fullmatch, self.options):
             raise self.error(f"the option {name} is not supported.")
         for item in self._before:
-            if isinstance(item, Line) and _REFUSED_LINES.match(item.text):
+            if isinstance(item, Line) and _REFUSED_LINES.match(item.target or item.text):
                 raise item.place.error(
                     "this line would change the estimation, and is not supported. Write it as an "
                     "option of the statement, or in estimated_params."

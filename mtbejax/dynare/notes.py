@@ -35,7 +35,12 @@ def _skipped(ending: Ending) -> Iterator[str]:
             )
     elif solver and later:
         yield f"Nothing after {solver.keyword} ({_lines([solver.place], own)}) is run."
-    if solver and solver.keyword in keywords.OTHER_SOLVERS - {"extended_path"}:
+    if solver and solver.keyword in ("estimation", "calib_smoother"):
+        yield (
+            f"{solver.keyword} ({_lines([solver.place], own)}) is not run by loading, but by "
+            "`mtbejax posterior` or mj.posterior. Other results are at the values set before it."
+        )
+    elif solver and solver.keyword in keywords.OTHER_SOLVERS - {"extended_path"}:
         yield (
             f"{solver.keyword} ({_lines([solver.place], own)}) is not run: impulse responses and "
             "moments are at the values set before it."

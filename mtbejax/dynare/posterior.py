@@ -68,8 +68,7 @@ def posterior(
             "Make the posterior outside jit, vmap and grad, and call its methods inside."
         )
     with jax.core.eval_context():
-        script = script_of(model)
-        own = Estimation(script.program, definition_of(model)) if script else None
+        script, own = script_of(model), estimation_of(model)
         frame = _data(model, own, data, observed)
         names, fixed = tuple(frame.columns), dict(named_values(model, parameters).items())
         held = {
@@ -98,7 +97,26 @@ def posterior(
         return posterior_of(model, frame, dataclasses.replace(choices, **chosen))
 
 
-def data_file(own: Estimation) -> Path | None:
+def estimation_of(model: Model) -> Estimation | None:
+    """What the model's Dynare file asks for, if it has a file."""
+    script = script_of(model)
+    return Estimation(script.program, definition_of(model)) if script else None
+
+
+def files_of(own: Estimation) -> list[Path]:
+    """Those that the statement names, and that exist."""
+    found = [_mode_file(own)]
+    with contextlib.suppress(InputError):
+        found.append(_data_file(own))
+    return [path for path in found if path and path.is_file()]
+
+
+def _mode_file(own: Estimation) -> Path | None:
+    name = own.options.get("mode_file")
+    return own.program.folder / (name.removesuffix(".mat") + ".mat") if name else None
+
+
+def _data_file(own: Estimation) -> Path | None:
     """The one that the statement names."""
     try:
         name = own.options.get("datafile")
@@ -111,7 +129,7 @@ def _data(model: Model, own: Estimation | None, data: Any, observed: Sequence[st
     names = [observed] if isinstance(observed, str) else None if observed is None else [*observed]
     names = (own.observed or None) if own and names is None else names
     sheet = own.options.get("xls_sheet") if own and data is None else None
-    if (data := data_file(own) if own and data is None else data) is None:
+    if (data := _data_file(own) if own and data is None else data) is None:
         raise InputError(f"{model.name} has no data of its own. Give a file or a frame as data.")
     variables = definition_of(model).variables
     with within(model.name):
@@ -167,9 +185,8 @@ def _as_the_file_asks(
 
 def _at_mode_file(own: Estimation, priors: dict[str, Prior]) -> dict[str, Prior]:
     """Which gives the starting values."""
-    if not (name := own.options.get("mode_file")) or not priors:
+    if not (path := _mode_file(own)) or not priors:
         return priors
-    path = own.program.folder / (name.removesuffix(".mat") + ".mat")
     if not path.is_file():
         text = f"there is no mode file {path.name}, so the start is that of estimated_params."
         warnings.warn(str(own.error(text)), SimulationWarning, stacklevel=5)

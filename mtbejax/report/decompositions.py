@@ -102,12 +102,15 @@ def _transposed(headings: list[str], labels: list[str], frame: Frame) -> Table:
     return table(headings, rows, range(1, len(headings)))
 
 
+def dates_of_rows(frame: Frame) -> Dates | None:
+    """None unless they are quarters or years."""
+    per_year = {"period[Q": 4, "period[Y": 1}.get(str(frame.index.dtype)[:8])
+    return Dates.starting(frame.index[0], per_year, "") if per_year else None
+
+
 def save_contributions(frame: Frame, title: str, unit: str, path: Path) -> None:
     """Bars stacked above and below zero, and their total as a line."""
-    periods, frequency = np.arange(1, len(frame) + 1), getattr(frame.index, "freqstr", "")
-    dates = (
-        Dates.starting(frame.index[0], 4 if frequency[0] == "Q" else 1, "") if frequency else None
-    )
+    periods, dates = np.arange(1, len(frame) + 1), dates_of_rows(frame)
     with chart(path, title, f"In {unit}, by period.", 7.5, 3.6) as figure:
         axes, above, below = figure.add_subplot(), np.zeros(len(frame)), np.zeros(len(frame))
         for index, (name, column) in enumerate(frame.drop(columns=TOTAL).items()):

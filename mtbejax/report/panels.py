@@ -42,13 +42,22 @@ class Panel(NamedTuple):
 
 
 def panel(
-    title: str, unit: str, curves: Sequence[Curve], dates: Dates | None = None, *, zero: bool = True
+    title: str,
+    unit: str,
+    curves: Sequence[Curve],
+    dates: Dates | None = None,
+    *,
+    zero: bool = True,
+    whole: bool = True,
 ) -> Panel:
-    """Curves on shared axes, which reach `zero` if asked. With `dates`, the ticks are years."""
+    """Curves on shared axes, which reach `zero` if asked. With `dates`, the ticks are years.
+
+    If the periods are not `whole`, they are any numbers, as for a density.
+    """
     periods = np.concatenate([curve.periods for curve in curves])
     values = np.concatenate([*(curve.values for curve in curves), [0.0] * zero]).round(10)
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    first, last = periods.min() - 0.25, periods.max() + 0.25
+    first, last = periods.min() - 0.25 * whole, periods.max() + 0.25 * whole
     low, high = values.min(), values.max()
     flat = high - low <= 1e-9 * abs(high)
     margin = (0.1 * abs(high) or 1.0) if flat else 0.05 * (high - low)
@@ -60,11 +69,12 @@ def panel(
     def y(value: float | np.ndarray) -> np.ndarray:
         return np.asarray(np.interp(value, (low, high), (_BOTTOM, _TOP))).round(1)
 
+    across = _period_ticks(first, last, dates) if whole else _value_ticks(first, last)
     return Panel(
         title,
         unit,
         [(c.kind, _path(c.kind, x(c.periods), y(c.values.round(10)))) for c in curves],
-        [(float(x(period)), label) for period, label in _period_ticks(first, last, dates)],
+        [(float(x(period)), label) for period, label in across],
         [(float(y(value)), label) for value, label in _value_ticks(low, high)],
         float(y(0.0)) if low < 0 < high else None,
     )

@@ -109,3 +109,11 @@ def test_equity_premium():
     fit = run("equity_premium")["fit"]
     # With normal growth and power utility, the premium is risk aversion times the covariance.
     assert fit.converged and fit.parameters["gamma"] == pytest.approx(0.06 / 0.036**2 / 3, rel=0.05)
+
+
+@pytest.mark.slow
+def test_bayesian_estimation():
+    names = run("bayesian_estimation")
+    table = names["table"]
+    assert ((table["mean"] - table["truth"]).abs() < 3 * table["std"]).all()
+    assert (table["std"] < 0.7 * table["prior_std"]).all() and names["lost"] > 0.5

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 COMMANDS = typer.main.get_command(app).commands
 #: Users get these from the package and never build them, so their constructors are private.
 RESULTS = {"Batch", "Estimates", "Evaluation", "FirstOrder", "Fit", "Parameters", "Policy"}
-RESULTS |= {"StochSimul"}
+RESULTS |= {"Draws", "Mode", "Posterior", "Prediction", "Smoothed", "StochSimul"}
 RESULTS |= {"Simulation", "SteadyState", "Status", "View", "Sides", "Value"}
 RESULTS |= {"Labelled", "Moments", "Rule"}
 

@@ -169,7 +169,8 @@ def _transition(
         is_blocked,
     )
     update = step_size.dual_averaging_adaptation(target)[1]
-    # A smaller step would meet the wall all the same.
-    rate = jnp.where(is_blocked, target, info.acceptance_rate)
+    # The step that met the wall says nothing of the error in the others.
+    steps = info.num_integration_steps
+    rate = info.acceptance_rate * steps / (steps - is_blocked).clip(1)
     tuned = update(step_size.DualAveragingAdaptationState(*jnp.asarray(tuning)), rate)
     return Position(*state), record, jnp.array(tuned)

@@ -60,8 +60,3 @@ def _point(density: Density, free: Array, data: Array) -> Point:
     terms, slopes = zip(*(jax.value_and_grad(part)(free) for part in parts), strict=True)
     values, logs = joint.bounded(free)
     return Point(values, jnp.exp(logs), Terms(*terms), Terms(*slopes))  # type: ignore[arg-type]
-
-
-@compiled
-def log_prior(density: Density, values: Array) -> jax.Array:
-    return density.joint.log_density(values)

@@ -22,6 +22,7 @@ from mtbejax.model.limits import check_memory
 from mtbejax.model.series import Frame
 from mtbejax.model.values import as_count, as_numbers
 from mtbejax.solve.staging import with_settings
+from mtbejax.solve.threads import one_lapack_thread
 
 QUANTILES = (0.05, 0.5, 0.95)
 #: The usual limits of R-hat, and of the effective draws for each chain.
@@ -35,8 +36,12 @@ class Draws:
 
     def __init__(self, density: Density, chains: Chains, mode: Mode) -> None:
         self._density, self._chains, self._values = density, chains, values_of(density, chains)
-        #: Where the chains began.
-        self.mode = mode
+        self._mode = mode
+
+    @property
+    def mode(self) -> Mode:
+        """Near which the chains began."""
+        return self._mode
 
     def keys(self) -> tuple[str, ...]:
         """The parameters' names."""
@@ -103,6 +108,8 @@ class Draws:
 
         shocks, periods = self._density.likelihood.shocks, self._checked(periods)
         check_known(shock, shocks, "shock")
+        if shock not in random_shocks(self):
+            raise InputError(f"'{shock}' has no variance, so there is no response to it.")
         chosen, shares = np.eye(len(shocks))[shocks.index(shock)], _shares(quantiles)
         paths = self._each(lambda space: smoother.response(periods, space, chosen))
         index = pd.RangeIndex(1, periods + 1, name="period")
@@ -139,6 +146,7 @@ class Draws:
         check_memory(size, "The bands", "Ask for fewer periods.")
         return count
 
+    @one_lapack_thread()
     def _each(self, function: Callable[[StateSpace], object]) -> np.ndarray:
         pooled = np.stack([values.ravel() for values in self._values.values()], axis=-1)
         rows = np.linspace(0, len(pooled) - 1, min(len(pooled), _THINNED)).astype(int)
@@ -150,6 +158,13 @@ class Draws:
         levels = [self._density.likelihood.variables, shares]
         columns = pd.MultiIndex.from_product(levels, names=["variable", "quantile"])
         return pd.DataFrame(bands.T.reshape(bands.shape[-1], -1), index, columns)
+
+
+def random_shocks(draws: Draws) -> list[str]:
+    """Those that have a variance."""
+    own, first = draws._density.likelihood, np.array([draws[name][0, 0] for name in draws])
+    variances = np.asarray(solve(own, first).space.shocks).diagonal()
+    return [name for name, variance in zip(own.shocks, variances, strict=True) if variance > 0]
 
 
 def _shares(quantiles: Sequence[float]) -> np.ndarray:

@@ -27,13 +27,22 @@ from mtbejax.model.covariance import (
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import SD, checked_overrides
-from mtbejax.model.values import Array, Flag, array_module, by_name, constant, replace_rows
+from mtbejax.model.values import (
+    Array,
+    Flag,
+    array_module,
+    as_array,
+    by_name,
+    constant,
+    replace_rows,
+)
 from mtbejax.model.views import Parameters
 from mtbejax.simulation.initial_state import InitialState, initial_state
 from mtbejax.solve.expansion import Point, expand
 from mtbejax.solve.outcome import within_bounds
 from mtbejax.solve.staging import compiled
 from mtbejax.solve.status import Status
+from mtbejax.solve.threads import one_lapack_thread
 
 #: A variable's gain each period, as a number or a function of `p`.
 Slope = float | Callable[[Parameters], Any]
@@ -166,7 +175,7 @@ class Likelihood:
         if not measurement.prefilter:
             return steady + (measurement.observations.first - 1) * trend, trend
         own = self.data.sum(axis=0) / self.seen.sum(axis=0)
-        middle = np.arange(1, len(self.seen) + 1) @ self.seen / self.seen.sum(axis=0)
+        middle = (len(self.seen) + 1) / 2  # as in Dynare, even where values are missing
         return replace_rows(steady, rows, own - middle * trend[rows]), trend
 
     def __call__(self, vector: Array, data: Array | None = None) -> jax.Array:
@@ -201,8 +210,14 @@ def _revised(covariance: Array, names: Sequence[str], values: Mapping[str, Array
     return covariance
 
 
+@one_lapack_thread()
+def log_likelihood(likelihood: Likelihood, vector: Array) -> Array:
+    """For plain values it waits, so that LAPACK still has one thread when the work is done."""
+    return as_array(_log_likelihood(likelihood, vector))
+
+
 @compiled
-def log_likelihood(likelihood: Likelihood, vector: Array) -> jax.Array:
+def _log_likelihood(likelihood: Likelihood, vector: Array) -> jax.Array:
     return likelihood(vector)
 
 

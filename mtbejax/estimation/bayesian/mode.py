@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 
 import numpy as np
 
@@ -92,7 +91,7 @@ def mode_at(density: Density, peak: Peak) -> Mode:
 
     table = prior_table(density.priors).assign(mode=point.values, std=covariance.diagonal() ** 0.5)
     return Mode(
-        MappingProxyType(dict(zip(names, point.values.tolist(), strict=True))),
+        dict(zip(names, point.values.tolist(), strict=True)),
         float(point.terms.likelihood),
         height,
         float(laplace),

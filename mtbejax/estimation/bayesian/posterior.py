@@ -13,23 +13,31 @@ import numpy as np
 
 from mtbejax.errors import InputError, SimulationWarning, SolveError, listing
 from mtbejax.estimation.bayesian import findings, sampling, smoother
-from mtbejax.estimation.bayesian.density import Density, log_prior
+from mtbejax.estimation.bayesian.density import Density
 from mtbejax.estimation.bayesian.draws import Draws
-from mtbejax.estimation.bayesian.likelihood import Likelihood, Solution, log_likelihood, solve
+from mtbejax.estimation.bayesian.likelihood import (
+    Likelihood,
+    Measurement,
+    Solution,
+    log_likelihood,
+    solve,
+)
 from mtbejax.estimation.bayesian.mode import Mode, mode_at
 from mtbejax.estimation.bayesian.names import checked_name
+from mtbejax.estimation.bayesian.priors import Prior
 from mtbejax.estimation.bayesian.search import Peak, climb
 from mtbejax.estimation.bayesian.smoothed import INITIAL, Prediction, Smoothed
 from mtbejax.estimation.bayesian.store import DRAW_FORMATS
 from mtbejax.files.writing import check_outputs
 from mtbejax.model.limits import check_limit, check_memory, check_unknowns
+from mtbejax.model.model import Model
 from mtbejax.model.overrides import SD
 from mtbejax.model.series import Frame
 from mtbejax.model.values import Array, array_module, as_count, as_plain, as_scalar, is_traced
 from mtbejax.perturbation.labelled import Labelled
 from mtbejax.perturbation.perturb import perturb
 from mtbejax.progress import Progress
-from mtbejax.solve.outcome import nan_if_failed
+from mtbejax.solve.outcome import nan_if_failed, on_device
 from mtbejax.solve.status import Status
 from mtbejax.solve.threads import one_lapack_thread
 
@@ -42,13 +50,23 @@ class Posterior:
     """A model's first-order rule with data and priors. Get one from `posterior`."""
 
     def __init__(self, density: Density, start: Mapping[str, float]) -> None:
-        self._density, own = density, density.likelihood
-        self.model = own.model
-        #: By name, in the order of the draws.
-        self.priors = MappingProxyType(dict(density.priors))
-        #: Where a search begins.
-        self.start = MappingProxyType(dict(start))
-        self._likelihoods = {own.names: own}
+        self._density, self._start = density, dict(start)
+        self._likelihoods = {density.names: density.likelihood}
+
+    @property
+    def model(self) -> Model:
+        """With any values that were fixed."""
+        return self._density.likelihood.model
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        """By name, in the order of the draws."""
+        return MappingProxyType(self._density.priors)
+
+    @property
+    def start(self) -> Mapping[str, float]:
+        """Where a search begins."""
+        return dict(self._start)
 
     @property
     def data(self) -> Frame:
@@ -57,16 +75,17 @@ class Posterior:
 
     def log_likelihood(self, values: Values = None) -> jax.Array:
         """Of the data. It is minus infinity where there is none, and `explain` then says why."""
-        return log_likelihood(*self._at(values))
+        return on_device(log_likelihood(*self._at(values)))
 
     def log_prior(self, values: Values = None) -> jax.Array:
         """Minus infinity outside the bounds."""
-        return log_prior(self._density, self._at(values)[1][: len(self.priors)])
+        return on_device(self._density.joint.log_density(self._at(values)[1][: len(self.priors)]))
 
     def log_density(self, values: Values = None) -> jax.Array:
         """The log posterior, less its constant: the sum of those two."""
         own, vector = self._at(values)
-        return log_likelihood(own, vector) + log_prior(self._density, vector[: len(self.priors)])
+        prior = self._density.joint.log_density(vector[: len(self.priors)])
+        return on_device(log_likelihood(own, vector) + prior)
 
     def explain(self, values: Values = None) -> str:
         """The log density in words, or why there is none."""
@@ -129,6 +148,7 @@ class Posterior:
         _warn(found.warnings)
         return found
 
+    @one_lapack_thread()
     def smooth(self, values: Values = None) -> Smoothed:
         """The variables and the shocks in each period, given all the data."""
         own, vector = self._at(values)
@@ -148,6 +168,7 @@ class Posterior:
             observations,
         )
 
+    @one_lapack_thread()
     def forecast(self, values: Values = None, periods: int = 20) -> Prediction:
         """From the end of the data, at these values. `Draws.forecast` averages over them."""
         (own, vector), periods = self._at(values), as_count(periods, "periods")
@@ -204,6 +225,7 @@ class Posterior:
         return self._search(None)
 
     @one_lapack_thread()
+    @jax.core.eval_context()
     def _search(self, start: Values) -> tuple[Peak, Mode]:
         """The peak with the map's Jacobian is never on a bound, and leads to the one without."""
         self._check_estimated()
@@ -224,6 +246,11 @@ class Posterior:
         peak = climb(density, inner.free, with_jacobian=False)
         mode = mode_at(density, peak)
         return inner, mode
+
+
+def measurement_of(posterior: Posterior) -> Measurement:
+    """How its data relate to its model."""
+    return posterior._density.likelihood.measurement
 
 
 def _warn(sentences: Iterable[str]) -> None:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.errors import InputError, check_known
@@ -186,19 +184,20 @@ class JointPrior:
             1.0,
         )
 
-    def log_density(self, values: Array) -> jax.Array:
+    @np.errstate(all="ignore")
+    def log_density(self, values: Array) -> Any:
         """Minus infinity outside the bounds."""
-        own = self._density
+        own, xp = self._density, array_module(values)
         is_inside = (values >= self.lower) & (values <= self.upper)
 
-        def logged(gap: Array, weight: np.ndarray) -> jax.Array:
-            return weight * jnp.log(jnp.where(is_inside & (weight != 0), gap, 1.0))
+        def logged(gap: Array, weight: np.ndarray) -> Any:
+            return weight * xp.log(xp.where(is_inside & (weight != 0), gap, 1.0))
 
-        ratio = jnp.where(is_inside & (own.power != 0), (values - own.centre) / own.scale, 1.0)
-        decay = jnp.where(own.power == 2, ratio**2, jnp.abs(ratio) ** own.power) * (own.power != 0)
+        ratio = xp.where(is_inside & (own.power != 0), (values - own.centre) / own.scale, 1.0)
+        decay = xp.where(own.power == 2, ratio**2, xp.abs(ratio) ** own.power) * (own.power != 0)
         terms = own.constant + logged(values - own.low, own.left) - decay
         terms += logged(own.high - values, own.right)
-        return jnp.where(is_inside & ~jnp.isnan(terms), terms, -jnp.inf).sum()
+        return xp.where(is_inside & ~xp.isnan(terms), terms, -xp.inf).sum()
 
     def bounded(self, free: Array) -> tuple[Any, Any]:
         """The values at unbounded coordinates, and the logs of their slopes' sizes."""

@@ -12,7 +12,7 @@ from mtbejax.errors import InputError, SimulationWarning, check_known, listing, 
 from mtbejax.estimation.bayesian import findings
 from mtbejax.estimation.bayesian.density import Density
 from mtbejax.estimation.bayesian.likelihood import Likelihood, Measurement, Slope
-from mtbejax.estimation.bayesian.names import CORRELATION, checked_name, limits_of
+from mtbejax.estimation.bayesian.names import CORRELATION, checked_name, is_measurement, limits_of
 from mtbejax.estimation.bayesian.observations import observations
 from mtbejax.estimation.bayesian.posterior import Posterior
 from mtbejax.estimation.bayesian.priors import JointPrior, Prior, moments_of
@@ -66,6 +66,14 @@ def posterior_of(model: Model, data: Frame, choices: Choices) -> Posterior:
         checked_name(model, observed, name): as_plain(value, f"The value of '{name}'")
         for name, value in choices.held.items()
     }
+    for name, value in held.items():
+        if (
+            is_measurement(model, name)
+            and not (ends := limits_of(model, name))[0] <= value <= ends[1]
+        ):
+            raise InputError(
+                f"{name} cannot be {value:g}: it runs from {ends[0]:g} to {ends[1]:g}."
+            )
     priors = _priors(model, observed, choices.priors)
     joint = JointPrior(list(priors.values()), [limits_of(model, name) for name in priors])
     start = _start(model, priors, joint, held)
