@@ -13,7 +13,7 @@ from mtbejax.model.equation import bounds_of
 from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, holding_switches, initial_guesses
-from mtbejax.model.overrides import declared_values, exogenous_values
+from mtbejax.model.overrides import declared_trees, declared_values, exogenous_values
 from mtbejax.model.scenario import changes_in, experiment_in
 from mtbejax.model.series import Series
 from mtbejax.simulation.results import Simulation, end_of
@@ -72,7 +72,7 @@ def _model(model: Model) -> Iterator[Any]:
     )
     if script := internals(model).script:
         yield script.text
-    yield [item.bounds for item in declared_values(model).values()]
+    yield [item.bounds for item in (declared_values(model) | declared_trees(model)).values()]
     yield [(switch.name, switch.holds) for switch in holding_switches(model)]
     for equation, reads in zip(definition.equations, definition.reads, strict=True):
         yield equation.variable, equation.lower is None
@@ -80,7 +80,9 @@ def _model(model: Model) -> Iterator[Any]:
             yield from code(function, reads)
     for name, trend in definition.trends.items():
         yield from (name, *code(lambda _, p, trend=trend: trend(p), definition.trend_reads[trend]))
-    if definition.closed_form is not None:
+    if not definition.closed_form_reads.isdisjoint(definition.trees):
+        yield jax.make_jaxpr(definition.closed_values)(values)
+    elif definition.closed_form is not None:
         yield jax.make_jaxpr(lambda *given: definition.closed_values(given))(*values)
     if (baseline := model.baseline) is None:
         return

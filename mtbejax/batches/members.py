@@ -18,6 +18,7 @@ from mtbejax.model.overrides import (
     check_settable,
     checked_overrides,
     checked_sizes,
+    declared_trees,
     declared_values,
     named_values,
 )
@@ -126,9 +127,12 @@ def members_of(
     periods: int,
 ) -> Members:
     """From a checked scenario and the other arguments of `batch`."""
+    named, trees = named_values(model, parameters), declared_trees(model)
+    shared = checked_overrides(model, {name: named[name] for name in trees if name in named})
     given = {
         name: as_numbers(value, f"The value of '{name}'")
-        for name, value in named_values(model, parameters).items()
+        for name, value in named.items()
+        if name not in trees
     }
     if faults := [name for name, value in given.items() if value.ndim > 1 or not value.size]:
         raise InputError(
@@ -181,7 +185,7 @@ def members_of(
     overrides = {
         name: _Own(v) if name in design else v for name, v in given.items() if not is_size(name)
     }
-    leaves, structure = jax.tree.flatten((whole, overrides))
+    leaves, structure = jax.tree.flatten((whole, overrides | shared))
     varies = tuple(isinstance(leaf, _Own | _Drawn) for leaf in leaves)
     shape = Shape(structure, varies, tuple(map(_fades, changes)))
     return Members(shape, range(max(lengths.values())), design, leaves, noise, noisy)

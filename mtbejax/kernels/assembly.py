@@ -22,7 +22,7 @@ from mtbejax.model.inspection import Reads
 from mtbejax.model.tracking import Tracking
 from mtbejax.model.views import Parameters, View
 
-UNKNOWNS, EXOGENOUS = 0, 1
+UNKNOWNS, EXOGENOUS, WEIGHTS = 0, 1, 2
 _WHERE = Operation(lambda flag, first, second: jnp.where(flag > 0, first, second), 3, False)
 MINIMUM, MAXIMUM = Operation(jnp.minimum, 2, False), Operation(jnp.maximum, 2, False)
 _AT_BOUND = 1e-12
@@ -60,7 +60,8 @@ class Assembly:
 
     def __init__(self, definition: Definition, layout: Layout) -> None:
         self._definition, self._layout = definition, layout
-        self.graph, self._channels, self._held = Graph(), dict(layout.links), set(layout.held)
+        self.graph = Graph((WEIGHTS, slice(0, len(definition.trees.weights))))
+        self._channels, self._held = dict(layout.links), set(layout.held)
         #: The row of each exogenous value: the model's, and then the layout's.
         self.places = {
             name: row

@@ -24,7 +24,12 @@ def closed_form(definition: Definition, exogenous: Array) -> tuple[Array, Array]
 
 def _traced(definition: Definition) -> Callable[[jax.Array], tuple[jax.Array, jax.Array]]:
     size = len(definition.exogenous_and_parameters)
-    formulas = taped(definition.closed_values, size)
+
+    def whole(exogenous: jax.Array) -> jax.Array:
+        return jnp.array(definition.closed_values(exogenous), np.float64)
+
+    reads_trees = not definition.closed_form_reads.isdisjoint(definition.trees)
+    formulas = whole if reads_trees else taped(definition.closed_values, size)
 
     def evaluate(exogenous: jax.Array) -> tuple[jax.Array, jax.Array]:
         values = formulas(exogenous)

@@ -36,7 +36,7 @@ class Completion:
     ) -> None:
         self._definition, self._rules, self._supplied = definition, rules, supplied
         self._constant, self._per_year = constant, per_year
-        self._graph = Graph()
+        self._graph = Graph((VALUES, definition.weight_rows))
         self._rows = {name: row for row, name in enumerate(definition.owners)}
         self.slots: dict[tuple[str, int], int] = {}
         self._known: dict[tuple[str, int], int] = {}
@@ -49,7 +49,7 @@ class Completion:
             for name, rule in rules.items()
         }
         #: The parameters that the rules read.
-        self.parameters = {name for reads in self._reads.values() for name in reads.parameters}
+        self.parameters = {n for r in self._reads.values() for n in r.parameters | r.trees}
         exogenous = {*rules, *supplied, *constant}
         if missing := [
             name

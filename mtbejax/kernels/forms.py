@@ -50,14 +50,16 @@ class Kernel:
     ) -> None:
         self._graph, self._outputs, self._inputs, self._narrow = graph, outputs, inputs, narrow
 
-    def __call__(self, *arrays: jax.Array) -> jax.Array:
-        return self._straight(arrays) if is_straight() else self._tape(*arrays)
+    def __call__(self, *arrays: jax.Array, weights: jax.Array | None = None) -> jax.Array:
+        if is_straight():
+            return self._straight(arrays, weights)
+        return self._tape(*arrays, weights=weights)
 
     @functools.cached_property
     def _tape(self) -> Tape:
         return Tape(self._graph, self._outputs, self._inputs, self._narrow)
 
-    def _straight(self, arrays: Sequence[jax.Array]) -> jax.Array:
+    def _straight(self, arrays: Sequence[jax.Array], weights: jax.Array | None) -> jax.Array:
         """One elementwise operation a node, which XLA fuses into a few launches."""
         places = {
             number: (array, row)
@@ -71,7 +73,7 @@ class Kernel:
                 array, row = places[number]
                 rows[number] = jax.lax.slice_in_dim(array, row, row + 1)
             elif isinstance(node, Call):
-                function = node.operation.function
+                function = node.operation.at(weights)
                 function = function if node.operation.elementwise else jax.vmap(jax.vmap(function))
                 rows[number] = function(*(rows[operand] for operand in node.operands))
             elif isinstance(node, float):

@@ -21,17 +21,28 @@ from mtbejax.kernels.digest import hides_code
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """A function from float64 scalars to one. `elementwise` ones accept arrays too."""
+    """A function from float64 scalars to one. `elementwise` ones accept arrays too.
+
+    With `weights`, it takes a vector of that many first: those of all the model's pytrees.
+    """
 
     function: Callable[..., jax.Array]
     arity: int
     elementwise: bool = True
     name: str = ""
+    weights: int = 0
 
     @functools.cached_property
     def jaxpr(self) -> core.ClosedJaxpr:
         """The function traced on scalars."""
-        return jax.make_jaxpr(self.function)(*[jax.ShapeDtypeStruct((), jnp.float64)] * self.arity)
+        shapes = [(self.weights,)] * bool(self.weights) + [()] * self.arity
+        return jax.make_jaxpr(self.function)(
+            *(jax.ShapeDtypeStruct(s, jnp.float64) for s in shapes)
+        )
+
+    def at(self, weights: jax.Array | np.ndarray | None) -> Callable[..., jax.Array]:
+        """The function of its scalars alone."""
+        return functools.partial(self.function, weights) if self.weights else self.function
 
 
 ADD, SUBTRACT = Operation(lax.add, 2), Operation(lax.sub, 2)
@@ -52,6 +63,8 @@ _TIMES_SLOPE = Operation(
     lambda move, slope: move * jnp.where((move == 0) & jnp.isinf(slope), 0.0, slope), 2
 )
 _LARGEST_EXPANDED_POWER = 64
+#: As a group to differentiate in, the calls that take weights. Each one's row is its node.
+WEIGHTED = -1
 #: A graph grows as it is first used, which two threads may do at once.
 _adding = threading.Lock()
 
@@ -80,9 +93,14 @@ class NotScalarError(Exception):
 
 
 class Graph:
-    """Nodes are numbered as they are added, so operands always come before their users."""
+    """Nodes are numbered as they are added, so operands always come before their users.
 
-    def __init__(self) -> None:
+    Weights are no nodes, so the graph does not grow with them. `weights` says which input array
+    holds them, and in which rows.
+    """
+
+    def __init__(self, weights: tuple[int, slice] | None = None) -> None:
+        self.weights = weights
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
         self._partials: dict[tuple[int, int], dict[int, int]] = {}
@@ -108,6 +126,8 @@ class Graph:
 
     def splice(self, operation: Operation, *operands: int) -> int:
         """Add any scalar JAX function: primitive by primitive if possible, or else whole."""
+        if operation.weights:
+            return self.call(operation, *operands)
         try:
             return self.splice_jaxpr(operation.jaxpr, operands)[0]
         except NotScalarError:
@@ -169,13 +189,14 @@ class Graph:
         """For each output, its non-zero derivatives in the rows of one input group."""
         for number in self.ancestors(outputs):
             if (number, group) not in self._partials:
-                self._partials[number, group] = self._differentiate(self.nodes[number], group)
+                self._partials[number, group] = self._differentiate(number, group)
         return [self._partials[number, group] for number in outputs]
 
-    def _differentiate(self, node: Node, group: int) -> dict[int, int]:
+    def _differentiate(self, number: int, group: int) -> dict[int, int]:
+        node = self.nodes[number]
         if not isinstance(node, Call):
             return {node.row: self.one} if isinstance(node, Input) and node.group == group else {}
-        total: dict[int, int] = {}
+        total = {number: self.one} if group == WEIGHTED and node.operation.weights else {}
         for position, operand in enumerate(node.operands):
             for row, tangent in self._partials[operand, group].items():
                 term = self._chain_rule(node, position, tangent)
@@ -192,15 +213,18 @@ class Graph:
     def _tangent(self, operation: Operation, position: int) -> Operation:
         """The derivative of `operation` in one operand, times a tangent that comes first."""
 
-        def push_forward(tangent: jax.Array, *operands: jax.Array) -> jax.Array:
+        def push_forward(*arguments: jax.Array) -> jax.Array:
+            function = operation.at(arguments[0])
+            tangent, *operands = arguments[bool(operation.weights) :]
+
             def vary(operand: jax.Array) -> jax.Array:
-                return operation.function(*operands[:position], operand, *operands[position + 1 :])
+                return function(*operands[:position], operand, *operands[position + 1 :])
 
             return jax.jvp(vary, (operands[position],), (tangent,))[1]
 
         if (operation, position) not in self._tangents:
             self._tangents[operation, position] = Operation(
-                push_forward, operation.arity + 1, elementwise=False
+                push_forward, operation.arity + 1, elementwise=False, weights=operation.weights
             )
         return self._tangents[operation, position]
 

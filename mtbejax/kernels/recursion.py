@@ -1,5 +1,9 @@
 """One period of a model without leads, as three kernels around a small simultaneous core."""
 
+import copy
+import functools
+
+import jax
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
@@ -58,6 +62,13 @@ class Recursion:
         self.before = Kernel(graph, fixed, [past, exogenous], narrow=True)
         self.core = Kernel(graph, core, [fixed, guesses], narrow=True)
         self.after = Kernel(graph, values, [fixed, guesses], narrow=True)
+
+    def at(self, weights: jax.Array) -> "Recursion":
+        """With kernels that take these weights."""
+        bound = copy.copy(self)
+        for name in ("before", "core", "after"):
+            setattr(bound, name, functools.partial(getattr(self, name), weights=weights))
+        return bound
 
 
 def _pair(reads: list[set[int]], preferred: list[int]) -> np.ndarray:

@@ -20,7 +20,8 @@ from mtbejax.model.definition import Definition
 from mtbejax.model.tracking import Tracking
 from mtbejax.model.values import Array, take
 
-Inputs = tuple[jax.Array, jax.Array]
+#: The unknowns, the exogenous rows and, if the model has any, a column of weights.
+Inputs = tuple[jax.Array, ...]
 
 
 class Conditions(NamedTuple):
@@ -106,6 +107,18 @@ class System:
         """One period's equations in order, if the system does not look ahead."""
         return Recursion(self._parts)
 
+    def recursion_for(self, conditions: Conditions) -> Recursion:
+        """The same, ready to run."""
+        weights = self._weights_in(conditions.exogenous)
+        return self.recursion.at(weights[0][:, 0]) if weights else self.recursion
+
+    def _weights_in(self, exogenous: Array) -> Inputs:
+        """The last of the inputs, from a vector or from columns of exogenous values."""
+        if not self.definition.trees:
+            return ()
+        columns = exogenous[:, :1] if exogenous.ndim > 1 else exogenous[:, None]
+        return (jnp.asarray(columns[self.definition.weight_rows]),)
+
     @cached_property
     def _both(self) -> Function:
         parts, entries = self._parts, self.residuals.derivative(UNKNOWNS)[0].entries
@@ -152,6 +165,7 @@ class System:
         return (
             take_rows(values, self._dated[UNKNOWNS][0])[:, None],
             take_rows(exogenous, self._dated[EXOGENOUS][0])[:, None],
+            *self._weights_in(exogenous),
         )
 
     def periods(self, conditions: Conditions) -> int:
@@ -164,12 +178,13 @@ class System:
         periods, (rows, offsets) = self.periods(conditions), self._dated[EXOGENOUS]
         padded = jnp.pad(exogenous, ((0, 0), (0, offsets.max(initial=1) - self.after)), mode="edge")
         exogenous_rows = _windows(padded, rows, offsets + self.depth, periods)
+        weights = self._weights_in(exogenous)
 
         def of(paths: Array) -> Inputs:
             rows, offsets = self._dated[UNKNOWNS]
             after = self.after_horizon(conditions, paths)
             padded = jnp.concatenate([initial[:, None], paths, after[:, None]], axis=1)
-            return _windows(padded, rows, offsets + 1, periods), exogenous_rows
+            return _windows(padded, rows, offsets + 1, periods), exogenous_rows, *weights
 
         return of
 
@@ -195,7 +210,7 @@ class System:
         exogenous = jnp.append(growth, 1.0)[
             np.append(rows, self.follows)[self._dated[EXOGENOUS][0]]
         ]
-        return inputs[0] * unknowns[:, None], inputs[1] * exogenous[:, None]
+        return inputs[0] * unknowns[:, None], inputs[1] * exogenous[:, None], *inputs[2:]
 
 
 def system_of(definition: Definition, layout: Layout | None = None) -> System:

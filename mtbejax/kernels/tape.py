@@ -74,27 +74,27 @@ class Tape:
         self._rest = np.pad(constants, (0, len(calls) + self._lanes))
         self._outputs = np.array([row[number] for number in outputs], dtype=np.uint32)
 
-    def __call__(self, *inputs: jax.Array) -> jax.Array:
+    def __call__(self, *inputs: jax.Array, weights: jax.Array | None = None) -> jax.Array:
         """The outputs, a row each, for inputs with a column a period."""
         periods = inputs[0].shape[1]
         if periods <= _CHUNK:
-            return self._run(inputs)
+            return self._run(inputs, weights)
         chunks = -(-periods // _CHUNK)
         width = -(-periods // chunks)
 
         def run_chunk(index: jax.Array, result: jax.Array) -> jax.Array:
             start = jnp.minimum(index * width, periods - width)  # the last chunk may overlap
             parts = [lax.dynamic_slice_in_dim(rows, start, width, axis=1) for rows in inputs]
-            return lax.dynamic_update_slice_in_dim(result, self._run(parts), start, axis=1)
+            return lax.dynamic_update_slice_in_dim(result, self._run(parts, weights), start, axis=1)
 
         return lax.fori_loop(0, chunks, run_chunk, jnp.zeros((len(self._outputs), periods)))
 
-    def _run(self, inputs: Sequence[jax.Array]) -> jax.Array:
+    def _run(self, inputs: Sequence[jax.Array], weights: jax.Array | None) -> jax.Array:
         rest = jnp.broadcast_to(self._rest[:, None], (len(self._rest), inputs[0].shape[1]))
         buffer = lax.concatenate([*inputs, rest], 0)
         if self._lanes == 1:
-            return take_rows(self._run_narrow(buffer[:, 0]), self._outputs)[:, None]
-        branches = [_branch(operation) for operation in self._operations]
+            return take_rows(self._run_narrow(buffer[:, 0], weights), self._outputs)[:, None]
+        branches = [_branch(operation, weights) for operation in self._operations]
 
         def step(buffer: jax.Array, instruction: Any) -> tuple[jax.Array, None]:
             choice, operands, target = instruction
@@ -105,10 +105,10 @@ class Tape:
             buffer, _ = lax.scan(step, buffer, (self._choices, self._operands, self._targets))
         return take_rows(buffer, self._outputs)
 
-    def _run_narrow(self, buffer: jax.Array) -> jax.Array:
+    def _run_narrow(self, buffer: jax.Array, weights: jax.Array | None) -> jax.Array:
         # XLA counts the bytes that all branches touch, so they get numbers and not the buffer.
         branches = [
-            lambda *values, operation=operation: operation.function(*values[: operation.arity])
+            lambda *values, operation=operation: operation.at(weights)(*values[: operation.arity])
             for operation in self._operations
         ]
 
@@ -130,7 +130,9 @@ def take_rows(array: jax.Array | np.ndarray, rows: jax.Array | np.ndarray) -> ja
     return jnp.asarray(array).at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def _branch(operation: Operation) -> Callable[[jax.Array, jax.Array], jax.Array]:
+def _branch(
+    operation: Operation, weights: jax.Array | None
+) -> Callable[[jax.Array, jax.Array], jax.Array]:
     def apply(buffer: jax.Array, operands: jax.Array) -> jax.Array:
         if operation.elementwise:
             rows = [take_rows(buffer, operands[i]) for i in range(operation.arity)]
@@ -138,7 +140,7 @@ def _branch(operation: Operation) -> Callable[[jax.Array, jax.Array], jax.Array]
                 return lax.map(lambda row: power(*row), rows)  # or else XLA does not vectorise it
             return operation.function(*rows)
         arguments = take_rows(buffer, operands[: operation.arity, 0])
-        result = jax.vmap(lambda column: operation.function(*column), in_axes=1)(arguments)
+        result = jax.vmap(lambda column: operation.at(weights)(*column), in_axes=1)(arguments)
         return jnp.broadcast_to(result, (operands.shape[1], buffer.shape[1]))
 
     return apply

@@ -8,7 +8,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from mtbejax.errors import InputError, ModelError, suggestion
-from mtbejax.model.values import as_plain, as_scalar
+from mtbejax.model.trees import Tree, is_tree
+from mtbejax.model.values import as_plain, as_scalar, is_traced
 from mtbejax.model.views import Parameters
 
 #: The factor by which a variable grows each period: a number or a function of `p`.
@@ -44,6 +45,8 @@ class Variable:
 
     def __post_init__(self) -> None:
         check_annual(self.annual, self.name)
+        if is_traced(self.guess):
+            raise ModelError(f"The guess for '{self.name}' is traced by JAX. Give a plain number.")
         guess = as_scalar(self.guess, f"The guess for '{self.name}'")
         object.__setattr__(self, "guess", float(guess))
 
@@ -60,6 +63,7 @@ class Given:
     bounds: tuple[float, float] = (-math.inf, math.inf)
 
     def __post_init__(self) -> None:
+        _check_plain(self)
         value = float(as_scalar(self.value, f"The value of '{self.name}'"))
         object.__setattr__(self, "value", value)
         check_value(self, value)
@@ -67,7 +71,24 @@ class Given:
 
 @dataclass(frozen=True)
 class Parameter(Given):
-    """A constant, read in equations as `p.name`."""
+    """A constant, read in equations as `p.name`.
+
+    `value` is a number, or any pytree of arrays, such as a neural network. `bounds` then hold for
+    each of its weights.
+    """
+
+    value: Any
+
+    def __post_init__(self) -> None:
+        if isinstance(self, Switch) or not is_tree(self.value):
+            super().__post_init__()
+            return
+        _check_plain(self)
+        tree = Tree(self.name, self.value)
+        weights = np.asarray(tree.weights_of(self.value).vector)
+        check_weights(self, weights)
+        weights.flags.writeable = False  # a copy, as a model is immutable
+        object.__setattr__(self, "value", tree.built(weights))
 
 
 @dataclass(frozen=True)
@@ -148,6 +169,24 @@ def is_allowed(item: Given, value: Any) -> Any:
     if isinstance(item, Switch):
         return (value == 0) | (value == 1)
     return (item.bounds[0] <= value) & (value <= item.bounds[1])
+
+
+def _check_plain(item: Given) -> None:
+    if is_traced(item.value):
+        raise ModelError(
+            f"The declared value of '{item.name}' is traced by JAX. Build the model outside jit, "
+            f"vmap and grad, and pass the traced value as parameters={{'{item.name}': ...}}."
+        )
+
+
+def check_weights(item: Given, weights: np.ndarray) -> None:
+    """Raise if a weight of a tree is outside the parameter's bounds."""
+    for weight in weights[~is_allowed(item, weights)][:1]:
+        lower, upper = item.bounds
+        raise InputError(
+            f"'{item.name}' has a weight of {weight:g}, outside its bounds. "
+            f"Use values from {lower:g} to {upper:g}."
+        )
 
 
 def check_value(item: Given, value: float) -> None:

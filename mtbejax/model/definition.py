@@ -15,6 +15,7 @@ from mtbejax.model.equation import Equation, bounds_of
 from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
 from mtbejax.model.limits import Extent, check_model_size
 from mtbejax.model.structure import check_structure, owners
+from mtbejax.model.trees import Tree, Trees, is_tree
 from mtbejax.model.values import Array, array_module, is_traced, plainly, replace_rows
 from mtbejax.model.views import Parameters, View
 
@@ -36,14 +37,17 @@ class Definition:
         self.variables = tuple(item.name for item in variables)
         self.exogenous = tuple(item.name for item in exogenous)
         self.derived = tuple(item.name for item in parameters if isinstance(item, Derived))
-        free = tuple(item.name for item in parameters if not isinstance(item, Derived))
-        self.parameters = free + self.derived
+        free = [item for item in parameters if not isinstance(item, Derived)]
+        check_unique((item.name for item in free), "Declared more than once")
+        #: The parameters that are pytrees, and those that are numbers.
+        self.trees = Trees(Tree(item.name, item.value) for item in free if is_tree(item.value))
+        self.parameters = (*(i.name for i in free if i.name not in self.trees), *self.derived)
         self.steady_values = {
             item.name: item.variable for item in parameters if isinstance(item, SteadyValue)
         }
         self.equations, self.closed_form = equations, closed_form
         #: The order of the vector of exogenous values.
-        self.exogenous_and_parameters = self.exogenous + self.parameters
+        self.exogenous_and_parameters = self.exogenous + self.trees.weights + self.parameters
         self.places = {name: row for row, name in enumerate(self.exogenous_and_parameters)}
         #: The order of the variables in a result.
         self.rows = {name: row for row, name in enumerate(self.variables + self.exogenous)}
@@ -64,7 +68,9 @@ class Definition:
                 self._add_trend(
                     name, trend if callable(trend) else functools.partial(_fixed, trend)
                 )
-        self.trend_parameters = {name for r in self.trend_reads.values() for name in r.parameters}
+        self.trend_parameters = {
+            name for reads in self.trend_reads.values() for name in reads.parameters | reads.trees
+        }
 
         self.reads = tuple(map(self._inspect_equation, equations))
         self.extent = Extent.of(self.variables, (p for r in self.reads for p in r.variables))
@@ -86,6 +92,21 @@ class Definition:
         """For each equation, the variable whose holding takes its place."""
         return owners(self.equations, self.reads, self.variables, any_date=True)
 
+    @property
+    def weight_rows(self) -> slice:
+        """Where the weights of the trees are among the exogenous values."""
+        return slice(len(self.exogenous), len(self.exogenous) + len(self.trees.weights))
+
+    def parameters_in(self, exogenous: Any) -> Parameters:
+        """`p`, at a vector of exogenous values."""
+
+        def read(name: str) -> Any:
+            if name in self.trees:
+                return self.trees.built(name, exogenous[self.weight_rows])
+            return exogenous[self.places[name]]
+
+        return Parameters(read)
+
     def __getstate__(self) -> dict[str, Any]:
         """A worker in a cluster traces and compiles for itself."""
         return vars(self) | {"compiled": {}, "operations": {}}
@@ -101,11 +122,11 @@ class Definition:
         """Plain `exogenous`, with any parameters that a closed form derives."""
         return self.closed(exogenous)[1] if self.closed_form and self.derived else exogenous
 
-    def closed_values(self, exogenous: Iterable[Any]) -> list[Any]:
+    def closed_values(self, exogenous: Any) -> list[Any]:
         """What the closed form gives for each variable and then each derived parameter."""
         assert self.closed_form is not None
-        known = dict(zip(self.exogenous_and_parameters, exogenous, strict=True))
-        found = self.closed_form(View(lambda name, _: known[name]), Parameters(known.__getitem__))
+        view = View(lambda name, _: exogenous[self.places[name]])
+        found = self.closed_form(view, self.parameters_in(exogenous))
         return [found[name] for name in self.variables + self.derived]
 
     def for_steady_state(self, exogenous: Array) -> Array:
@@ -129,7 +150,7 @@ class Definition:
         """The growth factor of each variable of a result."""
         if not self.trends:
             return np.ones(len(self.rows))
-        parameters = Parameters(lambda name: exogenous[self.places[name]])
+        parameters = self.parameters_in(exogenous)
         with contextlib.nullcontext() if is_traced(exogenous) else plainly():
             factors = [1.0, *(trend(parameters) for trend in self.trend_reads)]
         places = {trend: place for place, trend in enumerate(self.trend_reads, 1)}
@@ -148,16 +169,18 @@ class Definition:
             more = self.inspect(limit, f"A bound of equation {equation}", check_number)
             reads.variables |= more.variables | {(str(equation.variable), 0): None}
             reads.parameters |= more.parameters
+            reads.trees |= more.trees
         return reads
 
     def inspect(self, function: Any, label: str, check: Callable[[Any], None]) -> Reads:
         """What a function of `(v, p)` reads, with its names checked against this model."""
-        return inspect_function(function, label, [*self.rows, CLOCK], self.parameters, check)
+        variables = [*self.rows, CLOCK]
+        return inspect_function(function, label, variables, self.parameters, self.trees, check)
 
     def _check_names(self) -> None:
         if not self.variables or not self.equations:
             raise ModelError("A model needs at least one variable and one equation.")
-        names = self.variables + self.exogenous_and_parameters
+        names = (*self.variables, *self.exogenous, *self.trees, *self.parameters)
         for name in names:
             if not isinstance(name, str) or not name.isidentifier():
                 raise ModelError(
@@ -194,7 +217,11 @@ class Definition:
 
         label = "The closed-form steady state"
         reads = self.inspect(closed_form, label, check)
-        self.closed_form_reads = {*reads.parameters, *(name for name, _ in reads.variables)}
+        self.closed_form_reads = {
+            *reads.parameters,
+            *reads.trees,
+            *(name for name, _ in reads.variables),
+        }
         if unknowns := [name for name, _ in reads.variables if name not in self.exogenous]:
             raise ModelError(f"{label} may read exogenous variables only, not {listing(unknowns)}.")
         if own := [name for name in reads.parameters if name in self.derived]:

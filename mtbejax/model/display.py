@@ -95,7 +95,11 @@ def declarations(model: "Model") -> dict[str, Listing]:
         for v in model.exogenous
     ]
     variables = [[v.name, v.description, v.unit] for v in model.variables]
-    parameters = [[p.name, level(p.value), p.description, p.source] for p in model.parameters]
+    trees = definition_of(model).trees
+    parameters = [
+        [p.name, str(trees[p.name]) if p.name in trees else level(p.value), p.description, p.source]
+        for p in model.parameters
+    ]
     parameters += [
         [p.name, "derived", p.description, p.source]
         for p in model.derived

@@ -190,7 +190,7 @@ class Form:
             named.append(term)
         return named
 
-    def formula(self, values: Mapping[str, float]) -> Iterator[str]:
+    def formula(self, values: Mapping[str, Any]) -> Iterator[str]:
         """The equation and its long-run gap as text, at these values of the parameters."""
 
         def written(terms: Sequence[Term]) -> str:

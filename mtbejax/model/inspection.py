@@ -1,7 +1,7 @@
 """Runs a model's functions once on placeholders, to learn what they read and word their faults."""
 
 import traceback
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -12,6 +12,8 @@ import numpy as np
 from mtbejax.errors import ModelError, suggestion
 from mtbejax.model.dates import QUARTERLY_CLOCK
 from mtbejax.model.limits import check_offset
+from mtbejax.model.trees import Trees
+from mtbejax.model.values import is_traced
 from mtbejax.model.views import Parameters, View
 
 _REMEDIES: dict[type | tuple[type, ...], str] = {
@@ -24,6 +26,11 @@ _REMEDIES: dict[type | tuple[type, ...], str] = {
         "instead of math or numpy."
     ),
 }
+CLOSES_OVER_TRACER = (
+    "it closes over a value that jit, vmap or grad is tracing. Declare that value as a Parameter, "
+    "which can be a number, an array or a whole network, and read it as p.name. Then build the "
+    "model once, outside the transform, and pass the traced value as parameters={'name': value}."
+)
 
 
 @dataclass
@@ -32,7 +39,11 @@ class Reads:
 
     variables: dict[tuple[str, int], None] = field(default_factory=dict)
     parameters: dict[str, None] = field(default_factory=dict)
+    #: The parameters that are pytrees, which `parameters` leaves out.
+    trees: dict[str, None] = field(default_factory=dict)
     needs_quarters: bool = False
+    #: Whether it computes with arrays, so that it cannot take whole paths in place of numbers.
+    has_arrays: bool = False
 
 
 def inspect_function(
@@ -40,14 +51,15 @@ def inspect_function(
     label: str,
     variables: Collection[str],
     parameters: Collection[str],
+    trees: Trees,
     check: Callable[[object], None],
 ) -> Reads:
     """Trace `function` and `check` its result. Any fault becomes a `ModelError` with its place."""
     reads = Reads()
 
-    def run(placeholder: jax.Array) -> None:
+    def run(placeholder: jax.Array, weights: jax.Array) -> object:
         def read_variable(name: str, offset: int) -> jax.Array:
-            if name in parameters:
+            if name in parameters or name in trees:
                 raise ModelError(f"'{name}' is a parameter. Write p.{name}.")
             if name not in variables:
                 raise ModelError(f"there is no variable '{name}'. {suggestion(name, variables)}")
@@ -56,20 +68,29 @@ def inspect_function(
             reads.needs_quarters |= name is QUARTERLY_CLOCK
             return placeholder
 
-        def read_parameter(name: str) -> jax.Array:
+        def read_parameter(name: str) -> object:
+            if name in trees:
+                reads.trees[name] = None
+                return trees.built(name, weights)
             if name in variables:
                 raise ModelError(f"'{name}' is a variable. Write v.{name}.")
             if name not in parameters:
-                raise ModelError(f"there is no parameter '{name}'. {suggestion(name, parameters)}")
+                hint = suggestion(name, [*parameters, *trees])
+                raise ModelError(f"there is no parameter '{name}'. {hint}")
             reads.parameters[name] = None
             return placeholder
 
-        check(function(View(read_variable), Parameters(read_parameter)))
+        check(result := function(View(read_variable), Parameters(read_parameter)))
+        return list(result.values()) if isinstance(result, Mapping) else result
 
     try:
-        jax.make_jaxpr(run)(jax.ShapeDtypeStruct((), jnp.float64))
+        shapes = (), (len(trees.weights),)
+        code = jax.make_jaxpr(run)(*(jax.ShapeDtypeStruct(s, jnp.float64) for s in shapes))
+        if is_traced(code.consts):
+            raise ModelError(CLOSES_OVER_TRACER)
     except Exception as error:
         raise ModelError(f"{label}{_place(function, error)}: {_cause(error)}") from error
+    reads.has_arrays = any(atom.aval.shape for step in code.eqns for atom in step.outvars)
     return reads
 
 
@@ -106,6 +127,8 @@ def _place(function: Callable[..., object], error: Exception) -> str:
 def _cause(error: Exception) -> str:
     if isinstance(error, ModelError):
         return str(error)
+    if isinstance(error, jax.errors.UnexpectedTracerError):
+        return CLOSES_OVER_TRACER
     for kind, remedy in _REMEDIES.items():
         if isinstance(error, kind):
             return remedy

@@ -24,10 +24,14 @@ class Internals:
     #: The (variable, offset) pairs that the equations and the indicators read, and the longest lag.
     dated_reads: tuple[tuple[str, int], ...] = ()
     depth: int = 1
+    #: Whether functions of `(v, p)` must be evaluated on a path one period at a time.
+    by_period: bool = False
     #: Why the model cannot do without a dated baseline, if it cannot.
     needs_dates: str = ""
     #: What `with_parameters` has changed, so that a saved calibration can repeat it.
     changed: Mapping[str, float] = field(default_factory=dict)
+    #: The same for the parameters that are pytrees, which no such file can hold.
+    changed_trees: tuple[str, ...] = ()
     #: The Dynare file that it was read from, and the scenario to run when none is named.
     script: Script | None = None
     default_scenario: str | None = None

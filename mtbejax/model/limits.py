@@ -20,6 +20,8 @@ MAX_UNKNOWNS = 20_000_000
 MAX_VARIABLES = 5000
 #: Of each other kind: exogenous variables, parameters, indicators and so on.
 MAX_DECLARATIONS = 100_000
+#: The floats in all of a model's parameters that are arrays or other pytrees.
+MAX_WEIGHTS = 100_000
 #: The longest lead, lag or delay.
 MAX_OFFSET = 1000
 MAX_PERIODS_PER_YEAR = 366

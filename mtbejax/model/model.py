@@ -34,8 +34,10 @@ from mtbejax.model.overrides import (
     Overrides,
     checked_overrides,
     checked_sizes,
+    declared_trees,
     declared_values,
     exogenous_values,
+    exogenous_vector,
     is_deviation,
     values_by_name,
 )
@@ -45,6 +47,7 @@ from mtbejax.model.scenario import Scenario, check_scenario, with_changes
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.sizes import resized, shock_sizes
 from mtbejax.model.tracking import tracking_of
+from mtbejax.model.trees import Weights
 from mtbejax.model.trends import check_balance
 from mtbejax.model.values import as_count, by_name, is_traced
 
@@ -83,7 +86,7 @@ class Model(ModelBase):
     derived: Iterable[Derived] = ()
     steady_state: ClosedForm | None = None
     baseline: Any = None
-    calibrations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    calibrations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
     indicators: Iterable[Indicator] = ()
     claims: Iterable[Claim] = ()
@@ -127,6 +130,8 @@ class Model(ModelBase):
         for item in self.indicators:
             reads.append(definition.inspect(item, f"Indicator '{item.name}'", check_number))
         set_internals(self, dated_reads=tuple({pair: None for r in reads for pair in r.variables}))
+        has_arrays = any(read.has_arrays for read in reads[len(definition.reads) :])
+        set_internals(self, by_period=has_arrays or bool(definition.trees))
         set_internals(self, depth=max(1, *(-offset for _, offset in internals(self).dated_reads)))
         set_internals(self, needs_dates=self._reason_for_dates())
         if not isinstance(self.correlations, Mapping):
@@ -144,7 +149,11 @@ class Model(ModelBase):
             for name, values in self.calibrations.items()
         }
         set_field(self, "calibrations", MappingProxyType(calibrations))
-        set_field(self, "scenarios", MappingProxyType(dict(self.scenarios)))
+        scenarios = {
+            name: Scenario(item) if isinstance(item, Shock | Swap) else item
+            for name, item in self.scenarios.items()
+        }
+        set_field(self, "scenarios", MappingProxyType(scenarios))
         for kind_name, names, resolve in (
             ("Calibration", self.calibrations, checked_overrides),
             ("Scenario", self.scenarios, checked_scenario),
@@ -159,14 +168,15 @@ class Model(ModelBase):
                 self.scenarios, [i.name for i in self.indicators] or definition.variables
             )
 
-    def with_parameters(self, parameters: Mapping[str, float] | str) -> "Model":
+    def with_parameters(self, parameters: Mapping[str, Any] | str) -> "Model":
         """This model with other default values. It shares this model's compiled code."""
         others, deviations = split_deviations(self, parameters)
         values, sizes = checked_overrides(self, others), checked_sizes(self, others)
         sizes |= {name + SD: value for name, value in deviations.items()}
         if is_traced((values, sizes)):
             raise InputError("Pass traced values to simulate or steady_state as parameters=.")
-        variant = copy.copy(self)
+        variant, trees = copy.copy(self), definition_of(self).trees
+        _with_trees(variant, {name: values.pop(name) for name in trees if name in values})
         revalue(variant, values_by_name(self, values) if internals(self).script else values)
         scenarios = {name: resized(name, item, sizes) for name, item in self.scenarios.items()}
         set_field(variant, "scenarios", MappingProxyType(scenarios))
@@ -213,9 +223,16 @@ class Model(ModelBase):
             if internals(self).default_scenario in variant.scenarios
             else None,
         )
-        set_internals(variant, script=internals(self).script)
+        before, after = declared_trees(self), declared_trees(variant)
+        same = (name for name in internals(self).changed_trees if after.get(name) is before[name])
+        set_internals(variant, script=internals(self).script, changed_trees=tuple(same))
         if internals(self).script is None:
             return variant
+        for name in after:
+            raise ModelError(
+                f"'{name}' is a pytree, but a Dynare file's parameters are one number each. "
+                "Declare each number as a Parameter, or write the model in Python."
+            )
         own = declared_values(self).items()
         return variant.with_parameters(
             {k: kept[k] for k, v in own if kept.get(k, v.value) != v.value}
@@ -223,9 +240,10 @@ class Model(ModelBase):
 
     def __repr__(self) -> str:
         definition = definition_of(self)
+        count = len(definition.parameters) + len(definition.trees)
         return (
             f"<Model {self.name}: {len(definition.variables)} variables, "
-            f"{len(definition.exogenous)} exogenous, {len(definition.parameters)} parameters>"
+            f"{len(definition.exogenous)} exogenous, {count} parameters>"
         )
 
     def _repr_html_(self) -> str:
@@ -276,6 +294,17 @@ def revalue(model: Model, values: Mapping[str, Any]) -> None:
         set_field(model, group, tuple(members))
 
 
+def _with_trees(model: Model, weights: Mapping[str, Weights]) -> None:
+    trees = definition_of(model).trees
+    values = {name: trees[name].built(new.vector) for name, new in weights.items()}
+    members = (
+        dataclasses.replace(item, value=values[item.name]) if item.name in values else item
+        for item in model.parameters
+    )
+    set_field(model, "parameters", tuple(members))
+    set_internals(model, changed_trees=tuple(sorted({*internals(model).changed_trees, *values})))
+
+
 def is_dated(model: Model) -> bool:
     """Whether it has a dated baseline, or cannot run without one."""
     return model.baseline is not None or bool(internals(model).needs_dates)
@@ -303,7 +332,7 @@ def steady_state_inputs(model: Model, overrides: Mapping[str, Any]) -> tuple[Any
     """The exogenous values, and where the search for their steady state starts."""
     settings, definition = values_by_name(model, overrides), definition_of(model)
     return (
-        by_name(definition.exogenous_and_parameters, settings, 1.0),
+        exogenous_vector(model, settings),
         by_name(definition.variables, settings, initial_guesses(model)),
     )
 

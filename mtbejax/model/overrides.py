@@ -3,14 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.baseline import has_series
-from mtbejax.model.declarations import Given, all_allowed, check_value
+from mtbejax.model.declarations import (
+    Given,
+    Parameter,
+    all_allowed,
+    check_value,
+    check_weights,
+    is_allowed,
+)
 from mtbejax.model.internals import ModelBase, definition_of, internals
 from mtbejax.model.sizes import is_size, shock_sizes
 from mtbejax.model.values import (
     Array,
     Flag,
+    array_module,
     as_array,
     as_scalar,
     by_name,
@@ -26,7 +36,15 @@ SD = ".sd"
 
 
 def declared_values(model: ModelBase) -> dict[str, Given]:
-    return {item.name: item for item in (*model.exogenous, *model.parameters)}
+    """The exogenous variables, and the parameters that are numbers."""
+    trees = definition_of(model).trees.rows
+    return {i.name: i for i in (*model.exogenous, *model.parameters) if i.name not in trees}
+
+
+def declared_trees(model: ModelBase) -> dict[str, Parameter]:
+    """The other parameters."""
+    trees = definition_of(model).trees.rows
+    return {item.name: item for item in model.parameters if item.name in trees} if trees else {}
 
 
 def changed_values(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str, Any]:
@@ -58,9 +76,22 @@ def values_by_name(model: ModelBase, overrides: Mapping[str, Array]) -> dict[str
 
 def exogenous_values(model: ModelBase, overrides: Mapping[str, Array]) -> Array:
     """The vector of exogenous values, with ones for what is derived or comes from a baseline."""
-    return by_name(
-        definition_of(model).exogenous_and_parameters, values_by_name(model, overrides), 1.0
-    )
+    return exogenous_vector(model, values_by_name(model, overrides))
+
+
+def exogenous_vector(model: ModelBase, values: Mapping[str, Any]) -> Array:
+    """The same, from what `values_by_name` gives."""
+    definition = definition_of(model)
+    if not (trees := definition.trees):
+        return by_name(definition.exogenous_and_parameters, values, 1.0)
+    names, rows = definition.exogenous_and_parameters, definition.weight_rows
+    numbers = by_name(names[: rows.start] + names[rows.stop :], values, 1.0)
+    weights = [
+        trees[name].weights_of(values.get(name, item.value)).vector
+        for name, item in declared_trees(model).items()
+    ]
+    parts = [numbers[: rows.start], *weights, numbers[rows.start :]]
+    return array_module(parts).concatenate(parts)
 
 
 def named_values(model: ModelBase, parameters: Overrides) -> Mapping[str, Any]:
@@ -95,10 +126,15 @@ def checked_sizes(model: ModelBase, parameters: Overrides) -> dict[str, Array]:
     return {name: as_scalar(value, f"The value of '{name}'") for name, value in sizes.items()}
 
 
-def checked_overrides(model: ModelBase, parameters: Overrides) -> dict[str, Array]:
-    """Checked values for parameters and for the baselines of exogenous variables."""
-    given, values = declared_values(model), {}
+def checked_overrides(model: ModelBase, parameters: Overrides) -> dict[str, Any]:
+    """Checked values for parameters and exogenous baselines: numbers, or a tree's `Weights`."""
+    given, trees, values = declared_values(model), declared_trees(model), dict[str, Any]()
     for name, value in named_values(model, parameters).items():
+        if name in trees:
+            values[name] = definition_of(model).trees[name].weights_of(value, trees[name].value)
+            if not is_traced(values[name]):
+                check_weights(trees[name], np.asarray(values[name].vector))
+            continue
         if is_size(name):
             checked_sizes(model, {name: value})
             continue
@@ -113,11 +149,18 @@ def check_settable(model: ModelBase, name: str, given: Mapping[str, Given]) -> N
     """Raise unless `name` is one of the `given` values, and can be set."""
     if name in definition_of(model).variables:
         raise InputError(f"'{name}' is endogenous: the model solves for it.")
+    if name in (trees := definition_of(model).trees):
+        raise InputError(
+            f"'{name}' is a pytree of {trees[name]}, and this takes parameters that are one "
+            "number each. To train or to vary it, pass it to simulate as parameters=, under "
+            "jax.grad or jax.vmap."
+        )
     script = internals(model).script
     if name in definition_of(model).derived or (script and name in script.recalibrated):
         raise InputError(f"'{name}' is derived from other parameters. Set those instead.")
     if name not in given:
-        raise InputError(f"{model.name} has no parameter '{name}'. {suggestion(name, given)}")
+        hint = suggestion(name, [*given, *trees])
+        raise InputError(f"{model.name} has no parameter '{name}'. {hint}")
     if not can_set(model, name):
         raise InputError(f"'{name}' takes its path from the baseline. Shock it instead.")
 
@@ -137,7 +180,13 @@ def plain_values(overrides: Mapping[str, Array]) -> dict[str, Array]:
 
 def traced_in_bounds(model: ModelBase, overrides: Mapping[str, Array]) -> Flag:
     """Whether the values that could not be checked, being traced, are within their bounds."""
-    if not (traced := {name: value for name, value in overrides.items() if is_traced(value)}):
-        return True
+    traced: dict[str, Any] = {name: value for name, value in overrides.items() if is_traced(value)}
+    holds: Flag = True
+    for name, item in declared_trees(model).items() if traced else ():
+        if name in traced:
+            holds &= is_allowed(item, as_array(constant(traced.pop(name).vector))).all()
+    if not traced:
+        return holds
     given, values = declared_values(model), as_array(constant(stacked(list(traced.values()))))
-    return all_allowed([given[name] for name in traced], values)
+    inside = all_allowed([given[name] for name in traced], values)
+    return inside if holds is True else inside & holds

@@ -111,6 +111,11 @@ def check_scenario(scenario: Scenario, definition: Definition) -> None:
                 f"'{name}' is endogenous, so it cannot be shocked. Shock an exogenous "
                 f"variable or {other}, or fix its path with a swap."
             )
+        if name in definition.trees:
+            raise InputError(
+                f"{label_of(shock)}: it is a pytree, which stays the same in all periods. Give "
+                "it another value for the whole run, with parameters=."
+            )
         _check_name(shock, name, "exogenous variable or parameter", known)
         is_percent = shock.percent is not None and shock.of is None
         if is_percent and isinstance(definition, Tracking) and name in definition.add_factors:

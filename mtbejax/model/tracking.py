@@ -16,13 +16,18 @@ class Tracking(Definition):
         #: The name of each equation's add-factor.
         self.add_factors = tuple(f"{name}_a" for name in plain.owners)
         self.set_aside_for = plain.owners  # a variable is held by its own add-factor
-        if taken := set(self.add_factors) & {*plain.variables, *plain.exogenous_and_parameters}:
+        if taken := set(self.add_factors) & {*plain.rows, *plain.trees, *plain.parameters}:
             raise ModelError(
                 f"On a dated baseline, X_a names X's add-factor. Rename {listing(sorted(taken))}."
             )
         self.exogenous = plain.exogenous + self.add_factors
         self.rows = {name: row for row, name in enumerate(self.variables + self.exogenous)}
-        self.exogenous_and_parameters = (*self.exogenous, *self.parameters, CLOCK)
+        self.exogenous_and_parameters = (
+            *self.exogenous,
+            *self.trees.weights,
+            *self.parameters,
+            CLOCK,
+        )
         self.places = {name: row for row, name in enumerate(self.exogenous_and_parameters)}
         self.trends, self.trend_parameters, self.compiled = {}, set(), {}
 

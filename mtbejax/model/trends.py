@@ -36,8 +36,11 @@ def check_balance(definition: Definition, guesses: np.ndarray, exogenous: np.nda
             strict=True,
         )
     )
-    pairs = zip(definition.equations, definition.reads, strict=True)
-    faulty = [(e, reads) for e, reads in pairs if not _is_balanced(e, reads, levels, growth)]
+    pairs, p = (
+        zip(definition.equations, definition.reads, strict=True),
+        definition.parameters_in(exogenous),
+    )
+    faulty = [(e, reads) for e, reads in pairs if not _is_balanced(e, reads, p, levels, growth)]
     if faulty:
         rates = {name: f"{name} {growth[name] - 1:.2%}" for name, _ in faulty[0][1].variables}
         raise ModelError(
@@ -48,10 +51,13 @@ def check_balance(definition: Definition, guesses: np.ndarray, exogenous: np.nda
 
 
 def _is_balanced(
-    equation: Equation, reads: Reads, levels: Mapping[str, float], growth: Mapping[str, float]
+    equation: Equation,
+    reads: Reads,
+    parameters: Parameters,
+    levels: Mapping[str, float],
+    growth: Mapping[str, float],
 ) -> bool:
     random = np.random.default_rng(0)
-    parameters = Parameters(levels.__getitem__)
 
     def gaps(point: Mapping[tuple[str, int], float], date: float) -> np.ndarray:
         view = View(lambda name, offset: point[name, offset] * growth[name] ** (date + offset))

@@ -1,13 +1,16 @@
 """Evaluates functions of `(v, p)` along a path, and aggregates them by year."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.model.dates import CLOCK, Dates
-from mtbejax.model.internals import definition_of
+from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
-from mtbejax.model.values import Array, array_module
+from mtbejax.model.values import Array, array_module, as_array
 from mtbejax.model.views import Parameters, View
 
 
@@ -43,11 +46,30 @@ def views(
         beyond = beyond if around.future is None else around.future[row]
         return xp.concatenate([past, levels[:, row], beyond])[depth + offset :][:periods]
 
-    def parameter(name: str) -> Array:
+    def parameter(name: str) -> Any:
         shocked = around.parameters
-        return shocked[name] if name in shocked else around.exogenous[definition.places[name]]
+        return shocked[name] if name in shocked else unshocked[name]
 
+    unshocked = definition.parameters_in(around.exogenous)
     return View(variable), Parameters(parameter)
+
+
+def along(
+    model: Model, function: Callable[[View, Parameters], Any], v: View, p: Parameters, periods: int
+) -> Any:
+    """A function that was written for one period, on the `views` of a whole path."""
+    if not internals(model).by_period:
+        return function(v, p)
+    trees = definition_of(model).trees
+
+    def in_period(period: Array) -> Any:
+        def now(path: Array) -> Array:
+            return jnp.asarray(path)[period] if np.ndim(path) else path
+
+        view = View(lambda name, offset: now(v[offset][name]))
+        return function(view, Parameters(lambda name: p[name] if name in trees else now(p[name])))
+
+    return jax.tree.map(as_array, jax.vmap(in_period)(np.arange(periods)))
 
 
 def aggregate(values: Array, span: int, annual: str) -> Array:

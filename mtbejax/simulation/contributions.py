@@ -1,11 +1,14 @@
 """An error-correction equation's left side, split among its determinants."""
 
+from collections import OrderedDict
+
 import numpy as np
 
 from mtbejax.errors import InputError, suggestion
 from mtbejax.model.ecm import ECM, RESIDUAL, TOTAL, form_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.simulation.context import along
 from mtbejax.simulation.deviations import Views
 
 
@@ -28,12 +31,12 @@ def ecm_of(model: Model, variable: str) -> ECM:
     return ecms[variable]
 
 
-def contributions(equation: ECM, views: Views, periods: int) -> dict[str, np.ndarray]:
+def contributions(model: Model, equation: ECM, views: Views, periods: int) -> dict[str, np.ndarray]:
     """A path for each determinant, the error correction, the residual and their total."""
     with np.errstate(all="ignore"):
-        parts = {
-            name: np.asarray(part) + np.zeros(periods)
-            for name, part in form_of(equation).parts(*views).items()
-        }
-        total = np.asarray(form_of(equation).change(*views))
+        form = form_of(equation)
+        # JAX would sort a plain dict.
+        paths = along(model, lambda v, p: OrderedDict(form.parts(v, p)), *views, periods)
+        parts = {name: np.asarray(part) + np.zeros(periods) for name, part in paths.items()}
+        total = np.asarray(along(model, form.change, *views, periods))
     return parts | {RESIDUAL: total - sum(parts.values()), TOTAL: total}

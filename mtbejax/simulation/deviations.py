@@ -13,7 +13,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.values import ZERO, Array, array_module
 from mtbejax.model.views import Parameters, View
-from mtbejax.simulation.context import aggregate
+from mtbejax.simulation.context import aggregate, along
 
 Deviations = dict[Indicator, np.ndarray]
 Views = tuple[View, Parameters]
@@ -88,7 +88,9 @@ def _values(
         )
 
     def total(expression: Expression, annual: str, views: Views) -> Array:
-        values = aggregate(regressor(expression)(*views) + np.zeros(periods), span, annual)
+        function = regressor(expression)
+        path = along(model, function, *views, periods) if callable(expression) else function(*views)
+        values = aggregate(path + np.zeros(periods), span, annual)
         at_annual_rate = item.over is not None and annual == "sum"
         return values * (model.periods_per_year / span) if at_annual_rate else values
 

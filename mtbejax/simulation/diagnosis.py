@@ -8,7 +8,7 @@ from mtbejax.model.equation import Equation, bounds_of
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model, initial_guesses
 from mtbejax.model.values import plainly
-from mtbejax.model.views import Parameters, View
+from mtbejax.model.views import View
 from mtbejax.simulation.stability import EndState, dependence
 from mtbejax.solve.outcome import Outcome
 from mtbejax.solve.status import Status
@@ -137,7 +137,7 @@ def reversed_bounds(end: EndState) -> list[tuple[str, str]]:
     def gap(equation: Equation, step: float) -> float:
         view = View(lambda name, lag: values[name] + step * ((name, lag) == (equation.variable, 0)))
         with plainly():
-            left, right = equation(view, Parameters(values.__getitem__))
+            left, right = equation(view, definition.parameters_in(np.asarray(end.exogenous)))
             return float(left - right)
 
     for equation in filter(bounds_of, definition.equations):

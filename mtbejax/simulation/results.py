@@ -9,7 +9,7 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion
+from mtbejax.errors import InputError, SolveError, UnknownNameError, suggestion, within
 from mtbejax.model.dates import Dates
 from mtbejax.model.display import card, html_table, level, numbers, shown_periods
 from mtbejax.model.internals import definition_of
@@ -17,10 +17,16 @@ from mtbejax.model.model import Model
 from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import period_index
 from mtbejax.model.tracking import tracking_of
-from mtbejax.model.values import ZERO, Array, as_array, is_traced, on_cpu
+from mtbejax.model.values import ZERO, Array, array_module, as_array, is_traced, on_cpu
 from mtbejax.simulation.context import Context, aggregate, views
 from mtbejax.simulation.contributions import contributions, ecm_of
-from mtbejax.simulation.deviations import Deviations, Views, deviation, every_variable
+from mtbejax.simulation.deviations import (
+    Deviations,
+    Views,
+    deviation,
+    every_variable,
+    indicator_for,
+)
 from mtbejax.simulation.diagnosis import explain
 from mtbejax.simulation.stability import EndKind, EndState
 from mtbejax.solve.convergence import named_status
@@ -228,13 +234,32 @@ class Simulation(_Solved):
         """
         return deviation_frame(self, annual)
 
+    def indicator(self, name: str, *, annual: bool = False, level: bool = False) -> jax.Array:
+        """One column of `deviations`, or with `level` the indicator itself, by period or by year.
+
+        It is a JAX array, so it works under `jit`, `vmap` and `grad`. `name` may be a variable's.
+        """
+        if self._levels.ndim != 2:
+            raise InputError("This needs one run. For many, call it inside jax.vmap.")
+        with within("indicator"):
+            item = indicator_for(self.model, name, None, None)
+        if level or item.measure != "percent" or item in self.model.indicators:
+            return on_device(indicator_of(self, item, annual, level))
+        # As in `every_variable`, which cannot choose the measure on a traced baseline.
+        gaps = indicator_of(self, dataclasses.replace(item, measure="difference"), annual)
+        before = indicator_of(self, item, annual, as_level=True) - gaps
+        is_positive = as_array(self.baseline[name]).min() > ZERO
+        return on_device(gaps / array_module(before).where(is_positive, before / 100, 1.0))
+
     def contributions(self, variable: str, *, against_baseline: bool = False) -> "pd.DataFrame":
         """The left side of a variable's ECM by determinant, in its units and in each period."""
         import pandas as pd
 
         equation, periods = ecm_of(self.model, variable), len(self._concrete(2))
         own, baseline = (
-            pd.DataFrame(contributions(equation, both, periods), index=self._index(periods))
+            pd.DataFrame(
+                contributions(self.model, equation, both, periods), index=self._index(periods)
+            )
             for both in views_of(self)
         )
         return own - baseline if against_baseline else own

@@ -11,7 +11,7 @@ from mtbejax.dynare.export.experiment import experiment_of
 from mtbejax.dynare.export.latex import latex_document
 from mtbejax.dynare.export.mod import ModFile
 from mtbejax.dynare.export.translation import Translation
-from mtbejax.errors import InputError
+from mtbejax.errors import InputError, listing
 from mtbejax.files.writing import check_outputs, write_all
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model, checked_scenario
@@ -55,6 +55,7 @@ def export(
         variant(model, parameters, None),
     )
     options = checked_options(model, periods)
+    _check_no_trees(model)
     scenario = timed(model, scenario, options.periods)
     history = checked_history(model, history)
 
@@ -81,9 +82,18 @@ def mod_text(
     levels: bool = True,
 ) -> str:
     """The Dynare file for checked arguments. Without `levels`, it solves for detrended series."""
+    _check_no_trees(model)
     problem = Translation(model, experiment_of(model, scenario, history, options), levels)
     title = scenario.description or title or ("a scenario" if changes_in(scenario) else "no shock")
     return str(ModFile(problem, f"{model.name}: {title}"))
+
+
+def _check_no_trees(model: Model) -> None:
+    if trees := definition_of(model).trees:
+        raise InputError(
+            f"{model.name} cannot be exported: a formula has no counterpart of a parameter that "
+            f"is a pytree ({listing(trees)}). Declare each of its numbers as a Parameter."
+        )
 
 
 def _values(model: Model) -> dict[str, float]:
