@@ -21,12 +21,14 @@ from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import Move, State, Values
 from mtbejax.dynare.statements import Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
+from mtbejax.dynare.versions import note
 from mtbejax.errors import InputError
 from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import Request
 
 _SUFFIXES = (".m", ".mat", ".xlsx", ".csv")
 _READS = re.compile(r"\b(load|run|csvread|dlmread)\b")
+_END = re.compile(r"\W*(end|term|final|steady|perm)", re.IGNORECASE)
 _OPTIONS = ("datafile", "filename", "first_obs", "last_obs", "nobs", "first_simulation_period")
 
 
@@ -73,23 +75,41 @@ def read_saved(statement: Statement, state: State) -> None:
 
 
 def read_expectations(statement: Statement, state: State) -> None:
-    """A column for each variable and date of news: that date, its end, and then its path."""
+    """A column for each variable and date of news: that date, its path, and then its end.
+
+    Dynare 5.3 has the end before the path, and so does a file whose labels say that it does.
+    """
     path = _path(statement, state)
     try:
         rows = [row for row in csv.reader(state.program.folder.text(path).splitlines()) if row]
     except csv.Error as error:
         raise UnreadableError(f"{path} cannot be read: {error}") from None
     if len(rows) < 4 or len(set(map(len, rows))) > 1:
-        raise UnreadableError(f"{path} must have rows of names, dates, end values and periods")
-    state.moves = []
+        raise UnreadableError(f"{path} must have rows of names, dates, periods and end values")
+    if _END.match(rows[2][0]) and not _END.match(rows[-1][0]):
+        state.differences.append(
+            f"{statement.place}: by its labels {path.name} has the terminal values in row 3, as "
+            "in Dynare 5.3, and is read so. For Dynare 6, move that row to the bottom."
+        )
+        rows.append(rows.pop(2))
+    elif any(row[1:] != rows[2][1:] for row in rows[3:]):
+        ours = f"the last row of {path.name} has the terminal values"
+        note(state, statement.place, ours, "takes them from row 3: for that, label it 'end'")
+    state.moves, news = [], []
     for name, *cells in list(zip(*rows, strict=True))[1:]:
         name = state.program.symbols.checked(name.strip(), statement.place, EXOGENOUS)
-        date, end, *values = _numbers([cell.strip() or "0" for cell in cells], path)
+        date, *values, end = _numbers([cell.strip() or "0" for cell in cells], path)
         if date not in range(1, len(values) + 1):
             raise UnreadableError(f"in {path}, '{name}' is learnt in no period of the file")
-        span, sizes = range(int(date), len(values) + 1), np.array(values[int(date) - 1 :])
-        state.moves.append(Move(statement.place, name, None, "values", end, span[0]))
-        state.moves.append(Move(statement.place, name, span, "values", sizes, span[0]))
+        news.append((int(date), name, [*values[int(date) - 1 :], end]))
+    expected: dict[str, list[float]] = {}
+    for date, name, values in sorted(news, key=lambda column: column[0]):
+        if values != expected.get(name, [])[-len(values) :]:  # or else it is no news
+            span, expected[name] = range(date, date + len(values) - 1), values
+            state.moves.append(Move(statement.place, name, None, "values", values[-1], date))
+            state.moves.append(
+                Move(statement.place, name, span, "values", np.array(values[:-1]), date)
+            )
 
 
 def _numbers(words: list[str], path: Path) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mtbejax.dynare import datafiles
+from mtbejax.dynare import datafiles, versions
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.options import option
+from mtbejax.dynare.places import Place
 from mtbejax.dynare.shocks import moved
 from mtbejax.dynare.state import Paths, State, Values
 from mtbejax.dynare.statements import Statement
@@ -38,13 +39,8 @@ def lay_out(statement: Statement, state: State, steadies: Steadies) -> None:
         )
     if state.history is not None and state.initial is not None:
         raise UnreadableError("histval and endval cannot be used together")
-    if option(state, "endval_steady"):
-        steadies.steady(statement.place)
-    if not with_errors:
-        # Even without `steady`. Dynare then drops the parameters that the block sets.
-        parameters = {name: state.values[name] for name in program.parameters}
-        steadies.run_block()
-        state.values |= parameters
+    if not with_errors and state.series is None and not option(state, "endval_steady"):
+        versions.note_block_not_run(state, steadies, statement.place)
     if state.stale is not None:
         raise state.stale.error(
             "Dynare's auxiliary variables would keep their old values after this assignment. "
@@ -59,8 +55,28 @@ def lay_out(statement: Statement, state: State, steadies: Steadies) -> None:
     if state.history is not None:
         paths.initial, paths.history = dict.fromkeys(initial, np.float64(0)), dict(state.history)
     known = [move for move in state.moves if move.learnt == 1 and move.periods is not None]
-    paths.exogenous = as_matrix(moved(exogenous, known, initial, terminal, periods), periods)
+    paths.exogenous = as_matrix(moved(exogenous, known, initial, state.values, periods), periods)
+    versions.note_multiples(state, known)
+    if option(state, "endval_steady"):
+        end_at_rest(state, steadies, paths, statement.place)
     state.paths = paths
+
+
+def steady_for_path(state: State, steadies: Steadies, place: Place) -> None:
+    """A solver's own search for a steady state, after which the parameters are as they were."""
+    parameters = {name: state.values[name] for name in state.program.parameters}
+    steadies.steady(place)
+    state.values |= parameters
+
+
+def end_at_rest(state: State, steadies: Steadies, paths: Paths, place: Place) -> None:
+    """Put a steady state in place of the terminal values, unless that has been done for them."""
+    known = paths.steady_end
+    if known is None or any(value is not known[name] for name, value in paths.terminal.items()):
+        variables = paths.terminal.keys() - set(state.program.parameters)
+        state.values |= {name: paths.terminal[name] for name in variables}
+        steady_for_path(state, steadies, place)
+        paths.terminal, paths.steady_end = dict(state.values), dict(state.values)
 
 
 def _from_series(state: State, paths: Paths) -> Values:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from mtbejax.dynare import keywords
 from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.matlab.lines import Line
+from mtbejax.dynare.options import SHARE, option
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.setups import is_bounded
 from mtbejax.dynare.solvers import is_repeated, is_solver
@@ -55,6 +56,18 @@ def _surprises(ending: Ending) -> Iterator[str]:
     model = state.program.model
     if any(r.bounds for r in model.relations) and not is_bounded(state):
         yield "As in Dynare, mcp tags have no effect without the option lmmcp."
+    yield from dict.fromkeys(state.differences)
+    is_field = "simul.endval_steady" in state.program.text
+    if not ending.is_stochastic and is_field and option(state, "endval_steady"):
+        yield (
+            "As in Dynare 6, options_.simul.endval_steady makes the terminal values a steady "
+            "state. Dynare 5.3 ignores it."
+        )
+    if not ending.is_stochastic and (share := option(state, SHARE)) < 1:
+        yield (
+            f"As in Dynare 6, {share:.0%} of the shock is solved and the path is extrapolated, so "
+            f"it does not solve the equations. Remove {SHARE} to solve it all, as Dynare 5.3 does."
+        )
     lagged = {name for name, offset in model.dated if offset < 0}
     if early := {m.variable for m in state.moves if m.periods and 0 in m.periods} & lagged:
         yield f"As in Dynare, a shock in period 0 has no effect: use histval for {listing(early)}."

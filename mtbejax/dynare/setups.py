@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from mtbejax.dynare.equations import BOUNDED, public
-from mtbejax.dynare.layout import as_matrix
+from mtbejax.dynare.layout import HORIZON, as_matrix, end_at_rest, steady_for_path
 from mtbejax.dynare.nodes import UnreadableError
-from mtbejax.dynare.options import option
+from mtbejax.dynare.options import SHARE, option, solved_share
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.shocks import impulse, moved
 from mtbejax.dynare.state import Paths, State, Values
@@ -68,28 +68,63 @@ class Numbers:
 
     def foresight(self, paths: Paths) -> Expectation:
         """When all is known from the start."""
+        state, place = self._state, self._program.model.place
+        if option(state, "endval_steady"):  # MATLAB may have set it, or the end, after the setup
+            end_at_rest(state, self._steadies, paths, place)
+        elif paths.steady_end is not None:
+            raise UnreadableError("endval_steady is turned off after the setup. Move that line up")
         own = dict(zip(self._program.exogenous, paths.exogenous, strict=True))
-        return self._expectation(1, own, paths.terminal, paths.periods)
+        if (share := solved_share(state)) == 1:
+            return self._expectation(1, own, paths.terminal, paths.periods)
+
+        is_steady = option(state, "endval_steady") or (state.initial and state.is_steady)
+        if (state.initial and not is_steady) or state.series is not None:
+            raise UnreadableError(
+                f"{SHARE} is supported only where endval is followed by steady or endval_steady, "
+                "and not with initval_file"
+            )
+        # Dynare's homotopy starts from the values before endval, or else from the last ones.
+        base = state.initial.values if state.initial else dict(state.values)
+
+        def partly(values: Values) -> Values:
+            names = values.keys() - set(self._program.parameters)
+            return values | {k: base[k] + share * (values[k] - base[k]) for k in names}
+
+        terminal = partly(paths.terminal)
+        if is_steady:
+            state.values |= {k: terminal[k] for k in self._program.exogenous}
+            steady_for_path(state, self._steadies, place)
+            terminal = state.values
+        return self._expectation(1, partly(own), terminal, paths.periods)._replace(share=share)
 
     def revisions(self, paths: Paths, place: Place) -> list[Expectation]:
         """One for each period with news. Each leads to the steady state that is then expected."""
-        state, periods, expectations = self._state, paths.periods, []
+        state, expectations = self._state, []
+        if solved_share(state) < 1:
+            raise UnreadableError(f"{SHARE} is not supported with expectation errors")
+        dates, periods = sorted({1, *(move.learnt for move in state.moves)}), paths.periods
+        if option(state, "constant_simulation_length") and dates[-1] <= periods:
+            # The result goes on to the end of the last solve. A caller's horizon counts it all.
+            if option(state, HORIZON):
+                periods -= dates[-1] - 1
+            else:
+                paths.periods += dates[-1] - 1
         own = {name: state.value(name) + np.zeros(periods) for name in self._program.exogenous}
-        parameters = {name: state.values[name] for name in self._program.parameters}
-        for date in sorted({1, *(move.learnt for move in state.moves)}):
+        for date in dates:
+            expected, ends = dict(own), dict(state.values)
             news = [move for move in state.moves if move.learnt == date]
             if date > periods or date < 1:
                 raise news[0].place.error(f"learnt_in must be from 1 to {periods}.")
             for move in (move for move in news if move.periods is None):
-                old = state.values[move.variable]
+                old = ends[move.variable]
                 new = {"add": old + move.size, "multiply": old * move.size}.get(move.how, move.size)
                 state.values[move.variable] = new
                 own[move.variable] = new + np.zeros(periods)
             temporary = [move for move in news if move.periods is not None]
-            own = moved(own, temporary, paths.initial, state.values, periods)
-            self._steadies.steady(place)
-            state.values |= parameters  # Dynare does not recalibrate on news
-            expectations.append(self._expectation(date, own, state.values, periods))
+            own = moved(own, temporary, paths.initial, state.values, periods, expected)
+            if self._program.margins[1]:  # without leads there need be no steady state
+                steady_for_path(state, self._steadies, place)
+            expectations.append(self._expectation(date, own, state.values, paths.periods))
         return expectations
 
     def after_impulse(self, name: str | None, periods: int) -> Expectation:

@@ -30,7 +30,7 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
     if "overwrite" in options:
         state.moves = [m for m in state.moves if m.learnt != learnt or m.periods is None]
         state.covariance = {} if statement.keyword == "shocks" else state.covariance
-    multiples = "initial" if "relative_to_initval" in options else "terminal" if learnt > 1 else ""
+    multiples = "initial" if "relative_to_initval" in options else "terminal"
     name, periods, correlations = None, None, []
     for piece in statement.body:
         word = found[0].lower() if (found := _WORD.match(piece.text)) else ""
@@ -49,7 +49,7 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
                 state.program.symbols.checked(name, piece.place, EXOGENOUS)
                 periods = [_span(*ends) for ends in rest.parsed("periods")]
             elif word in ("values", "add", "multiply") and name and periods:
-                how = word if statement.keyword == "shocks" else multiples or "multiply"
+                how = word if statement.keyword == "shocks" else multiples
                 sizes = _sizes(periods, rest.parsed("values"), evaluate)
                 state.moves += [Move(piece.place, name, p, how, v, learnt) for p, v in sizes]
             else:
@@ -93,10 +93,18 @@ def _sizes(
 
 
 def moved(
-    paths: Values, moves: Iterable[Move], initial: Values, terminal: Values, periods: int
+    paths: Values,
+    moves: Iterable[Move],
+    initial: Values,
+    terminal: Values,
+    periods: int,
+    expected: Values | None = None,
 ) -> Values:
-    """Each exogenous variable's path from period 1, after `moves`."""
-    paths = dict(paths)
+    """Each exogenous variable's path from period 1, after `moves` that are learnt together.
+
+    `add` and `multiply` act on what was `expected` before that, so they do not add up.
+    """
+    paths, expected = dict(paths), expected or paths
     for move in moves:
         assert move.periods is not None
         if move.periods[-1] > periods:
@@ -109,9 +117,10 @@ def moved(
         dates, path = np.array(move.periods), paths[move.variable]
         # Dynare takes period 0 from initval or histval, whatever a shock says.
         rows, size = dates[dates > 0] - 1, (move.size + np.zeros(len(dates)))[dates > 0]
-        bases = {"multiply": path[rows], "initial": initial[move.variable]}
+        before = expected[move.variable][rows]
+        bases = {"multiply": before, "initial": initial[move.variable]}
         size = size * (bases | {"terminal": terminal[move.variable]}).get(move.how, 1.0)
-        paths[move.variable] = replace_rows(path, rows, size + (move.how == "add") * path[rows])
+        paths[move.variable] = replace_rows(path, rows, size + (move.how == "add") * before)
     return paths
 
 

@@ -22,7 +22,8 @@ class Move(NamedTuple):
     place: Place
     variable: str
     periods: range | None
-    #: "values", "add", "multiply", or multiples of its "terminal" or its "initial" value.
+    #: "values"; "add" or "multiply", on what was expected before; or multiples of its "terminal"
+    #: or its "initial" value.
     how: str
     size: Any
     learnt: int = 1
@@ -66,6 +67,8 @@ class Paths:
     guess: Any = None
     #: What an earlier solver has put in place of the guess.
     solution: Unknown | None = None
+    #: The terminal values as `endval_steady` left them.
+    steady_end: Values | None = None
 
 
 @dataclass
@@ -99,6 +102,8 @@ class State:
     paths: Paths | None = None
     #: Where MATLAB last set a value that Dynare's auxiliary variables do not yet follow.
     stale: Place | None = None
+    #: A sentence for each place where Dynare 5.3 would give another answer than Dynare 6.
+    differences: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         program, zero = self.program, np.float64(0)

@@ -19,6 +19,7 @@ from mtbejax.simulation.dated.reference import Reference, reference_of
 from mtbejax.simulation.experiment import Expectation
 from mtbejax.simulation.history import with_history
 from mtbejax.simulation.initial_state import initial_state, natural_level_sizes
+from mtbejax.solve.exogenous import news_matters
 from mtbejax.solve.linear import linearise
 from mtbejax.solve.outcome import within_bounds
 from mtbejax.solve.paths import QUICK
@@ -124,6 +125,15 @@ def from_experiment(
     growth, count = np.ones(len(definition.rows)), len(definition.variables)
     past = with_history(setup.past, history, definition.rows, growth)
     xp = array_module(setup.expectations, past, setup.guess)
+    if last.share < 1:
+        if changes_in(scenario):
+            raise InputError(
+                "The file extrapolates from a share of its shock, so no other can be added. "
+                "Remove its homotopy_max_completion_share."
+            )
+        past = setup.reference[:, None] + last.share * (past - setup.reference[:, None])
+    # A horizon that rolls is as much shorter than the result as the last news is late.
+    shorter = (last.date - 1) * (setup.rolling and news_matters(system))
 
     stable = (options.terminal or ("stable" if setup.is_impulse else "fixed")) == "stable"
     sizes: Array = growth
@@ -160,7 +170,8 @@ def from_experiment(
         outcome=setup.outcome._replace(status=allowed),
         plan_dates=tuple(expectation.date for expectation in setup.expectations),
         rolling=setup.rolling or setup.is_impulse,
-        beyond=_FADING * fades + system.depth * stable,
+        beyond=_FADING * fades + system.depth * stable - shorter,
+        share=last.share,
         linear=setup.linear,
         sizes=sizes,
         rough_start=True,
@@ -171,7 +182,7 @@ def from_experiment(
 def _plans(definition: Definition, expectations: Sequence[Expectation], past: Array) -> Array:
     """Each expectation's exogenous values, and before its date those that came to pass."""
     xp, count, plans = array_module(expectations, past), len(definition.exogenous), list[Array]()
-    for date, own, final, _ in expectations:
+    for date, own, final, *_ in expectations:
         paths = xp.hstack([own, final[:count, None]])
         plan = plan_of(
             past,

@@ -18,6 +18,8 @@ class Expectation(NamedTuple):
     #: The exogenous values and the endogenous variables after that.
     final: Array
     terminal: Array
+    #: These hold that share of the shock, and the result is extrapolated from it.
+    share: float = 1.0
 
 
 @dataclass(frozen=True)

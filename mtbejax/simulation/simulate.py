@@ -120,6 +120,10 @@ def as_simulation(model: Model, problem: Problem, solution: Solution, inputs: ob
     count, levels, before = len(definition.rows), solution.levels[:, :periods], problem.outcome
     columns = np.arange(periods).clip(max=problem.reference.shape[1] - 1)
     baseline = take(problem.reference[:count].T, columns)
+    history = problem.history[:count]
+    if problem.share < 1:
+        start = problem.reference
+        levels, history = (start + (x - start) / problem.share for x in (levels, history))
     if not problem.reference_solves and not experiment_in(problem.scenario):
         baseline, before = levels[:count].T, outcome
 
@@ -147,9 +151,7 @@ def as_simulation(model: Model, problem: Problem, solution: Solution, inputs: ob
         _outcome=outcome,
         _baseline=nan_if_failed(trended(baseline), before.status, inputs),
         binding=on_device(binding) if binding else {},
-        _context=Context(
-            problem.history[:count], problem.growth, problem.parameters, paths, future
-        ),
+        _context=Context(history, problem.growth, problem.parameters, paths, future),
         _add_factors=result(levels[count:].T) if problem.dates else None,
         _dates=problem.dates,
         _ending=EndKind(system.layout, problem.terminal.kind, problem.terminal.is_provisional),

@@ -178,7 +178,9 @@ def test_news_equals_surprises_in_a_python_model(growth, load):
         mj.Shock("a", level=1.53, start=8, end=8, learnt=7),
     )
     expected = mj.simulate(growth, scenario, periods=30).to_frame()
-    np.testing.assert_allclose(mj.simulate(model).to_frame(), expected, rtol=1e-9)
+    found = mj.simulate(model).to_frame()
+    assert len(found) == 36  # the last solve starts in period 7
+    np.testing.assert_allclose(found[:30], expected, rtol=1e-9)
 
 
 def test_newer_syntax_equals_a_python_model(load):

@@ -1,4 +1,4 @@
-// The block sets a parameter, runs again for endval without steady, and leaves one variable alone.
+// The block sets a parameter, runs again for endval, and leaves one variable alone.
 var c k y n spare; varexo a; parameters alpha beta delta chi;
 alpha = 0.33; beta = 0.97; delta = 0.08;
 model;
@@ -19,4 +19,5 @@ end;
 initval; a = 1; end;
 steady;
 endval; a = 1.05; end;
+steady;
 simul(periods = 50, tolf = 1e-9);

@@ -18,7 +18,7 @@ shocks(overwrite);
   var a; periods 1:3, 5 7:8; values (path), 0.95 (1 + r*k/10);
 end;
 shocks; var g; periods 1:3; values (2*path - 1.9); end;
-mshocks; var g; periods 3:4 6; values 1.5 0.5; end;
+mshocks; var g; periods 4:5 6; values 1.5 0.5; end;
 perfect_foresight_setup(periods = 40);
 perfect_foresight_solver(tolf = 1e-11);
 endval; a = 2; end;
