@@ -13,6 +13,7 @@ from .calibration.policy import Instrument, Policy, optimal_policy
 from .calibration.sensitivity import sensitivity
 from .calibration.target_files import read_targets
 from .calibration.targets import Target, table_targets
+from .dynare.conditional_forecast import ConditionalForecast, conditional_forecast
 from .dynare.export.export import export
 from .dynare.posterior import posterior
 from .dynare.results import StochSimul
@@ -60,6 +61,7 @@ __all__ = [
     "Batch",
     "Channel",
     "Claim",
+    "ConditionalForecast",
     "Derived",
     "Draws",
     "Estimates",
@@ -107,6 +109,7 @@ __all__ = [
     "batch",
     "calibrate",
     "channels",
+    "conditional_forecast",
     "contribution_chart",
     "draws",
     "equation",

@@ -66,6 +66,10 @@ def run_as_asked(run: Run, files: Outputs, origin: Origin) -> Answer:
         return _scenario(run, files, origin)
     if run.seed is not None and run.seed < 0:
         raise InputError(f"--seed is a whole number from 0, not {run.seed}.")
+    if script.solver and script.solver.keyword in ("forecast", "conditional_forecast"):
+        from mtbejax.cli.bands import run_forecast
+
+        return run_forecast(run, files)
     if request := script.path_request():
         return _extended_path(run, request, files, origin)
     return _stoch_simul(run, files, origin)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mtbejax.dynare import keywords
 from mtbejax.dynare.endings import Ending
+from mtbejax.dynare.forecast_request import FORECASTS
 from mtbejax.dynare.matlab.lines import Line
 from mtbejax.dynare.options import SHARE, option
 from mtbejax.dynare.places import Place
@@ -41,7 +42,7 @@ def _skipped(ending: Ending) -> Iterator[str]:
             f"{solver.keyword} ({_lines([solver.place], own)}) is not run by loading, but by "
             "`mtbejax posterior` or mj.posterior. Other results are at the values set before it."
         )
-    elif solver and solver.keyword in keywords.OTHER_SOLVERS - {"extended_path"}:
+    elif solver and solver.keyword in keywords.OTHER_SOLVERS - {"extended_path", *FORECASTS}:
         yield (
             f"{solver.keyword} ({_lines([solver.place], own)}) is not run: impulse responses and "
             "moments are at the values set before it."

@@ -17,7 +17,7 @@ from mtbejax.dynare.matlab.workspace import DYNARES, Unknown, unknown
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted
 from mtbejax.dynare.options import is_idle_option, option, take_options
 from mtbejax.dynare.shared import Sharing
-from mtbejax.dynare.shocks import dated_target, read_shocks
+from mtbejax.dynare.shocks import dated_target, read_conditions, read_shocks
 from mtbejax.dynare.solvers import CALL, Visit, pass_solver
 from mtbejax.dynare.state import Move, Setting, State
 from mtbejax.dynare.statements import Piece, Statement
@@ -88,6 +88,8 @@ class Replay(Runner):
             self.pass_over(statement.place, f"{keyword} {statement.head.text}")
         if keyword in estimated.BLOCKS:
             estimated.read_estimated(statement, self.state, self._number)
+        if keyword == "conditional_forecast_paths":
+            read_conditions(statement, self.state, self._in_dynare)
         if self.is_idle(statement):
             return
         if keyword in keywords.UNSUPPORTED:

@@ -111,6 +111,12 @@ class FileScript:
         key = self, periods, quick, shock, internals(model).depth
         return _cached(definition, key, {**others, **changes}, compute)
 
+    def ending(self, model: Model, changes: Mapping[str, Any]) -> Ending:
+        """A new run of the file, with plain `changes`."""
+        definition, known = definition_of(model), self._own(model).known if changes else None
+        search = SteadySearch(system_of(definition), known, False)
+        return Ending(self._state(changes), definition, self._others(model, changes), search)
+
     def _state(self, changes: Mapping[str, Any]) -> State:
         names = {public(name): name for name in self.program.symbols}
         return State(self.program, {names.get(k, k): v for k, v in changes.items()}, self._deciding)

@@ -12,7 +12,7 @@ from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.matlab.runner import Runner
 from mtbejax.dynare.matlab.workspace import Shared, Touched, Unknown
 from mtbejax.dynare.nodes import UnreadableError
-from mtbejax.dynare.options import OPTIONS, option
+from mtbejax.dynare.options import OPTIONS, option, set_option
 from mtbejax.dynare.program import Program
 from mtbejax.dynare.state import Paths, State, Values
 from mtbejax.model.values import Array, array_module, by_name, replace_rows
@@ -174,7 +174,7 @@ class Sharing:
         return arrays.numbers(option(self._state, name))
 
     def _set_option(self, name: str, value: Value, _: Touched) -> None:
-        self._state.options[name] = int(arrays.scalar(arrays.counts(value)))
+        set_option(self._state, name, value)
 
     def _set_field(self, field: str, value: Value, _: Touched) -> None:
         settings.set_field(self._state, field, self._runner.place, value)

@@ -13,6 +13,7 @@ from mtbejax.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.dynare.state import Move, State, Values
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS
+from mtbejax.errors import ModelError
 from mtbejax.model.covariance import cholesky, with_deviations
 from mtbejax.model.overrides import SD
 from mtbejax.model.values import Array, array_module, replace_rows
@@ -58,6 +59,31 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
         variances = [state.covariance.get((name, name), 0.0) for name in (first, second)]
         unknown = next((each for each in variances if isinstance(each, Unknown)), None)
         state.covariance[first, second] = unknown or value * (variances[0] * variances[1]) ** 0.5
+
+
+def read_conditions(statement: Statement, state: State, evaluate: Evaluate) -> None:
+    """A conditional_forecast_paths block. A fault in it waits, as text, until it is needed."""
+    name, periods, moves = "", list[range](), list[Move]()
+    try:
+        for piece in statement.body:
+            word = found[0].lower() if (found := _WORD.match(piece.text)) else ""
+            rest = piece.after(len(word))
+            with placed(piece.place):
+                if word == "var":
+                    name = state.program.symbols.checked(rest.text.strip(), piece.place, ENDOGENOUS)
+                    periods = []
+                elif word == "periods" and name:
+                    periods = [_span(*ends) for ends in rest.parsed("periods")]
+                elif word == "values" and periods and all(span[0] for span in periods):
+                    sizes = _sizes(periods, rest.parsed("values"), evaluate)
+                    moves += [Move(piece.place, name, span, word, size) for span, size in sizes]
+                else:
+                    raise UnreadableError(
+                        "write `var NAME; periods ...; values ...;` from period 1"
+                    )
+        state.conditions = moves
+    except ModelError as error:
+        state.conditions = str(error)
 
 
 def _pair(state: State, piece: Piece, *names: str) -> tuple[str, str]:
@@ -120,7 +146,9 @@ def moved(
         before = expected[move.variable][rows]
         bases = {"multiply": before, "initial": initial[move.variable]}
         size = size * (bases | {"terminal": terminal[move.variable]}).get(move.how, 1.0)
-        paths[move.variable] = replace_rows(path, rows, size + (move.how == "add") * before)
+        paths[move.variable] = replace_rows(
+            path, rows, size + before if move.how == "add" else size
+        )
     return paths
 
 

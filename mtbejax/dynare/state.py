@@ -93,6 +93,8 @@ class State:
     #: Whole paths from initval_file, from their first lag on.
     series: Values | None = None
     moves: list[Move] = field(default_factory=list)
+    #: What conditional_forecast_paths holds variables to, or why that block cannot be read.
+    conditions: list[Move] | str = field(default_factory=list)
     covariance: dict[tuple[str, str], Any] = field(default_factory=dict)
     homotopy: list[tuple[str, Any, Any]] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)

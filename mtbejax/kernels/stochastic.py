@@ -40,7 +40,8 @@ class StochasticForm:
 
     def __init__(self, system: System, shocks: tuple[str, ...], order: int) -> None:
         self._system, self.shocks, self.order = system, shocks, order
-        self._graph, definition = Graph(), system.definition
+        definition = system.definition
+        self._graph = Graph((_EXOGENOUS, definition.weight_rows))
         self._source, equations, self._reads = system.dated_equations()
         #: Each unknown's number, its steady state, and its name and date if it has one.
         self._unknowns: dict[Hashable, int] = {}

@@ -28,7 +28,6 @@ from mtbejax.model.values import (
     replace_rows,
     take,
 )
-from mtbejax.model.views import Parameters
 
 _ROUNDING = 1e-10
 
@@ -67,7 +66,7 @@ def covariance_of(
     model: ModelBase, overrides: Mapping[str, Array], deviations: Mapping[str, Array], values: Array
 ) -> Array:
     """Of `shocks_of`, at these exogenous `values`. New `deviations` keep the correlations."""
-    shocks, places = shocks_of(model, deviations), definition_of(model).places
+    shocks, parameters = shocks_of(model, deviations), definition_of(model).parameters_in(values)
     known = values_by_name(model, overrides) if internals(model).script else {}
     known = {name: value for name, value in known.items() if "," in name}
 
@@ -75,9 +74,9 @@ def covariance_of(
         if not callable(spread):
             return spread
         if is_traced(values):
-            return spread(Parameters(lambda name: values[places[name]]))
+            return spread(parameters)
         with plainly():
-            return float(spread(Parameters(lambda name: values[places[name]])))
+            return float(spread(parameters))
 
     rows = {name: row for row, name in enumerate(shocks)}
     own = {item.name: value_of(item.std) for item in model.exogenous if item.std is not None}

@@ -27,6 +27,8 @@ MAX_OFFSET = 1000
 MAX_PERIODS_PER_YEAR = 366
 #: Periods in which something is learnt, each of which takes a solve of the whole horizon.
 MAX_NEWS = 50_000
+#: Of a first-order forecast with bands: its periods, and also its conditions.
+MAX_FORECAST_PERIODS = 1000
 MAX_MEMBERS = 10_000_000
 MAX_STARTS = 1000
 LAST_YEAR = 9999

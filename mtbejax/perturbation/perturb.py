@@ -67,7 +67,7 @@ def perturb(
     is_doubtful = not is_traced(constant((overrides, found))) and int(constant(found)) in _UNSTABLE
     if is_doubtful and linear is not None and not blanchard_kahn_fault(system, linear):
         expansion, found = expand(form, point, status, np.True_)
-    traced = [leaf for leaf in jax.tree.leaves((overrides, deviations)) if is_traced(leaf)]
+    traced = [leaf.sum() for leaf in jax.tree.leaves((overrides, deviations)) if is_traced(leaf)]
     solved = Solved(expansion, found, sum(traced, np.zeros(())))
 
     if not inside_transform(overrides, deviations):

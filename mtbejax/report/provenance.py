@@ -85,6 +85,7 @@ def changed_values(model: Model) -> list[Part]:
         for name, value in internals(model).changed.items()
         if is_size(name)
     ]
+    rows += [[name, "A pytree", "", "other weights"] for name in internals(model).changed_trees]
     table = Grid(["Changed value", "", "Declared", "Used"], rows, [2, 3])
     if len(rows) > 12:
         return [Folded(f"{len(rows)} changed values", [table])]
@@ -109,7 +110,11 @@ def _parameters(model: Model) -> list[Folded]:
     kinds = model.parameters, model.derived, model.exogenous
     rows = []
     for item in (item for kind in kinds for item in kind):
-        if can_set(model, item.name):
+        if item.name in definition.trees:
+            rows.append(
+                [item.name, str(definition.trees[item.name]), item.description, item.source]
+            )
+        elif can_set(model, item.name):
             note = "derived" if item.name in definition.derived else item.source
             note = f"changed from {_exact(changed[item.name])}" if item.name in changed else note
             value = _exact(values[definition.places[item.name]])

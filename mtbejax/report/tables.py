@@ -14,7 +14,7 @@ from mtbejax.model.display import declarations, level, numbers, shown_periods
 from mtbejax.model.ecm import ECM, form_of
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, holding_switches
-from mtbejax.model.overrides import exogenous_values
+from mtbejax.model.overrides import declared_trees, exogenous_values
 from mtbejax.model.tracking import tracking_of
 from mtbejax.simulation.dated.source import source_of
 from mtbejax.simulation.deviations import Deviations
@@ -109,6 +109,7 @@ def model_tables(model: Model) -> Iterator[str | Table]:
             strict=True,
         )
     )
+    values |= {name: item.value for name, item in declared_trees(model).items()}
     ecms = [
         [str(e), "\n".join(form_of(e).formula(values))]
         for e in model.equations
@@ -137,19 +138,22 @@ def structure_lines(model: Model) -> Iterator[str]:
     """The size of a model, the reach of its leads and lags, and what it declares but never uses."""
     definition = definition_of(model)
     dated = {pair for reads in definition.reads for pair in reads.variables}
-    used = {name for name, _ in dated}.union(*(reads.parameters for reads in definition.reads))
+    used = {name for name, _ in dated}.union(*(r.parameters | r.trees for r in definition.reads))
     used |= definition.trend_parameters | definition.closed_form_reads
-    offsets = [offset for _, offset in dated]
+    offsets, parameters = (
+        [offset for _, offset in dated],
+        [*definition.trees, *definition.parameters],
+    )
     yield (
         f"Structure: {len(definition.equations)} equations determine as many variables, given "
-        f"{len(definition.exogenous)} exogenous variable(s) and {len(definition.parameters)} "
+        f"{len(definition.exogenous)} exogenous variable(s) and {len(parameters)} "
         f"parameter(s). Longest lag: {-min(offsets)}. Longest lead: {max(offsets)}."
     )
     if model.baseline is not None:  # its rules and switches read parameters too
         used |= {*source_of(model).parameters, *(switch.name for switch in holding_switches(model))}
     if internals(model).script:  # which may compute one parameter from another
         used |= {*definition.parameters}
-    if unused := [name for name in definition.exogenous_and_parameters if name not in used]:
+    if unused := [name for name in (*definition.exogenous, *parameters) if name not in used]:
         yield f"In no equation: {listing(unused)}."
     system = system_of(definition if model.baseline is None else tracking_of(definition))
     if not system.looks_ahead:

@@ -109,7 +109,9 @@ class Problem:
     rolling: bool = field(default=True, metadata=STATIC_FIELD)
     #: For an extended path, the periods of each solve. Its shocks each last one period.
     window: int | None = field(default=None, metadata=STATIC_FIELD)
-    #: Periods that are solved after those of the result.
+    #: The share of a Dynare file's shock that this is. The result is extrapolated from it.
+    share: float = field(default=1.0, metadata=STATIC_FIELD)
+    #: Periods that are solved after those of the result. Below zero, later news fills the result.
     beyond: int = field(default=0, metadata=STATIC_FIELD)
     #: Whether the equations are first linearised at the terminal steady state.
     linear: bool = field(default=False, metadata=STATIC_FIELD)

@@ -23,7 +23,7 @@ def solve_in_sequence(
     system: System, conditions: Conditions, guess: Array, sizes: Array, tolerance: Any
 ) -> Attempt:
     """Each period starts from its `guess`, moved as far as the period before was from its own."""
-    recursion, inputs = system.recursion, system.inputs(conditions)
+    recursion, inputs = system.recursion_for(conditions), system.inputs(conditions)
     least = take_rows(sizes, recursion.feedback)[:, None]
 
     def advance(state: tuple[Any, ...], period: tuple[Any, ...]) -> tuple[Any, Any]:

@@ -103,7 +103,8 @@ def solve(problem: Problem, options: Options, until: float = np.inf) -> Solution
 
     # A hidden lead has no history, and no equation reads its past.
     state = system.unknowns(problem.history, problem.history.shape[1] - 1)
-    blank = np.zeros((len(problem.history), horizon)), np.zeros((len(system.kinks), horizon), bool)
+    width = max(horizon, problem.periods)
+    blank = np.zeros((len(problem.history), width)), np.zeros((len(system.kinks), width), bool)
     so_far = state, Solution(*blank, state, state, _outcome_so_far(problem, system, final), final)
     stages = dates, np.diff(dates, append=horizon + 1)
     if len(dates) > 1 and is_traced(problem):  # one loop, so that it compiles once
@@ -239,4 +240,5 @@ def _levels(problem: Problem, system: System, conditions: Conditions, unknowns: 
 def _continued(old: Array, new: Array, date: Count, shifted: bool) -> Array:
     """`old` before period `date`, and then `new`, which if `shifted` begins in that period."""
     xp, columns = array_module(old, new, date), np.arange(old.shape[1]) + 1 - date
-    return xp.where(columns >= 0, xp.asarray(new)[:, columns.clip(0)] if shifted else new, old)
+    new = xp.asarray(new)[:, columns.clip(0, new.shape[1] - 1)] if shifted else new
+    return xp.where(columns >= 0, new, old)

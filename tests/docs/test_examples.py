@@ -98,6 +98,14 @@ def test_multiplier_grid():
     assert run("multiplier_grid")["table"].at[0.6, 0.5] == pytest.approx(1.03, abs=0.005)
 
 
+@pytest.mark.slow
+def test_policy_network():
+    found = run("policy_network")
+    table = found["table"]
+    assert found["losses"][-1] < 0.6 * found["losses"][0]
+    assert (table["trained"] < table["no policy"]).all()  # also for the shock that it never saw
+
+
 def test_every_example_has_a_test():
     files = (Path(__file__), EXAMPLES.parent / "tests/calibration/test_calibration_examples.py")
     tests = "".join(file.read_text(encoding="utf-8") for file in files)

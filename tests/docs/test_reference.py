@@ -18,6 +18,7 @@ COMMANDS = typer.main.get_command(app).commands
 #: Users get these from the package and never build them, so their constructors are private.
 RESULTS = {"Batch", "Estimates", "Evaluation", "FirstOrder", "Fit", "Parameters", "Policy"}
 RESULTS |= {"Draws", "Mode", "Posterior", "Prediction", "Smoothed", "StochSimul"}
+RESULTS |= {"ConditionalForecast"}
 RESULTS |= {"Simulation", "SteadyState", "Status", "View", "Sides", "Value"}
 RESULTS |= {"Labelled", "Moments", "Rule"}
 

@@ -143,6 +143,7 @@ def test_other_uses_of_a_share_are_refused(load, lines, message):
         load(f"{MODEL}\n{lines}")
 
 
+@pytest.mark.slow
 def test_a_data_file_that_is_labelled_as_dynare_5_has_it_is_read_so(load, tmp_path):
     rows = ["name,x,x", "learnt,1,2", "Terminal,2,2", "1,3,0", "2,1,1"]
     (tmp_path / "news.csv").write_text("\n".join(rows))

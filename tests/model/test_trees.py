@@ -319,6 +319,7 @@ def test_a_dynare_file_takes_no_tree(tmp_path):
         mj.load(tmp_path / "m.mod").replace(parameters=[mj.Parameter("w", np.ones(2))])
 
 
+@pytest.mark.slow
 def test_traced_weights_outside_their_bounds_fail():
     rule = mj.equation(lambda v, p: (v.y, p.w.sum()), name="rule")
     parameters = [mj.Parameter("w", np.ones(2), bounds=(0, 2))]

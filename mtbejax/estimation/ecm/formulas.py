@@ -123,15 +123,16 @@ class Formulas(Completion):
     def evaluate(self, nodes: Sequence[int], values: np.ndarray) -> np.ndarray:
         """A row for each period of the data, and a column a formula."""
         rows, found = np.arange(self.data.count), dict(self._settled)
-        slots = list(self.slots)
+        slots, weights = list(self.slots), values[self._definition.weight_rows]
         with plainly():
             for number in self._graph.ancestors(nodes, self._settled):
                 if number in found:
                     continue
                 node, settled = self._graph.nodes[number], True
                 if isinstance(node, Call):
-                    found[number] = _applied(node, [found[operand] for operand in node.operands])
+                    found[number] = _applied(node, [found[n] for n in node.operands], weights)
                     settled = all(operand in self._settled for operand in node.operands)
+                    settled &= not node.operation.weights
                 elif not isinstance(node, Input):
                     found[number] = np.full(len(rows), node)
                 elif node.group == DATA:
@@ -148,9 +149,9 @@ class Formulas(Completion):
 _ADD_OR_SKIP = "Add the columns, or choose other equations with only."
 
 
-def _applied(call: Call, operands: list[np.ndarray]) -> np.ndarray:
+def _applied(call: Call, operands: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
     operation = call.operation
-    function = operation.function if operation.elementwise else jax.vmap(operation.function)
+    function = operation.function if operation.elementwise else jax.vmap(operation.at(weights))
     return np.asarray(_IN_NUMPY.get(operation, function)(*operands))
 
 
