@@ -78,10 +78,10 @@ class Numbers:
             return self._expectation(1, own, paths.terminal, paths.periods)
 
         is_steady = option(state, "endval_steady") or (state.initial and state.is_steady)
-        if (state.initial and not is_steady) or state.series is not None:
+        if bool(state.initial) != bool(is_steady) or state.series is not None:
             raise UnreadableError(
-                f"{SHARE} is supported only where endval is followed by steady or endval_steady, "
-                "and not with initval_file"
+                f"{SHARE} is supported with an endval that steady or endval_steady follows, or "
+                "with neither endval nor endval_steady, and not with initval_file"
             )
         # Dynare's homotopy starts from the values before endval, or else from the last ones.
         base = state.initial.values if state.initial else dict(state.values)

@@ -133,6 +133,11 @@ def test_extrapolation_scales_the_history_and_the_shocks_too(load):
         (f"options_.simul.homotopy_max_completion_share = 0.5;\n{SOLVE}", "only with homotopy_l"),
         (f"options_.simul.homotopy_max_completion_share = 2;\n{SOLVE}", "at most 1, not 2"),
         (
+            "simul(periods=5, endval_steady, homotopy_max_completion_share=0.5,"
+            "homotopy_linearization_fallback);",
+            "with neither endval nor endval_steady",
+        ),
+        (
             f"{NEWS}(homotopy_max_completion_share=0.5, homotopy_linearization_fallback);",
             "not supported with expectation errors",
         ),
