@@ -112,8 +112,12 @@ def posterior(
 
         count = _draw_count(own, density, draws)
         ahead = _horizons(own, count, irf, forecast)
-        if (bands or irf or forecast) and not any(ahead):
-            raise InputError("Bands need draws, and --irf or --forecast with a number of periods.")
+        if irf and not count:
+            raise InputError("--irf: bands for responses need draws. Add --draws 1000.")
+        if bands and not any(ahead):
+            raise InputError("--bands needs --irf or --forecast, with a number of periods.")
+        if (irf or forecast) and not (bands or report):
+            raise InputError("Add --bands FILE or --report FILE, to say where the bands go.")
         if store and not count:
             raise InputError("--store: no draws are asked for. Add --draws 1000.")
         if (plot or out) and not density.priors:
@@ -173,7 +177,7 @@ def _horizons(
     if own and irf is None and "bayesian_irf" in own.options:
         irf = own.count("irf", _IRF)
     forecast = own.count("forecast") if own and forecast is None else forecast
-    return (irf or 0, forecast or 0) if draws else (0, 0)
+    return (irf or 0) * bool(draws), forecast or 0
 
 
 def _shown(own: "Estimation | None", density: "Posterior", asked: list[str] | None) -> list[str]:
@@ -207,13 +211,16 @@ def _estimated(
 
 
 def _add_bands(found: "Estimated", irf: int, forecast: int) -> None:
-    from mtbejax.estimation.bayesian.draws import random_shocks
+    from mtbejax.estimation.bayesian.draws import normal_bands, random_shocks
 
     if draws := found.draws:
         for shock in random_shocks(draws) if irf else ():
             found.bands[f"Responses to {shock}"] = draws.impulse_response(shock, irf)
         if forecast:
             found.bands["Forecast"] = draws.forecast(forecast)
+    elif forecast:
+        ahead = found.posterior.forecast(found.centre[1], forecast)
+        found.bands["Forecast"] = normal_bands(ahead, found.posterior.data)
 
 
 def _joined_bands(found: "Estimated") -> "Frame":

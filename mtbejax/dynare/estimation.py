@@ -1,4 +1,4 @@
-"""What a file's `estimation` or `calib_smoother` asks for, with the blocks before it."""
+"""What a file's `estimation`, `calib_smoother` or `shock_decomposition` asks for."""
 
 import contextlib
 import math
@@ -9,6 +9,7 @@ from typing import Any
 from mtbejax.dynare.equations import placed, public
 from mtbejax.dynare.estimated import Estimated
 from mtbejax.dynare.functions import CONSTANTS
+from mtbejax.dynare.keywords import FILTERS
 from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.evaluation import Evaluator
 from mtbejax.dynare.matlab.library import LIBRARY
@@ -30,7 +31,6 @@ from mtbejax.model.overrides import SD
 from mtbejax.model.views import Parameters
 from mtbejax.simulation.steady_search import SteadySearch
 
-FILTERS = ("estimation", "calib_smoother")
 #: These would change the likelihood or the prior, and are not supported.
 _REFUSED_OPTIONS = re.compile(
     r"dsge_var\w*|endogenous_prior|heteroskedastic_filter|xls_range"
@@ -78,8 +78,7 @@ class Estimation:
     @property
     def variables(self) -> list[str]:
         """Those that the statement lists, or a shock decomposition after it."""
-        wanted = (*FILTERS, "shock_decomposition")
-        lists = (s for s in self._after if isinstance(s, Statement) and s.keyword in wanted)
+        lists = (s for s in self._after if isinstance(s, Statement) and s.keyword in FILTERS)
         return list(dict.fromkeys(public(name) for s in lists for name, _ in s.symbols))
 
     def count(self, option: str, default: Any = None) -> Any:
@@ -117,8 +116,12 @@ class Estimation:
         }
 
     def priors(self) -> dict[str, Prior]:
-        """In the order of Dynare's vector. A `calib_smoother` has none."""
-        if self.statement and self.statement.keyword == "calib_smoother":
+        """In the order of Dynare's vector. The statements that only smooth have none."""
+        if self.statement and self.statement.keyword != "estimation":
+            if (
+                chosen := self.statement.options.get("parameter_set", "calibration")
+            ) != "calibration":
+                raise self.error(f"parameter_set={chosen} needs an estimation statement before it.")
             return {}
         symbols, found = self.program.symbols, []
         for key, line in self.state.estimated.items():

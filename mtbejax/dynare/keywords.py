@@ -33,6 +33,8 @@ ESTIMATORS = _words(
     """estimation method_of_moments identification dynare_sensitivity sensitivity prior_function
     posterior_function"""
 )
+#: These take data through the Kalman filter, and `posterior` runs them.
+FILTERS = _words("estimation calib_smoother shock_decomposition")
 #: These only print, or serve commands that are not run.
 SILENT = _words(
     """check model_info model_diagnostics varobs varexobs dsample set_time unit_root_vars

@@ -37,7 +37,7 @@ def _skipped(ending: Ending) -> Iterator[str]:
             )
     elif solver and later:
         yield f"Nothing after {solver.keyword} ({_lines([solver.place], own)}) is run."
-    if solver and solver.keyword in ("estimation", "calib_smoother"):
+    if solver and solver.keyword in keywords.FILTERS:
         yield (
             f"{solver.keyword} ({_lines([solver.place], own)}) is not run by loading, but by "
             "`mtbejax posterior` or mj.posterior. Other results are at the values set before it."

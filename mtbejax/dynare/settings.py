@@ -5,6 +5,7 @@ They are kept as text until they are used, so that a fault in one spoils nothing
 
 import re
 
+from mtbejax.dynare.keywords import FILTERS
 from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.arrays import Value
 from mtbejax.dynare.places import Place
@@ -37,7 +38,7 @@ _IDLE = re.compile(
 )
 _COUNTS = ("order", "irf", "periods")
 #: These put options of the same names where `stoch_simul` finds them.
-_SHARING = ("estimation", "calib_smoother", "forecast", "osr", "method_of_moments")
+_SHARING = (*FILTERS, "forecast", "osr", "method_of_moments")
 
 
 def take_settings(statement: Statement, state: State) -> None:

@@ -9,7 +9,7 @@ from jax import lax
 
 from mtbejax.kernels.pattern import Pattern
 from mtbejax.kernels.tape import take_rows
-from mtbejax.model.values import constant
+from mtbejax.model.values import Count, Flag, constant
 from mtbejax.solve import dense
 
 _MAX_DOUBLINGS, _NEGLIGIBLE = 40, 1e-14
@@ -40,14 +40,14 @@ class Stretch(NamedTuple):
         )
 
 
-def limit_rule(stretch: Stretch) -> jax.Array:
-    """The X that solves `X = rule + ahead X (I - echo X)⁻¹ states`."""
+def limit_rule(stretch: Stretch, needed: Flag = True) -> jax.Array:
+    """The X that solves `X = rule + ahead X (I - echo X)⁻¹ states`, if it is `needed`."""
 
     def moves(old: Stretch, new: Stretch) -> jax.Array:
         change = jnp.abs(new.rule - old.rule).max(initial=0.0)
         return change > _NEGLIGIBLE * jnp.abs(old.rule).max(initial=1.0)
 
-    return _doubled_while(moves, stretch, _MAX_DOUBLINGS).rule
+    return _doubled_while(moves, stretch, _MAX_DOUBLINGS * needed).rule
 
 
 def end_blocks(
@@ -74,7 +74,7 @@ def end_blocks(
 
 
 def _doubled_while(
-    moves: Callable[[Stretch, Stretch], jax.Array], stretch: Stretch, most: int
+    moves: Callable[[Stretch, Stretch], jax.Array], stretch: Stretch, most: Count
 ) -> Stretch:
     def double(state: tuple[Stretch, jax.Array, jax.Array]) -> tuple[Stretch, jax.Array, jax.Array]:
         longer = state[0].doubled()

@@ -94,7 +94,7 @@ def scaled_rule(system: Patterned, linear: Linear) -> Attempt:
 
 
 def _by_doubling(pattern: Pattern, linear: Linear) -> Attempt:
-    def improve(start: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
+    def improve(start: jax.Array, goes_on: jax.Array) -> tuple[jax.Array, jax.Array]:
         rule, ahead = one_step(pattern, linear, start)[1:]
         period = Stretch(
             states=_transition(pattern, rule),
@@ -102,13 +102,13 @@ def _by_doubling(pattern: Pattern, linear: Linear) -> Attempt:
             rule=take_rows(rule, pattern.led) - start,
             ahead=take_rows(ahead, pattern.led),
         )
-        return start + limit_rule(period), rule
+        return start + limit_rule(period, goes_on), rule
 
     # A start of zero is a fixed end, which may leave an unstable root free. A random one does not.
     start = np.random.default_rng(0).normal(size=(len(pattern.led), len(pattern.lagged) + 1))
     start[:, -1] = 0
     # The second round regains the digits that such a start loses, and the third reads off the rule.
-    rule = lax.scan(improve, start / np.sqrt(start.shape[1]), length=3)[1][-1]
+    rule = lax.scan(improve, start / np.sqrt(start.shape[1]), jnp.arange(3) < 2)[1][-1]
     misses = jnp.abs(_misses(pattern, rule, linear)).max(axis=1, keepdims=True)
     solved = misses.max() <= _TOLERANCE * jnp.abs(rule).max().clip(1.0)
     return attempt(rule, misses, jnp.where(solved, 0, Status.NO_FIRST_ORDER_RULE.value), 0)

@@ -10,6 +10,7 @@ from pathlib import Path
 import bayesian
 import jax
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 
@@ -139,6 +140,24 @@ def test_what_would_change_the_estimation_is_refused_by_line(file, before, optio
     options = ", ".join(filter(None, ["datafile=data", options]))
     with pytest.raises(mj.InputError, match=re.escape(message)):
         mj.posterior(file(f"{SMALL}{before}estimation({options});"))
+
+
+@pytest.mark.slow
+def test_the_command_decomposes_and_forecasts_at_the_calibration(file, dynare, command):
+    options = "parameter_set=calibration, datafile=data, first_obs=2, nograph"
+    file(text := f"{SMALL}shock_decomposition({options}) y;")
+    theirs = dynare(text, "answer.parts = squeeze(oo_.shock_decomposition(1, 1:3, :));")["parts"]
+    said = command(
+        "posterior dynare/own.mod --decomposition parts.csv --forecast 2 --variable y "
+        "--variable x --bands bands.csv"
+    )
+    parts, bands = (pd.read_csv(f"{name}.csv", index_col="variable") for name in ("parts", "bands"))
+    np.testing.assert_allclose(parts.loc["y", ["e", "u", "initial state"]].T, theirs, atol=1e-6)
+    last = mj.posterior(file(text)).data["x"].iloc[-1]
+    assert bands.loc["x", "q95"].tolist() == pytest.approx(
+        [last / 2 + 1.6448536, last / 4 + 1.6448536 * 1.25**0.5]
+    )
+    assert "At the calibration: The log likelihood is" in said.out and not said.err
 
 
 def collection(name):

@@ -16,6 +16,7 @@ from mtbejax.estimation.bayesian.likelihood import solve
 from mtbejax.estimation.bayesian.mode import Mode, prior_table
 from mtbejax.estimation.bayesian.observations import periods_after
 from mtbejax.estimation.bayesian.sampling import values_of
+from mtbejax.estimation.bayesian.smoothed import Prediction
 from mtbejax.estimation.bayesian.state_space import StateSpace
 from mtbejax.estimation.bayesian.store import write_draws
 from mtbejax.model.limits import check_memory
@@ -112,8 +113,11 @@ class Draws:
             raise InputError(f"'{shock}' has no variance, so there is no response to it.")
         chosen, shares = np.eye(len(shocks))[shocks.index(shock)], _shares(quantiles)
         paths = self._each(lambda space: smoother.response(periods, space, chosen))
-        index = pd.RangeIndex(1, periods + 1, name="period")
-        return self._bands(np.quantile(paths, shares, axis=0), shares, index)
+        index, names = (
+            pd.RangeIndex(1, periods + 1, name="period"),
+            self._density.likelihood.variables,
+        )
+        return _bands(np.quantile(paths, shares, axis=0), names, list(shares), index)
 
     def forecast(self, periods: int = 20, *, quantiles: Sequence[float] = QUANTILES) -> Frame:
         """After the data, with the uncertainty of the parameters, the last state and new shocks."""
@@ -132,7 +136,7 @@ class Draws:
                 low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
             bands.append((low + high) / 2)
         index = periods_after(own.measurement.observations.frame.index, periods)
-        return self._bands(np.array(bands), shares, index)
+        return _bands(np.array(bands), own.variables, list(shares), index)
 
     def __repr__(self) -> str:
         count, draws = self._chains.free.shape[:2]
@@ -152,12 +156,24 @@ class Draws:
         rows = np.linspace(0, len(pooled) - 1, min(len(pooled), _THINNED)).astype(int)
         return np.array([function(solve(self._density.likelihood, pooled[i]).space) for i in rows])
 
-    def _bands(self, bands: np.ndarray, shares: np.ndarray, index: object) -> Frame:
-        import pandas as pd
 
-        levels = [self._density.likelihood.variables, shares]
-        columns = pd.MultiIndex.from_product(levels, names=["variable", "quantile"])
-        return pd.DataFrame(bands.T.reshape(bands.shape[-1], -1), index, columns)
+def _bands(
+    bands: np.ndarray, names: Sequence[str], shares: Sequence[float], index: object
+) -> Frame:
+    """From an array by quantile, variable and period."""
+    import pandas as pd
+
+    columns = pd.MultiIndex.from_product([names, shares], names=["variable", "quantile"])
+    return pd.DataFrame(bands.T.reshape(bands.shape[-1], -1), index, columns)
+
+
+def normal_bands(forecast: Prediction, data: Frame) -> Frame:
+    """As `Draws.forecast` gives them, for one set of values."""
+    from scipy.special import ndtri
+
+    mean, std = forecast.mean.to_frame(), forecast.std.to_frame()
+    bands = np.array([(mean + std * ndtri(share)).T for share in QUANTILES])
+    return _bands(bands, list(mean), QUANTILES, periods_after(data.index, len(mean)))
 
 
 def random_shocks(draws: Draws) -> list[str]:

@@ -168,8 +168,8 @@ class Likelihood:
 
     def means(self, steady: Array, exogenous: Array) -> tuple[Any, Any]:
         """Each variable's level in the period before the sample, and its trend."""
-        measurement, places = self.measurement, definition_of(self.model).places
-        parameters, rows = Parameters(lambda name: exogenous[places[name]]), np.array(self.observed)
+        measurement, rows = self.measurement, np.array(self.observed)
+        parameters = definition_of(self.model).parameters_in(exogenous)
         slopes = {k: v(parameters) if callable(v) else v for k, v in measurement.trends.items()}
         trend = by_name(self.variables, slopes, 0.0)
         if not measurement.prefilter:
