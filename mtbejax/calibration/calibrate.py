@@ -1,44 +1,47 @@
 """Finds the parameters at which a model comes nearest to its targets."""
 
-from collections.abc import Iterable, Sequence
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from jax.typing import ArrayLike
 
+from mtbejax.calibration.data import is_frame
 from mtbejax.calibration.descent import Optimiser
-from mtbejax.calibration.fit import Fit
+from mtbejax.calibration.evaluation import Readings, Targets, listed
+from mtbejax.calibration.fit import Fit, fit_of
 from mtbejax.calibration.free import FreeParameters, Space, free_rows
-from mtbejax.calibration.inference import standard_errors, unidentified
-from mtbejax.calibration.objective import Objective, Pieces
-from mtbejax.calibration.search import Member, Settings, search
-from mtbejax.calibration.targets import (
-    Aim,
-    Result,
-    RuleOf,
-    ScenarioLike,
-    aim_columns,
-    as_vector,
-    reading_of,
-)
+from mtbejax.calibration.goals import Goals, goals_of
+from mtbejax.calibration.objective import Objective, Pieces, Trial
+from mtbejax.calibration.search import INTERRUPTED, Member, Settings, best_of, search
+from mtbejax.calibration.targets import Aim, RuleOf, terms_of, with_data
+from mtbejax.calibration.ties import Tie, Ties
+from mtbejax.calibration.uncertainty import uncertainty_at
+from mtbejax.calibration.weights import DIAGONAL, OPTIMAL, Method
 from mtbejax.errors import InputError, SolveError, listing
 from mtbejax.model.baseline import Baseline
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides, is_deviation
 from mtbejax.model.series import Frame
-from mtbejax.model.values import Array, array_module
+from mtbejax.model.values import Array, array_module, as_numbers
 from mtbejax.progress import Progress
 from mtbejax.simulation.arguments import checked_options, variant
 from mtbejax.solve.problem import Options
 from mtbejax.solve.threads import one_lapack_thread
 
-_ROUNDING = 1e-8
-
 
 @one_lapack_thread()
 def calibrate(
     model: Model,
-    targets: Aim | Iterable[Aim],
+    targets: Targets,
     free: FreeParameters,
     *,
+    tied: Tie = None,
+    weighting: str | None = None,
+    covariance: "ArrayLike | Frame | None" = None,
+    hac_lags: int | None = None,
     parameters: Overrides = None,
     baseline: "Baseline | Frame | None" = None,
     periods: int | None = None,
@@ -52,151 +55,151 @@ def calibrate(
 ) -> Fit:
     """Minimise the weighted squares of the misses, plus the priors, over the `free` parameters.
 
+    `tied` maps the free values by name to those of other parameters. `weighting` is "identity",
+    "diagonal" or "optimal". The targets' covariance is `covariance`, or else the long-run one of
+    their data with `hac_lags` lags.
+
     `parameters` sets values before the search. The method is Levenberg-Marquardt on exact
     Jacobians, or any optax `optimiser`. Several `starts` are drawn from `seed` and solved as one
     batch. A search ends after `steps`, or when one gains less than `tolerance` of the loss.
     """
     model = variant(model, parameters, baseline)
     settings = Settings(optimiser, starts, seed, steps, tolerance, progress)
-    if not (rows := free_rows(model, free)):
+    if not (rows := free_rows(model, free, tied=tied is not None)):
         raise InputError("No parameter is free. Name at least one.")
-    problem = _Calibration(
-        model,
-        _listed(targets),
-        Space.of(rows),
-        checked_options(model, periods, terminal=terminal),
-        settings,
-    )
-    members = search(problem.objective, problem.space, settings)
-    return problem.fit(members)
-
-
-def _listed(targets: object) -> list[Aim]:
-    """Targets, also from lists within the list, as `table_targets` gives."""
-    if isinstance(targets, Aim):
-        return [targets]
-    if isinstance(targets, str | dict) or not isinstance(targets, Iterable):
-        raise InputError(f"targets must be a list of Target and Moment, but holds {targets!r}.")
-    return [target for item in targets for target in _listed(item)]
+    aims, in_file = listed(targets)
+    method = Method(weighting, covariance, hac_lags).over(in_file)
+    options = checked_options(model, periods, terminal=terminal)
+    calibration = _Calibration(model, aims, Space.of(rows), tied, method, options, settings)
+    return calibration.fit(calibration.goals(aims), settings)
 
 
 class _Calibration:
+    """What stays the same, and compiled, when the targets' values or their weights change."""
+
     def __init__(
         self,
         model: Model,
         targets: Sequence[Aim],
         space: Space,
+        tied: Tie,
+        method: Method,
         options: Options,
         settings: Settings,
     ) -> None:
-        if not targets:
-            raise InputError("There are no targets. Give at least one.")
-        self.model, self.space = model, space
-        self._readings = [reading_of(target, model, options.periods) for target in targets]
-        self._scenarios = list(dict.fromkeys(s for one in self._readings for s in one.scenarios))
+        self._model, self._targets, self._space, self._method = model, targets, space, method
+        self._ties = Ties(model, space, tied)
+        self._readings = Readings(model, targets, options.periods)
         self._priors = np.flatnonzero(np.isfinite(space.prior_sd))
-        self.objective = Objective(
-            model, options, [()] * len(space.names), self._plan, self._misses
+        self._objective = Objective(
+            model, options, [()] * len(space.names), self._plan, self._values
         )
-        runs = [s for s in self._scenarios if not isinstance(s, RuleOf)]
-        deviations = [name for name in space.names if is_deviation(model, name)]
-        if deviations and len(runs) == len(self._scenarios):
+        scenarios = self._readings.scenarios
+        runs = [s for s in scenarios if not isinstance(s, RuleOf)]
+        deviations = [name for name in space.names + self._ties.names if is_deviation(model, name)]
+        if deviations and len(runs) == len(scenarios):
             raise InputError(f"{listing(deviations)} can be free only if a Moment has an order.")
         paths = [s for s in runs if s is not None or model.baseline is not None]
-        count = sum(len(reading.labels) for reading in self._readings)
+        count = sum(len(reading.labels) for reading in self._readings.each)
         residuals = count if settings.optimiser is None else None
-        self.objective.check_memory(settings.starts, len(paths), residuals)
+        self._objective.check_memory(settings.starts, len(paths), residuals)
+        self._labels = self._checked_labels()
 
-        # A function's length is known only once it has run, and any solution will do for that.
-        self.labels: list[str] = []
-        columns = []
-        for target, reading, size in zip(targets, self._readings, self._sizes(), strict=True):
-            labels = reading.labels
-            if size != len(labels):
-                labels = [f"{labels[0]}[{index}]" for index in range(size)]
-            columns.append(aim_columns(target, reading.labels[0], size))
-            self.labels += labels
-        self._wanted, self._weights, self._errors, units = np.hstack(columns)
-        if not self._weights.any():
-            raise InputError("Every target has a weight of zero, so there is nothing to fit.")
-        self._scales = np.sqrt(self._weights) / units
+    def _plan(self, pieces: Pieces) -> tuple[dict[str, Array], list[Any]]:
+        return self._ties.parameters(pieces), self._readings.scenarios
 
-    def _plan(self, pieces: Pieces) -> tuple[dict[str, Array], list[ScenarioLike | RuleOf]]:
-        return dict(zip(self.space.names, pieces, strict=True)), self._scenarios
+    def _values(self, results: list[Any], pieces: Pieces) -> Array:
+        parts = self._readings.parts(results)
+        xp = array_module(parts, pieces)
+        return xp.concatenate([*parts, xp.array(pieces)[self._priors]])
 
-    def _parts(self, results: list[Result]) -> list[Array]:
-        by_scenario = dict(zip(self._scenarios, results, strict=True))
-        return [
-            as_vector(one.compute(*(by_scenario[s] for s in one.scenarios)))
-            for one in self._readings
-        ]
-
-    def _sizes(self) -> list[int]:
-        results = self.objective.unchecked(self.objective.pieces(self.space.start))
+    def _checked_labels(self) -> list[list[str]]:
+        """A function's length is known only once it has run, and any solution will do for that."""
+        results = self._objective.unchecked(self._objective.pieces(self._space.start))
         with np.errstate(all="ignore"):
-            parts = self._parts(results)
-        undefined = [
-            r.labels[0]
-            for r, part in zip(self._readings, parts, strict=True)
-            if not np.isfinite(part).all()
-        ]
+            pairs = list(zip(self._readings.each, self._readings.parts(results), strict=True))
+        undefined = [one.labels[0] for one, part in pairs if not np.isfinite(part).all()]
         if undefined and all(result.converged for result in results):
             raise SolveError(
                 f"The search cannot start, as these targets are not finite: {listing(undefined)}. "
                 "A percentage needs a baseline that is not zero, and a correlation a response. "
                 "Where the baseline is zero, set the measure to 'difference'."
             )
-        return [part.size for part in parts]
-
-    def _misses(self, results: list[Result], pieces: Pieces) -> Array:
-        parts, space, priors = self._parts(results), self.space, self._priors
-        xp = array_module(parts, pieces)
-        strays = (xp.array(pieces)[priors] - space.prior_mean[priors]) / space.prior_sd[priors]
-        return xp.concatenate([(xp.concatenate(parts) - self._wanted) * self._scales, strays])
-
-    def fit(self, members: list[Member]) -> Fit:
-        """The tables at the best point. Its runs give their warnings here."""
-        import pandas as pd
-
-        best = min(members, key=lambda member: member.loss)
-        space = self.space
-        count = len(self.labels)
-        trial = best.best
-        assert trial is not None
-        fitted = np.concatenate(self._parts(self.objective.final(trial.point)))
-        if trial.slopes is None or not trial.squared:
-            trial = self.objective.at(trial.point, slopes=True)
-        assert trial.slopes is not None
-        sizes = np.maximum(space.sizes, np.abs(trial.point))
-        slopes, bounds = np.nan_to_num(trial.slopes) * sizes, space.at_bound(trial.point)
-        # A target that no parameter moves still has slopes of the size of its rounding error.
-        noise = _ROUNDING * np.abs(fitted * self._scales)
-        slopes[:count] *= (np.abs(slopes[:count]).max(axis=1) > noise)[:, None]
-        groups = unidentified(slopes[:count])
-
-        errors = np.full(len(sizes), np.nan)
-        if np.isfinite(self._errors).any():
-            spreads = np.concatenate(
-                [np.nan_to_num(self._errors) * self._scales, np.ones(len(self._priors))]
-            )
-            errors = standard_errors(slopes, spreads, np.array(bounds) != "") * sizes
-        targets = {"target": self._wanted, "fitted": fitted, "miss": fitted - self._wanted}
-        targets |= {"error": self._errors, "loss": trial.output[:count] ** 2}
-        estimates = {"start": best.start, "fitted": trial.point, "change": trial.point - best.start}
-        estimates |= {"bound": np.array(bounds), "standard_error": errors}
-        estimates["identified"] = ~np.isin(range(len(sizes)), [i for g in groups for i in g])
-        ends = [
-            [m.loss, m.status, m.trials, *(m.best.point if m.best else m.start)] for m in members
+        return [
+            one.labels
+            if part.size == len(one.labels)
+            else [f"{one.labels[0]}[{index}]" for index in range(part.size)]
+            for one, part in pairs
         ]
-        starts = pd.DataFrame(ends, columns=["loss", "status", "trials", *space.names])
-        values = dict(zip(space.names, trial.point.tolist(), strict=True))
-        return Fit(
-            self.model.with_parameters(values),
-            values,
-            [name for name, bound in zip(space.names, bounds, strict=True) if bound],
-            best,
-            pd.DataFrame(targets, index=pd.Index(self.labels, name="name")),
-            pd.DataFrame(estimates, index=pd.Index(space.names, name="parameter")),
-            starts.rename_axis("start"),
-            [tuple(space.names[index] for index in group) for group in groups],
+
+    def goals(self, targets: Sequence[Aim]) -> Goals:
+        return goals_of(self._model, targets, self._labels, self._space, self._method)
+
+    def fit(self, goals: Goals, settings: Settings, start: np.ndarray | None = None) -> Fit:
+        """One search, or two for optimal weights. The best point's runs give their warnings."""
+        space, method, is_refit = self._space, self._method, start is not None
+        weighting, whole = method.weighting, None
+        if weighting == OPTIMAL:
+            goals.weighted(OPTIMAL)  # refuses before any search
+            weighting = DIAGONAL
+        objective = self._objective.weighted(goals.weighted(weighting), is_refit)
+        members = search(objective, space, settings, None if start is None else start[None])
+        if method.weighting == OPTIMAL and all(m.status != INTERRUPTED for m in members):
+            whole = goals
+            if any(reading.terms for reading in self._readings.each):
+                results = objective.unchecked(objective.pieces(_end(best_of(members))))
+                whole = goals.with_simulation_error(self._readings, results)
+            second = self._objective.weighted(whole.weighted(OPTIMAL), is_refit)
+            try:
+                members = _resumed(second, space, settings, members)
+                objective, weighting = second, OPTIMAL
+            except KeyboardInterrupt:  # before its first trial, so the first step stands
+                best_of(members).status = INTERRUPTED
+
+        trial = best_of(members).best
+        assert trial is not None and objective.weights is not None
+        results = objective.final(trial.point)
+        self._readings.warn(results)
+        if trial.slopes is None or not trial.squared:
+            trial = objective.at(trial.point, slopes=True)
+        uncertainty = uncertainty_at(
+            trial,
+            np.maximum(space.sizes, np.abs(trial.point)),
+            np.array(space.at_bound(trial.point)) != "",
+            whole or goals.with_simulation_error(self._readings, results),
+            objective.weights,
+            weighting,
+            tested=weighting is not None or len(goals.sampling.linked) > 0,
         )
+        refit = functools.partial(self._refit, goals, settings, trial)
+        return fit_of(self._model, space, self._ties, goals, members, trial, uncertainty, refit)
+
+    @one_lapack_thread()
+    def _refit(self, goals: Goals, settings: Settings, last: Trial, data: object) -> Fit:
+        if is_frame(data):
+            if all(terms_of(target) is None for target in self._targets):
+                raise InputError("No target is computed from data. Give refit their new values.")
+            goals = self.goals([with_data(target, data) for target in self._targets])
+        else:
+            values = as_numbers(data, "What refit is given")
+            if values.shape != (goals.count,):
+                raise InputError(
+                    f"refit takes a frame of data, or a value for each of {goals.count} targets."
+                )
+            wanted = np.concatenate([values, goals.wanted[goals.count :]])
+            goals = dataclasses.replace(goals, wanted=wanted)
+        return self.fit(goals, dataclasses.replace(settings, progress=False), last.point)
+
+
+def _end(member: Member) -> np.ndarray:
+    return member.best.point if member.best else member.start
+
+
+def _resumed(
+    objective: Objective, space: Space, settings: Settings, earlier: list[Member]
+) -> list[Member]:
+    """Each search again, from where it ended."""
+    members = search(objective, space, settings, np.array([_end(member) for member in earlier]))
+    for member, first in zip(members, earlier, strict=True):
+        member.start = first.start
+    return members

@@ -9,6 +9,7 @@ import numpy as np
 from mtbejax.errors import InputError, within
 from mtbejax.model.covariance import deviation_of
 from mtbejax.model.declarations import Switch
+from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import check_settable, checked_sizes, declared_values, is_deviation
 from mtbejax.model.sizes import is_size, shock_sizes
@@ -96,29 +97,43 @@ class Space:
         return np.vstack([self.start, low + shares * (high - low)])
 
 
-def free_rows(model: Model, free: FreeParameters) -> dict[str, FreeRow]:
-    """What `Space.of` takes, for parameters, exogenous baselines, shock sizes and deviations."""
+def free_rows(model: Model, free: FreeParameters, *, tied: bool = False) -> dict[str, FreeRow]:
+    """What `Space.of` takes, for parameters, exogenous baselines, shock sizes and deviations.
+
+    If others are `tied` to them, a name that has a start need not be the model's.
+    """
     if not isinstance(free, Iterable):
         raise InputError("free must be a list of names, or a dict from names to Free(...).")
     names = [free] if isinstance(free, str) else free
     settings = free if isinstance(free, Mapping) else dict.fromkeys(names)
     rows, given, sizes = {}, declared_values(model), shock_sizes(model.scenarios)
     for name, setting in settings.items():
+        own = _as_free(name, setting)
+        if tied and own.start is not None and not is_in_model(model, name):
+            rows[name] = own.start, (-math.inf, math.inf), own
+            continue
         if is_deviation(model, name):
-            rows[name] = deviation_of(model, name), (0.0, math.inf), _as_free(name, setting)
+            rows[name] = deviation_of(model, name), (0.0, math.inf), own
             continue
         if is_size(name):
             checked_sizes(model, {name: 0.0})
             bounds = _DECAY if name.endswith(".decay") else (-math.inf, math.inf)
-            rows[name] = sizes[name], bounds, _as_free(name, setting)
+            rows[name] = sizes[name], bounds, own
             continue
         check_settable(model, name, given)
         if isinstance(given[name], Switch):
             raise InputError(
                 f"'{name}' is a switch, so it cannot be free. Fit each setting in turn."
             )
-        rows[name] = given[name].value, given[name].bounds, _as_free(name, setting)
+        rows[name] = given[name].value, given[name].bounds, own
     return rows
+
+
+def is_in_model(model: Model, name: str) -> bool:
+    """Whether the model has this name, even if it cannot be set."""
+    definition = definition_of(model)
+    kinds = declared_values(model), definition.rows, definition.derived
+    return is_size(name) or any(name in names for names in kinds)
 
 
 def _as_free(name: str, setting: object) -> Free:

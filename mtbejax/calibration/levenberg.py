@@ -36,6 +36,7 @@ def levenberg_marquardt(best: Trial, space: Space, steps: int, tolerance: float)
             return CONVERGED
         limits = (np.array([space.lower, space.upper]) - best.point) / sizes
         step = _damped_step(matrix, offset, np.sqrt(damping) * weights, limits)
+        step = np.where(matrix.any(axis=0), step, 0.0)  # not even by rounding
         on_bound = [step <= limits[0], step >= limits[1]]
         point = np.select(on_bound, [space.lower, space.upper], best.point + step * sizes)
         expected = -(matrix @ step) @ (2 * offset + matrix @ step)

@@ -1,18 +1,25 @@
 """Moments as targets: from a decision rule, impulse responses, or a simulation with fixed draws."""
 
+import dataclasses
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from mtbejax.calibration.data import check_frequency, column, is_frame, measured
+from mtbejax.calibration.evaluation import target_values
+from mtbejax.calibration.statistics import Statistic, is_cut_short, superposed
 from mtbejax.calibration.targets import MEASURES, Aim, Reading, RuleOf, ScenarioLike
-from mtbejax.errors import InputError, check_known, suggestion, within
+from mtbejax.errors import InputError, check_known, within
 from mtbejax.model.internals import definition_of
-from mtbejax.model.limits import check_limit, check_memory
+from mtbejax.model.limits import check_memory
 from mtbejax.model.model import Model
+from mtbejax.model.overrides import Overrides
+from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import Frame
-from mtbejax.model.values import ZERO, Array, array_module, as_count, as_numbers, as_plain
+from mtbejax.model.values import ZERO, Array, array_module, as_count, as_plain
+from mtbejax.perturbation.filters import checked_filter
 from mtbejax.perturbation.perturb import checked_order
 from mtbejax.perturbation.rule import Rule
 from mtbejax.simulation.deviations import indicator_for
@@ -20,8 +27,6 @@ from mtbejax.simulation.results import Simulation, indicator_of
 
 STATISTICS = ("std", "correlation", "autocorrelation", "mean")
 _BURN_IN = 100
-#: The Hodrick-Prescott filter of a sample is a dense matrix of this many rows at most.
-_LONGEST_FILTERED = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ class Moment(Aim):
 
     statistic: str
     variable: str
-    value: "float | Frame"
+    value: "float | Frame | None" = None
     _: KW_ONLY
     other: str | None = None
     lag: int | None = None
@@ -70,6 +75,29 @@ class Moment(Aim):
     def _names(self) -> list[str]:
         return [self.variable, self.other or self.variable]
 
+    @property
+    def _statistic(self) -> Statistic:
+        return Statistic(self.statistic, self.other is not None, self._lag, self.hp)
+
+    def in_data(self, frame: Frame) -> float:
+        """This statistic in a pandas frame of levels."""
+        with np.errstate(all="ignore"):
+            return float(self._statistic.of_samples(*self._series(frame))[0])
+
+    def in_model(
+        self,
+        model: Model,
+        *,
+        parameters: Overrides = None,
+        periods: int | None = None,
+        terminal: str | None = None,
+    ) -> Array:
+        """This statistic in a model. It works under `jit`, `vmap` and `grad`."""
+        values = target_values(
+            model, self, parameters=parameters, periods=periods, terminal=terminal
+        )
+        return values[0]
+
     def _reading(self, model: Model, periods: int) -> Reading:
         impulses = (
             tuple(self.impulses) if isinstance(self.impulses, list | tuple) else (self.impulses,)
@@ -84,25 +112,60 @@ class Moment(Aim):
             in_percent = (
                 all(item.measure == "percent" for item in items) or self.statistic == "mean"
             )
-            if _is_frame(self.value) and self.measure is None and not in_percent:
+            if is_frame(self.value) and self.measure is None and not in_percent:
                 raise InputError("say with `measure` whether the data go in percent or in points.")
+        if self.order is None:
+            return self._from_runs(items, impulses, periods)
+        measures = [item.measure for item in items]
+        return Reading(
+            (RuleOf(self.order),),
+            functools.partial(self._of_rule, measures),
+            [self._title],
+            draws=("rule", self.seed),
+            terms=functools.partial(self._terms_of_rule, measures) if self.length else None,
+        )
 
-        self._check_value(model)
-        if self.order is not None:
-            of_rule = functools.partial(self._of_rule, [item.measure for item in items])
-            return Reading((RuleOf(self.order),), of_rule, [self._title])
+    def _from_runs(
+        self, items: list[Indicator], impulses: tuple[ScenarioLike, ...], periods: int
+    ) -> Reading:
+        statistic, is_exact = self._statistic, bool(impulses) and self.length is None
+        draws = self.seed, self.samples, len(impulses), periods + (self.length or 0)
+
+        def paths(runs: Sequence[Simulation]) -> Array:
+            rows = [[indicator_of(run, item, False) for run in runs] for item in items]
+            return array_module(rows).array(rows)
+
+        def samples(runs: Sequence[Simulation]) -> list[Array]:
+            return [superposed(own, _draws(*draws)) if impulses else own for own in paths(runs)]
 
         def compute(*runs: Simulation) -> Array:
-            paths = [[indicator_of(run, item, False) for run in runs] for item in items]
-            first, second = array_module(paths).array(paths)
-            if not impulses:
-                return self._of_samples(first, second)
-            if self.length is None:
-                return self._of_population(first, second)
-            draws = _draws(self.seed, self.samples, len(runs), periods + self.length)
-            return self._of_samples(*(_superposed(own, draws) for own in (first, second)))
+            if is_exact:
+                return statistic.of_population(*paths(runs))
+            return statistic.of_samples(*samples(runs)).mean()
 
-        return Reading(impulses or (self.scenario,), compute, [self._title])
+        def warning(*runs: Simulation) -> str:
+            both = paths(runs)
+            if is_exact and self.hp is None and any(map(is_cut_short, both)):
+                return (
+                    f"The responses behind {self._title} have not died out after {periods} "
+                    "periods, so its value depends on the horizon. Give more periods or, if an "
+                    "impulse is permanent, a filter with `hp` or a sample with `length`."
+                )
+            if any(map(is_cut_short, np.diff(both, prepend=0.0))):
+                return (
+                    f"The responses behind {self._title} are still moving after {periods} "
+                    "periods, so its value depends on the horizon. Give more periods."
+                )
+            return ""
+
+        return Reading(
+            impulses or (self.scenario,),
+            compute,
+            [self._title],
+            warning if impulses else None,
+            draws if impulses else self.scenario,
+            None if is_exact else lambda *runs: statistic.terms(*samples(runs)),
+        )
 
     def _check(self, impulses: tuple[ScenarioLike, ...], periods: int) -> None:
         check_known(self.statistic, STATISTICS, "statistic")
@@ -128,49 +191,43 @@ class Moment(Aim):
         if self.length is not None:  # the draws, and their complex spectra
             size = 48 * samples * len(impulses) * (periods + length)
             check_memory(size, "its samples", "Use fewer samples, or a shorter length.")
-        if self.hp is not None and self.order is None and (self.length is not None or not impulses):
-            _check_filtered(length)
         if as_count(self._lag, "lag", least=0) > length - 3:
             raise InputError(f"a lag of {self._lag} is too long for {length} periods.")
-        if self.hp is not None and as_plain(self.hp, "hp") <= 0:
-            raise InputError("hp is the filter's smoothing, such as 1600 for quarters.")
+        checked_filter(self.hp, None, None)
 
     def _check_value(self, model: Model) -> None:
         lower, upper = {"std": (0, np.inf), "mean": (-np.inf, np.inf)}.get(self.statistic, (-1, 1))
         if not lower - 1e-12 <= as_plain(self._wanted(), f"Target {self._title}") <= upper + 1e-12:
             raise InputError(f"Target {self._title}: it must be from {lower} to {upper}.")
-        frequency = getattr(getattr(self.value, "index", None), "freqstr", None) or " "
-        per_year = {"Y": 1, "Q": 4, "M": 12}.get(frequency[0])
-        if per_year not in (None, model.periods_per_year):
-            raise InputError(f"Target {self._title}: the data's frequency is not the model's.")
+        check_frequency(self.value, model, self._title)
 
     def _wanted(self) -> object:
-        return self.in_data(self.value) if _is_frame(self.value) else self.value
+        return self.in_data(self.value) if is_frame(self.value) else self.value
 
-    def in_data(self, frame: Frame) -> float:
-        """This statistic in a pandas frame of levels."""
+    def _terms(self) -> "Frame | None":
+        import pandas as pd
+
+        if not is_frame(self.value):
+            return None
+        with np.errstate(all="ignore"):
+            terms = self._statistic.terms(*self._series(self.value))
+        return pd.DataFrame({self._title: terms}, self.value.index)
+
+    def _with_data(self, frame: Frame) -> "Moment":
+        return dataclasses.replace(self, value=frame) if is_frame(self.value) else self
+
+    def _series(self, frame: Frame) -> list[np.ndarray]:
+        """The two variables in the units of the measure, each as one sample."""
         with within(f"Target {self._title}"):
-            first, second = (self._scaled(frame, name) for name in self._names)
-        is_mean = self.statistic == "mean"
-        return float(first.mean() if is_mean else self._of_samples(first[None], second[None]))
-
-    def _scaled(self, frame: Frame, name: str) -> np.ndarray:
-        """A column of levels, in the units of the measure."""
-        if name not in frame:
-            raise InputError(f"the data have no '{name}'. {suggestion(name, map(str, frame))}")
-        if len(gaps := frame.index[frame[name].isna()]):
-            raise InputError(f"the data have no {name} in {gaps[0]}.")
-        levels = np.asarray(as_numbers(frame[name], f"the data of '{name}'"))
-        if self.statistic == "mean":
-            return levels
-        in_percent = self.measure in (None, "percent")
-        if in_percent and (levels <= 0).any():
-            raise InputError(f"'{name}' is not positive, so it has no percentages.")
-        if len(levels) < self._lag + 3:
-            raise InputError("the data are too short.")
-        if in_percent:
-            return 100 * np.log(levels)
-        return levels * (1 if self.measure == "difference" else 100)
+            check_known(self.statistic, STATISTICS, "statistic")
+            checked_filter(self.hp, None, None)
+            if self.statistic == "mean":
+                series = [column(frame, name) for name in self._names]
+            else:
+                series = [measured(frame, name, self.measure) for name in self._names]
+            if len(frame) < as_count(self._lag, "lag", least=0) + 3:
+                raise InputError("the data are too short.")
+        return [one[None] for one in series]
 
     def _of_rule(self, measures: list[str], rule: Rule) -> Array:
         """A percentage is of the steady state."""
@@ -195,62 +252,18 @@ class Moment(Aim):
         own, other = map(spread, self._names, measures)
         return own / other if self.other else own
 
-    def _of_samples(self, first: Array, second: Array) -> Array:
-        """The mean of the statistic over the rows."""
-        length = first.shape[1]
-        if self.hp is not None:
-            first, second = (rows @ _hp_cycle(length, float(self.hp)) for rows in (first, second))
-        first, second = (rows - rows.mean(axis=1, keepdims=True) for rows in (first, second))
-        return self._statistic(
-            first,
-            second,
-            lambda a, b, lag: (a[:, lag:] * b[:, : length - lag]).sum(axis=1) / length,
-        ).mean()
-
-    def _of_population(self, first: Array, second: Array) -> Array:
-        """From responses, a row an innovation, through their spectra."""
-        xp, size = array_module(first, second), 2 * first.shape[1] + 1024
-        angles = 2 * np.pi * np.arange(size) / size
-        stiffness = 4 * (self.hp or 0) * (1 - np.cos(angles)) ** 2
-        gain = 1.0 if self.hp is None else stiffness / (1 + stiffness)
-        first, second = (gain * xp.fft.fft(rows, size) for rows in (first, second))
-        return self._statistic(
-            first,
-            second,
-            lambda a, b, lag: (a * b.conj() * np.exp(1j * lag * angles)).real.sum() / size,
-        )
-
-    def _statistic(self, first: Array, second: Array, covariance: Callable[..., Array]) -> Array:
-        own, other = covariance(first, first, 0), covariance(second, second, 0)
-        if self.statistic == "std":
-            return (own / other if self.other else own) ** 0.5
-        return covariance(first, second, self._lag) / (own * other) ** 0.5
-
-
-def _is_frame(value: object) -> bool:
-    return hasattr(value, "columns")
+    def _terms_of_rule(self, measures: list[str], rule: Rule) -> np.ndarray:
+        """On the draws that `Rule.moments` takes."""
+        assert self.length is not None
+        path, series = rule.simulate(periods=self.length + _BURN_IN, seed=self.seed), []
+        for name, measure in zip(self._names, measures, strict=True):
+            scale = 1.0 if measure == "difference" or self.statistic == "mean" else 100.0
+            if measure == "percent" and self.statistic == "std":
+                scale /= abs(float(rule.steady_state[name]))
+            series.append(scale * np.asarray(path[name])[None, _BURN_IN:])
+        return self._statistic.terms(*series)
 
 
 @functools.lru_cache(maxsize=8)
 def _draws(seed: int, samples: int, innovations: int, periods: int) -> np.ndarray:
     return np.random.default_rng(seed).standard_normal((samples, innovations, periods))
-
-
-def _superposed(responses: Array, draws: np.ndarray) -> Array:
-    """The sum of each draw's response, in the periods that have a full past."""
-    xp, size = array_module(responses), draws.shape[-1]
-    spectra = (np.fft.rfft(draws) * xp.fft.rfft(responses, size)).sum(axis=1)
-    return xp.fft.irfft(spectra, size)[:, responses.shape[1] :]
-
-
-def _check_filtered(length: int) -> None:
-    check_limit(length, _LONGEST_FILTERED, "the length of an HP-filtered sample", "Shorten it.")
-
-
-@functools.lru_cache(maxsize=4)
-def _hp_cycle(length: int, smoothing: float) -> np.ndarray:
-    """The symmetric matrix that takes the Hodrick-Prescott trend out of a sample."""
-    _check_filtered(length)
-    identity = np.eye(length)
-    bend = np.diff(identity, 2, axis=0)
-    return identity - np.linalg.inv(identity + smoothing * bend.T @ bend)

@@ -1,6 +1,6 @@
 """A function of free numbers through a model's solutions, with its exact derivatives."""
 
-import functools
+import copy
 import operator
 import warnings
 from collections.abc import Callable, Sequence
@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mtbejax.calibration.targets import RuleOf, as_vector
+from mtbejax.calibration.weights import Weights
 from mtbejax.errors import (
     MtbejaxError,
     SimulationWarning,
@@ -34,6 +35,8 @@ from mtbejax.solve.problem import Options
 
 #: Derivatives taken at once. Memory grows with this, times the size of a path.
 _DIRECTIONS = 32
+#: A slope below the first share of its result is the solvers' own error. The second is rounding.
+_NOISE, _ROUNDING = 1e-9, 1e-13
 
 #: The free numbers, as scalars and vectors. Slicing one traced vector would compile each slice.
 Pieces = list[Any]
@@ -51,6 +54,9 @@ class Trial:
     squared: bool
     #: A row for each entry of `output`, if they were asked for.
     slopes: np.ndarray | None = None
+    #: What was measured and its slopes, before any weights.
+    values: np.ndarray | None = None
+    jacobian: np.ndarray | None = None
 
     @property
     def loss(self) -> float:
@@ -61,7 +67,7 @@ class Objective:
     """`measure(results, pieces)`, where the results are those that `plan` asks for.
 
     One point is solved by direct calls, whose compiled solvers all scenarios share. Several are
-    solved as one batch.
+    solved as one batch. With `weights`, the output is the weighted misses of what is measured.
     """
 
     def __init__(
@@ -76,6 +82,16 @@ class Objective:
         self._model, self._options, self._shapes = model, options, shapes
         self._plan, self._measure, self.squared = plan, measure, squared
         self._measure_traced = jax.jit(lambda *arguments: as_vector(measure(*arguments)))
+        self._batch = jax.jit(jax.vmap(self._with_slopes))
+        self.weights: Weights | None = None
+        #: Whether one point is solved as a batch too, which is slow to compile and quick to repeat.
+        self.as_batch = False
+
+    def weighted(self, weights: Weights, as_batch: bool = False) -> "Objective":
+        """The same with other targets or weights. It shares this one's compiled code."""
+        other = copy.copy(self)
+        other.weights, other.as_batch = weights, as_batch
+        return other
 
     def check_memory(self, starts: int, scenarios: int, residuals: int | None) -> None:
         """Raise unless the paths of so many starts and scenarios fit, with their derivatives.
@@ -97,7 +113,8 @@ class Objective:
             return self
 
         def total(*arguments: Any) -> Any:
-            return (as_vector(self._measure(*arguments)) ** 2).sum()
+            values = as_vector(self._measure(*arguments))
+            return ((self.weights.misses(values) if self.weights else values) ** 2).sum()
 
         return Objective(self._model, self._options, self._shapes, self._plan, total, False)
 
@@ -152,38 +169,39 @@ class Objective:
         return results
 
     def _solve(self, scenario: Any, parameters: dict[str, Any], throw: bool = True) -> Any:
-        if isinstance(scenario, RuleOf):
-            return perturb(self._model, scenario.order, parameters=parameters, throw=throw)
-        parameters = {k: v for k, v in parameters.items() if not is_deviation(self._model, k)}
-        if scenario is None and self._model.baseline is None:
-            return steady_state(self._model, parameters=parameters, throw=throw)
-        return simulate(
-            self._model,
-            scenario,
-            periods=self._options.periods,
-            terminal=self._options.terminal,
-            parameters=parameters,
-            throw=throw,
-        )
+        return result_of(self._model, self._options, scenario, parameters, throw)
 
     def at(self, point: np.ndarray, slopes: bool = False) -> Trial:
         """Raises `SolveError` or `InputError`, with the cause, where there is no answer."""
         pieces = self.pieces(point)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", SimulationWarning)
-            output = np.asarray(as_vector(self._measure(self.results(pieces), pieces)))
-            return Trial(
-                point, output, self.squared, self._slopes(point, output.size) if slopes else None
-            )
+            values = np.asarray(as_vector(self._measure(self.results(pieces), pieces)))
+            return self._trial(point, values, self._slopes(point, values.size) if slopes else None)
+
+    def _trial(self, point: np.ndarray, values: np.ndarray, slopes: np.ndarray | None) -> Trial:
+        weights = self.weights
+        if slopes is not None:
+            # A search would follow the noise in the slopes of a number that moves nothing. A free
+            # number at zero has no size to judge by, so only rounding error counts there.
+            shares = np.where(point == 0, _ROUNDING, _NOISE) / np.maximum(np.abs(point), 1.0)
+            noise = np.outer(np.abs(values), shares)
+            if weights:
+                noise += _ROUNDING * np.abs(weights.wanted)[:, None] / np.maximum(np.abs(point), 1)
+            slopes = np.where((np.abs(slopes) <= noise).all(axis=0), 0.0, slopes)
+        if weights is None:
+            return Trial(point, values, self.squared, slopes, values, slopes)
+        weighted = None if slopes is None else weights.root @ slopes
+        return Trial(point, np.asarray(weights.misses(values)), True, weighted, values, slopes)
 
     def attempt(self, points: np.ndarray, slopes: bool) -> list[Trial | None]:
         """A trial for each row, or None where it has no finite answer."""
         trials: list[Trial | None]
-        if len(points) > 1:
+        if len(points) > 1 or self.as_batch:
             found = jax.device_get(self._batch(points))
             members = (jax.tree.map(operator.itemgetter(row), found) for row in range(len(points)))
             trials = [
-                Trial(point, output, self.squared, matrix) if self._is_stable(*ends) else None
+                self._trial(point, output, matrix) if self._is_stable(*ends) else None
                 for point, (output, matrix, *ends) in zip(points, members, strict=True)
             ]
         else:
@@ -196,7 +214,7 @@ class Objective:
         return [trial if trial and _is_finite(trial) else None for trial in trials]
 
     def traced(self, pieces: Pieces) -> jax.Array:
-        """The output as a JAX function, which is NaN where there is no solution."""
+        """What is measured, as a JAX function, which is NaN where there is no solution."""
         return self._measured(self.unchecked(pieces), pieces)
 
     def _measured(self, results: list[Any], pieces: Pieces) -> jax.Array:
@@ -215,8 +233,7 @@ class Objective:
         push = jax.vmap(lambda moves: jax.jvp(self.traced, (pieces,), (moves,))[1])
         return _in_chunks(lambda rows: np.asarray(push(self.pieces(rows))), len(point)).T
 
-    @functools.cached_property
-    def _batch(self) -> Any:
+    def _with_slopes(self, point: jax.Array) -> tuple[Any, ...]:
         def one(point: jax.Array) -> tuple[jax.Array, Any]:
             pieces = self.pieces(point)
             results = self.unchecked(pieces)
@@ -226,15 +243,31 @@ class Objective:
             converged = jnp.stack([result.converged for result in results]).all()
             return output, (output, converged, _ends(results))
 
-        def with_slopes(point: jax.Array) -> tuple[Any, ...]:
-            differentiate = jax.jacfwd if self.squared else jax.jacrev
-            matrix, (output, *ends) = differentiate(one, has_aux=True)(point)
-            return output, matrix, *ends
-
-        return jax.jit(jax.vmap(with_slopes))
+        differentiate = jax.jacfwd if self.squared else jax.jacrev
+        matrix, (output, *ends) = differentiate(one, has_aux=True)(point)
+        return output, matrix, *ends
 
     def _is_stable(self, converged: bool, ends: list[EndState]) -> bool:
         return converged and not (ends_in_steady_state(self._model) and any(map(_fault, ends)))
+
+
+def result_of(
+    model: Model, options: Options, scenario: Any, parameters: dict[str, Any], throw: bool = True
+) -> Any:
+    """The rule, the steady state or the run that a reading asks for."""
+    if isinstance(scenario, RuleOf):
+        return perturb(model, scenario.order, parameters=parameters, throw=throw)
+    parameters = {k: v for k, v in parameters.items() if not is_deviation(model, k)}
+    if scenario is None and model.baseline is None:
+        return steady_state(model, parameters=parameters, throw=throw)
+    return simulate(
+        model,
+        scenario,
+        periods=options.periods,
+        terminal=options.terminal,
+        parameters=parameters,
+        throw=throw,
+    )
 
 
 def _ends(results: list[Any]) -> list[EndState]:

@@ -21,7 +21,7 @@ from mtbejax.model.limits import MAX_STARTS, check_limit
 from mtbejax.model.values import as_count, as_plain
 from mtbejax.progress import Progress, reporter
 
-INTERRUPTED, NO_SOLUTION = "interrupted", "no solution"
+FLAT, INTERRUPTED, NO_SOLUTION = "flat", "interrupted", "no solution"
 ENDINGS = {
     CONVERGED: "Converged",
     BLOCKED: "Stopped at the edge of the values that have one stable solution",
@@ -58,6 +58,11 @@ class Member:
     def explain(self) -> str:
         """How it ended, in a sentence or two."""
         assert self.first is not None
+        if self.status == FLAT:
+            return (
+                f"The loss is flat at {self.loss:.6g}: no small change of what is free moves it, "
+                "so the search stayed at its start."
+            )
         rejected = (
             f" Trials with no unique stable solution: {self.rejected}." if self.rejected else ""
         )
@@ -85,13 +90,16 @@ class Settings:
             raise InputError(f"tolerance must be from 0 to 1, not {self.tolerance}.")
 
 
-def search(objective: Objective, space: Space, settings: Settings) -> list[Member]:
+def search(
+    objective: Objective, space: Space, settings: Settings, starts: np.ndarray | None = None
+) -> list[Member]:
     """A member for each start, of which at least one has a best point."""
+    starts = space.starts(settings.starts, settings.seed) if starts is None else starts
     begin: Callable[..., Search] = functools.partial(levenberg_marquardt, space=space)
     if settings.optimiser is not None:
         objective = objective.as_loss()
         begin = Descent(settings.optimiser, objective, space)
-    members = [Member(start) for start in space.starts(settings.starts, settings.seed)]
+    members = [Member(start) for start in starts]
     report = reporter(
         settings.progress, lambda trials, loss: f"Trial {trials}: best loss {loss:.6g}"
     )
@@ -100,6 +108,8 @@ def search(objective: Objective, space: Space, settings: Settings) -> list[Membe
         first = yield start, True
         if first is None:
             return NO_SOLUTION
+        if first.loss and not np.any(first.slopes):
+            return FLAT
         return (yield from begin(first, steps=settings.steps, tolerance=settings.tolerance))
 
     searches = dict(enumerate(from_start(member.start) for member in members))
@@ -122,13 +132,17 @@ def search(objective: Objective, space: Space, settings: Settings) -> list[Membe
         if not any(member.best for member in members):
             raise
     if not any(member.best for member in members):
-        raise _why_not(objective, space)
+        raise _why_not(objective, space, starts[0])
     return members
 
 
-def _why_not(objective: Objective, space: Space) -> Exception:
+def best_of(members: list[Member]) -> Member:
+    return min(members, key=lambda member: member.loss)
+
+
+def _why_not(objective: Objective, space: Space, start: np.ndarray) -> Exception:
     try:
-        trial = objective.at(space.start, slopes=True)
+        trial = objective.at(start, slopes=True)
     except SolveError as error:
         return SolveError(f"The search cannot start. {error}")
     assert trial.slopes is not None

@@ -6,36 +6,55 @@ from pathlib import Path
 
 from mtbejax.calibration.free import Free
 from mtbejax.calibration.moments import Moment
+from mtbejax.calibration.projections import LocalProjection
+from mtbejax.calibration.target_data import DataSection, read_covariance
 from mtbejax.calibration.targets import Aim, Target, table_targets
+from mtbejax.calibration.weights import Method
 from mtbejax.errors import InputError, within
 from mtbejax.files.data.shapes import read_cells
 from mtbejax.files.data.words import spelt
 from mtbejax.files.settings import chosen_scenario
-from mtbejax.files.tables import read_series
 from mtbejax.files.toml import TomlTable, built, check_keys, read_toml, sections
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables
 from mtbejax.model.scenario import Scenario
 
-_KINDS = ("target", "moment", "table")
+_KINDS = ("target", "moment", "projection", "table")
 
 
-def read_targets(path: str | os.PathLike[str], model: Model) -> tuple[list[Aim], dict[str, Free]]:
+def read_targets(
+    path: str | os.PathLike[str], model: Model
+) -> tuple[list[Aim | Method], dict[str, Free]]:
     """The targets and the free parameters in a TOML file, as `calibrate` takes them.
 
-    Files that it names are looked for beside it.
+    Files that it names are looked for beside it. A `[method]` comes last among the targets.
     """
     path = Path(path)
-    document, reader = read_toml(path), _Reader(path, model)
-    check_keys(document, ("free", *_KINDS), str(path))
-    targets: list[Aim] = []
-    for word, read in zip(_KINDS, (reader.target, reader.moment, reader.table), strict=True):
+    document = read_toml(path)
+    check_keys(document, ("free", "data", "method", *_KINDS), str(path))
+    reader = _Reader(path, model, DataSection(_section(document, "data", path), path))
+    targets: list[Aim | Method] = []
+    for word in _KINDS:
         for place, table in sections(document, word, path):
-            targets += read(table, place)
+            targets += getattr(reader, word)(table, place)
     if not targets:
         raise InputError(f"{path} has no targets. Start each one with a line [[target]].")
+    if method := _section(document, "method", path):
+        place = f"{path}, method"
+        if isinstance(name := method.get("covariance"), str):
+            method = method | {"covariance": read_covariance(path.parent / name)}
+        elif name is not None:
+            raise InputError(f"{place}: covariance is the name of a file, in quotes.")
+        targets.append(built(Method, method, place))
     return targets, _free(document.get("free"), path)
+
+
+def _section(document: TomlTable, word: str, path: Path) -> TomlTable:
+    if not isinstance(table := document.get(word, {}), dict):
+        example = 'file = "series.csv"' if word == "data" else 'weighting = "optimal"'
+        raise InputError(f"{path}: write one line [{word}], and under it lines such as {example}.")
+    return table
 
 
 def _free(table: object, path: Path) -> dict[str, Free]:
@@ -60,8 +79,8 @@ def _free(table: object, path: Path) -> dict[str, Free]:
 
 
 class _Reader:
-    def __init__(self, path: Path, model: Model) -> None:
-        self._folder, self._model = path.parent, model
+    def __init__(self, path: Path, model: Model, data: DataSection) -> None:
+        self._folder, self._model, self._data = path.parent, model, data
         self._scenarios: dict[str, Scenario | str] = {}
 
     def target(self, table: TomlTable, place: str) -> list[Aim]:
@@ -73,17 +92,23 @@ class _Reader:
 
     def moment(self, table: TomlTable, place: str) -> list[Aim]:
         table, impulses = dict(table), table.get("impulses", [])
-        if ("data" in table) == ("value" in table):
+        if "data" in table if "value" in table else not self._data.serves(table):
             raise InputError(f"{place}: give either a value, or data to compute it from.")
-        if "data" in table:
-            series = read_series(self._folder / str(table.pop("data")))
-            table["value"] = series.to_frame(
-                str(table[k]) for k in ("variable", "other") if k in table
-            )
+        if "value" not in table:
+            table["value"] = self._data.frame(table, ("variable", "other"), place)
+            table.pop("data", None)
         names = impulses if isinstance(impulses, list) else [impulses]
         table["impulses"] = [self._scenario(name, place) for name in names]
         table["scenario"] = self._scenario(table.get("scenario"), place)
         return [built(Moment, table, place, ["relative"])]
+
+    def projection(self, table: TomlTable, place: str) -> list[Aim]:
+        if not self._data.serves(table):
+            raise InputError(f'{place}: it names no data. Add a line data = "series.csv".')
+        table = table | {"data": self._data.frame(table, ("variable", "shock", "controls"), place)}
+        if "scenario" in table:
+            table["scenario"] = self._scenario(table["scenario"], place)
+        return [built(LocalProjection, table, place, ["relative"])]
 
     def table(self, table: TomlTable, place: str) -> list[Aim]:
         check_keys(table, ("file", "scenario", "indicators", "weight"), place)

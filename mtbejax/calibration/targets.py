@@ -1,6 +1,6 @@
 """What a calibration aims at: levels, ratios, responses, tables, or any function of a result."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
 from mtbejax.model.reporting import PublishedTables, cells_of
 from mtbejax.model.scenario import Scenario
+from mtbejax.model.series import Frame
 from mtbejax.model.shocks import Shock, Swap
 from mtbejax.model.values import Array, array_module, as_count, as_numbers, as_plain
 from mtbejax.simulation.dated.source import source_of
@@ -41,6 +42,11 @@ class Reading(NamedTuple):
     #: From their results to a vector, and a name for each entry if that is known.
     compute: Callable[..., ArrayLike]
     labels: list[str]
+    #: From plain results to what is wrong with the number, if anything is.
+    warning: Callable[..., str] | None = None
+    #: For a simulated moment: what names its draws, and from plain results to its error's terms.
+    draws: Hashable = None
+    terms: Callable[..., np.ndarray] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +70,15 @@ class Aim:
 
     def _wanted(self) -> object:
         raise NotImplementedError
+
+    def _check_value(self, model: Model) -> None:
+        """Raise if the value cannot be one of this model's."""
+
+    def _terms(self) -> "Frame | None":
+        return None
+
+    def _with_data(self, frame: Frame) -> "Aim":
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,8 +163,19 @@ def reading_of(aim: Aim, model: Model, periods: int) -> Reading:
     return aim._reading(model, periods)
 
 
-def aim_columns(aim: Aim, label: str, size: int) -> np.ndarray:
-    """The target, its weight, its standard error or NaN, and the unit of a miss."""
+def terms_of(aim: Aim) -> "Frame | None":
+    """For a target from data, a row a date whose sum is its sampling error, to first order."""
+    return aim._terms()
+
+
+def with_data(aim: Aim, frame: Frame) -> Aim:
+    """The same target computed from `frame`, if it is computed from data."""
+    return aim._with_data(frame)
+
+
+def aim_columns(aim: Aim, model: Model, label: str, size: int) -> np.ndarray:
+    """The target, its weight, its standard error or NaN, and its size if `relative` or NaN."""
+    aim._check_value(model)
     settings = {"value": aim._wanted(), "weight": aim.weight, "error": aim.error}
     if not isinstance(aim.relative, bool) or (aim.relative and aim.error is not None):
         raise InputError(f"Target {label}: relative is true or false, and goes without error.")
@@ -161,8 +187,8 @@ def aim_columns(aim: Aim, label: str, size: int) -> np.ndarray:
             raise InputError(f"Target {label}: {key} has {np.size(numbers)} entries, for {size}.")
         columns[key] = np.broadcast_to(np.ravel(numbers), size)
     value, weight, error = columns.values()
-    unit = np.abs(value) if aim.relative else np.nan_to_num(error, nan=1.0)
-    if (weight < 0).any() or (unit <= 0).any():
+    unit = np.abs(value) if aim.relative else np.full(size, np.nan)
+    if (weight < 0).any() or (error <= 0).any() or (unit <= 0).any():
         raise InputError(
             f"Target {label}: a weight cannot be negative, an error must be positive, and a "
             "relative target cannot be zero."

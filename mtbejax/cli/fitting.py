@@ -10,6 +10,7 @@ from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import MaybePath, file_option
 from mtbejax.cli.printing import finish, table_writer
+from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError
 from mtbejax.files.writing import check_outputs
 
@@ -18,10 +19,16 @@ _EXIT_INTERRUPTED = 130
 
 
 def calibrate(
+    context: typer.Context,
     name: options.ModelName,
     file: Annotated[Path, typer.Argument(metavar="TARGETS", help="A TOML file of targets.")],
     out: Annotated[MaybePath, file_option("Write the values: toml.")] = None,
     table: Annotated[MaybePath, file_option("Write each target and its fit.")] = None,
+    estimates: Annotated[MaybePath, file_option("Write the values with their errors.")] = None,
+    report: Report = None,
+    weighting: Annotated[
+        str | None, typer.Option(metavar="NAME", help="identity, diagonal or optimal.")
+    ] = None,
     starts: Annotated[int, typer.Option(metavar="N", help="Search from this many points.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="For the further starts.")] = 0,
     steps: Annotated[int, typer.Option(metavar="N", help="The most steps to take.")] = 200,
@@ -40,34 +47,51 @@ def calibrate(
     from mtbejax.calibration.target_files import read_targets
     from mtbejax.files.tables import TABLE_FORMATS
     from mtbejax.report import fits
+    from mtbejax.report.layout import REPORT_FORMATS
 
+    read = inputs(model=name, targets=file, baseline=data, parameters=calibration)
     check_outputs(
         (out, [".toml"]),
         (table, TABLE_FORMATS),
-        spare=inputs(model=name, targets=file, baseline=data, parameters=calibration),
+        (estimates, TABLE_FORMATS),
+        (report, REPORT_FORMATS),
+        spare=read,
     )
-    model = options.configured_model(
-        name, calibration, assignments, data, start, defines=defines, statement=statement
-    )
-    targets, free = read_targets(file, model)
-    try:
-        fit = run_calibration(
-            model,
-            targets,
-            free,
-            periods=periods,
-            terminal=terminal,
-            starts=starts,
-            seed=seed,
-            steps=steps,
+    with recorded(context, *map(_as_typed, read)) as origin:
+        model = options.configured_model(
+            name, calibration, assignments, data, start, defines=defines, statement=statement
         )
-    except InputError as error:
-        raise InputError(
-            f"{file}: {error}" if str(error).startswith(("Target", "Free")) else error
-        ) from None
-    finish({out: fit.save, table: table_writer(lambda: fit.targets)}, *fits.fit_tables(fit))
+        targets, free = read_targets(file, model)
+        try:
+            fit = run_calibration(
+                model,
+                targets,
+                free,
+                weighting=weighting,
+                periods=periods,
+                terminal=terminal,
+                starts=starts,
+                seed=seed,
+                steps=steps,
+            )
+        except InputError as error:
+            in_file = str(error).startswith(("Target", "Free", "The covariance", "hac_lags"))
+            raise InputError(f"{file}: {error}" if in_file else error) from None
+    writers = {
+        out: fit.save,
+        table: table_writer(lambda: fit.targets),
+        estimates: table_writer(lambda: fit.estimates.join(fit.intervals())),
+        report: partial(fits.save_fit_report, fit, model, origin),
+    }
+    finish(writers, *fits.fit_tables(fit))
     if fit.status == INTERRUPTED:
         raise typer.Exit(_EXIT_INTERRUPTED)
+
+
+def _as_typed(path: Path) -> Path:
+    """A report that is passed on should not show its author's folders."""
+    here = Path.cwd().resolve()
+    return path.relative_to(here) if path.is_relative_to(here) else path
 
 
 def sensitivity(

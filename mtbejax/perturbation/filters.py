@@ -9,7 +9,7 @@ import scipy.linalg
 from jax import lax
 
 from mtbejax.errors import InputError
-from mtbejax.model.values import as_count, as_plain
+from mtbejax.model.values import Array, as_count, as_plain, is_traced
 
 #: The leads and lags of Baxter and King's moving average.
 BAND_LAGS = 12
@@ -48,7 +48,7 @@ class Filter(NamedTuple):
             weights = fast - slow - (fast - slow).mean()
             return jax.vmap(lambda x: jnp.convolve(x, weights, "valid"), 1, 1)(sample)
         assert self.hp is not None
-        return _hp_cycle(sample, self.hp)
+        return jnp.asarray(hp_cycle(sample, self.hp))
 
 
 def checked_filter(hp: object, band: object, grid: object) -> Filter | None:
@@ -73,10 +73,14 @@ def checked_filter(hp: object, band: object, grid: object) -> Filter | None:
     return Filter(None, (ends[0], ends[1]), points)
 
 
-def _hp_cycle(sample: jax.Array, smoothing: float) -> jax.Array:
+def hp_cycle(sample: Array, smoothing: float) -> Array:
     """`D' (D D' + 1/smoothing)⁻¹ D sample`, for second differences D, by a banded factor."""
     bands = np.array([6 + 1 / smoothing, -4, 1])[:, None] + np.zeros(len(sample) - 2)
-    own, next_one, next_two = scipy.linalg.cholesky_banded(bands, lower=True)
+    own, next_one, next_two = factor = scipy.linalg.cholesky_banded(bands, lower=True)
+    if not is_traced(sample):
+        bends = np.diff(sample, 2, axis=0)
+        bends = scipy.linalg.cho_solve_banded((factor, True), bends, check_finite=False)
+        return np.diff(np.pad(bends, ((2, 2), (0, 0))), 2, axis=0)
 
     def substitute(known: Rows, row: Rows) -> tuple[Rows, jax.Array]:
         value = (row[0] - row[2] * known[0] - row[3] * known[1]) / row[1]
