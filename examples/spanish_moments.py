@@ -60,8 +60,7 @@ def moments(levels: pd.DataFrame | None = None) -> list[mj.Moment]:
             other=other,
             hp=1600,
             impulses=list(INNOVATIONS),
-            # These weigh the misses. They are round figures, not sampling errors.
-            error=0.1 * value if statistic == "std" else 0.05,
+            length=100,  # as in the data, so that the model's moments have the same bias
         )
         for (statistic, variable, other), value in MOMENTS.items()
     ]
@@ -71,6 +70,10 @@ model = mj.load("rems").replace(scenarios=INNOVATIONS)
 
 if __name__ == "__main__":
     levels = read_levels(sys.argv[1]) if sys.argv[1:] else None
-    fit = mj.calibrate(model, moments(levels), FREE, tolerance=0.01)
-    print(fit.explain(), fit.targets[["target", "fitted"]].round(3), sep="\n")
-    print(fit.estimates[["start", "fitted"]].round(5))
+    # A hundred quarters say little of their own covariance, so the model's samples supply it.
+    # Optimal weights would lean on how two shocks tie three series together, which is not so.
+    method = {"weighting": "diagonal", "covariance": "model"}
+    horizon = {"periods": 150, "terminal": "stable"}
+    fit = mj.calibrate(model, moments(levels), FREE, **method, **horizon, tolerance=1e-3)
+    print(fit.explain(), fit.targets[["target", "error", "fitted"]].round(3), sep="\n")
+    print(fit.estimates[["start", "fitted", "standard_error"]].round(5))

@@ -15,7 +15,7 @@ from mtbejax.calibration.fit import Fit, fit_of
 from mtbejax.calibration.free import FreeParameters, Space, free_rows
 from mtbejax.calibration.goals import Goals, goals_of
 from mtbejax.calibration.objective import Objective, Pieces, Trial
-from mtbejax.calibration.search import INTERRUPTED, Member, Settings, best_of, search
+from mtbejax.calibration.search import INTERRUPTED, Member, Settings, best_of, search, why_not
 from mtbejax.calibration.targets import Aim, RuleOf, terms_of, with_data
 from mtbejax.calibration.ties import Tie, Ties
 from mtbejax.calibration.uncertainty import uncertainty_at
@@ -40,7 +40,7 @@ def calibrate(
     *,
     tied: Tie = None,
     weighting: str | None = None,
-    covariance: "ArrayLike | Frame | None" = None,
+    covariance: "ArrayLike | Frame | str | None" = None,
     hac_lags: int | None = None,
     parameters: Overrides = None,
     baseline: "Baseline | Frame | None" = None,
@@ -56,8 +56,8 @@ def calibrate(
     """Minimise the weighted squares of the misses, plus the priors, over the `free` parameters.
 
     `tied` maps the free values by name to those of other parameters. `weighting` is "identity",
-    "diagonal" or "optimal". The targets' covariance is `covariance`, or else the long-run one of
-    their data with `hac_lags` lags.
+    "diagonal" or "optimal". The targets' `covariance` is a matrix, or "model" for that of samples
+    which the model makes, or else the long-run one of their data with `hac_lags` lags.
 
     `parameters` sets values before the search. The method is Levenberg-Marquardt on exact
     Jacobians, or any optax `optimiser`. Several `starts` are drawn from `seed` and solved as one
@@ -88,7 +88,7 @@ class _Calibration:
         settings: Settings,
     ) -> None:
         self._model, self._targets, self._space, self._method = model, targets, space, method
-        self._ties = Ties(model, space, tied)
+        self._ties, self._periods = Ties(model, space, tied), options.periods
         self._readings = Readings(model, targets, options.periods)
         self._priors = np.flatnonzero(np.isfinite(space.prior_sd))
         self._objective = Objective(
@@ -133,46 +133,58 @@ class _Calibration:
         ]
 
     def goals(self, targets: Sequence[Aim]) -> Goals:
-        return goals_of(self._model, targets, self._labels, self._space, self._method)
+        readings = Readings(self._model, targets, self._periods)
+        return goals_of(self._model, targets, readings, self._labels, self._space, self._method)
 
     def fit(self, goals: Goals, settings: Settings, start: np.ndarray | None = None) -> Fit:
-        """One search, or two for optimal weights. The best point's runs give their warnings."""
-        space, method, is_refit = self._space, self._method, start is not None
-        weighting, whole = method.weighting, None
-        if weighting == OPTIMAL:
-            goals.weighted(OPTIMAL)  # refuses before any search
-            weighting = DIAGONAL
+        """One search, or two if the weights depend on the first. Its best runs warn here."""
+        space, method, readings = self._space, self._method, self._readings
+        starts, is_refit = None if start is None else start[None], start is not None
+        weighting = DIAGONAL if method.weighting == OPTIMAL else method.weighting
+        in_two = method.weighting == OPTIMAL or (weighting == DIAGONAL and method.of_model)
+        if in_two and method.of_model:
+            goals = self._at_start(goals, space.start if start is None else start)
+        goals.weighted(method.weighting)  # refuses before any search
         objective = self._objective.weighted(goals.weighted(weighting), is_refit)
-        members = search(objective, space, settings, None if start is None else start[None])
-        if method.weighting == OPTIMAL and all(m.status != INTERRUPTED for m in members):
-            whole = goals
-            if any(reading.terms for reading in self._readings.each):
-                results = objective.unchecked(objective.pieces(_end(best_of(members))))
-                whole = goals.with_simulation_error(self._readings, results)
-            second = self._objective.weighted(whole.weighted(OPTIMAL), is_refit)
+        members, whole, notes = search(objective, space, settings, starts), None, []
+        if in_two and all(member.status != INTERRUPTED for member in members):
             try:
+                needs_runs = method.of_model or any(one.terms for one in readings.each)
+                pieces = objective.pieces(_end(best_of(members)))
+                results = objective.unchecked(pieces) if needs_runs else None
+                goals, whole = self._completed(goals, results) if results else (goals, goals)
+                second = self._objective.weighted(whole.weighted(method.weighting), is_refit)
                 members = _resumed(second, space, settings, members)
-                objective, weighting = second, OPTIMAL
+                objective, weighting = second, method.weighting
+                notes = ["It took two steps. The loss and the trials are those of the second."]
             except KeyboardInterrupt:  # before its first trial, so the first step stands
                 best_of(members).status = INTERRUPTED
 
         trial = best_of(members).best
         assert trial is not None and objective.weights is not None
-        results = objective.final(trial.point)
-        self._readings.warn(results)
+        readings.warn(results := objective.final(trial.point), stacklevel=5)
+        if whole is None:
+            goals, whole = self._completed(goals, results)
         if trial.slopes is None or not trial.squared:
             trial = objective.at(trial.point, slopes=True)
-        uncertainty = uncertainty_at(
-            trial,
-            np.maximum(space.sizes, np.abs(trial.point)),
-            np.array(space.at_bound(trial.point)) != "",
-            whole or goals.with_simulation_error(self._readings, results),
-            objective.weights,
-            weighting,
-            tested=weighting is not None or len(goals.sampling.linked) > 0,
-        )
+        sizes = np.maximum(space.sizes, np.abs(trial.point))
+        fixed = np.array(space.at_bound(trial.point)) != ""
+        uncertainty = uncertainty_at(trial, sizes, fixed, whole, objective.weights, weighting)
+        uncertainty = dataclasses.replace(uncertainty, notes=notes + uncertainty.notes)
         refit = functools.partial(self._refit, goals, settings, trial)
         return fit_of(self._model, space, self._ties, goals, members, trial, uncertainty, refit)
+
+    def _at_start(self, goals: Goals, start: np.ndarray) -> Goals:
+        """With the model's covariance there, for the first weights."""
+        results = self._objective.unchecked(self._objective.pieces(start))
+        if not all(result.converged for result in results):
+            raise why_not(self._objective, self._space, start)
+        return goals.with_model_covariance(results)
+
+    def _completed(self, goals: Goals, results: list[Any]) -> tuple[Goals, Goals]:
+        """With the errors of the targets, and with those of the model's own draws too."""
+        goals = goals.with_model_covariance(results)
+        return goals, goals.with_simulation_error(results)
 
     @one_lapack_thread()
     def _refit(self, goals: Goals, settings: Settings, last: Trial, data: object) -> Fit:

@@ -41,7 +41,7 @@ def target_values(
     with untraceable("A function of a result"), np.errstate(all="ignore"):
         parts = readings.parts(results)
     if not is_traced(results):
-        readings.warn(results)
+        readings.warn(results, stacklevel=3)
     return on_device(array_module(parts).concatenate(parts))
 
 
@@ -93,10 +93,10 @@ class Readings:
         pairs = zip(self.each, self.own(results), strict=True)
         return [as_vector(one.compute(*own)) for one, own in pairs]
 
-    def warn(self, results: Sequence[Any]) -> None:
+    def warn(self, results: Sequence[Any], stacklevel: int) -> None:
         """Of the first number that plain results do not support."""
         pairs = zip(self.each, self.own(results), strict=True)
         texts = [text for one, own in pairs if one.warning and (text := one.warning(*own))]
         if texts:
             more = f" Other moments with such responses: {len(texts) - 1}." * (len(texts) > 1)
-            warnings.warn(texts[0] + more, SimulationWarning, stacklevel=3)
+            warnings.warn(texts[0] + more, SimulationWarning, stacklevel)

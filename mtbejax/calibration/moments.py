@@ -1,7 +1,6 @@
 """Moments as targets: from a decision rule, impulse responses, or a simulation with fixed draws."""
 
 import dataclasses
-import functools
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
@@ -9,24 +8,21 @@ import numpy as np
 
 from mtbejax.calibration.data import check_frequency, column, is_frame, measured
 from mtbejax.calibration.evaluation import target_values
-from mtbejax.calibration.statistics import Statistic, is_cut_short, superposed
-from mtbejax.calibration.targets import MEASURES, Aim, Reading, RuleOf, ScenarioLike
+from mtbejax.calibration.sources import Request, from_impulses, from_path, from_rule
+from mtbejax.calibration.statistics import Statistic
+from mtbejax.calibration.targets import MEASURES, Aim, Reading, ScenarioLike
 from mtbejax.errors import InputError, check_known, within
 from mtbejax.model.internals import definition_of
 from mtbejax.model.limits import check_memory
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import Overrides
-from mtbejax.model.reporting import Indicator
 from mtbejax.model.series import Frame
-from mtbejax.model.values import ZERO, Array, array_module, as_count, as_plain
+from mtbejax.model.values import Array, as_count, as_plain
 from mtbejax.perturbation.filters import checked_filter
 from mtbejax.perturbation.perturb import checked_order
-from mtbejax.perturbation.rule import Rule
 from mtbejax.simulation.deviations import indicator_for
-from mtbejax.simulation.results import Simulation, indicator_of
 
 STATISTICS = ("std", "correlation", "autocorrelation", "mean")
-_BURN_IN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,58 +110,15 @@ class Moment(Aim):
             )
             if is_frame(self.value) and self.measure is None and not in_percent:
                 raise InputError("say with `measure` whether the data go in percent or in points.")
-        if self.order is None:
-            return self._from_runs(items, impulses, periods)
-        measures = [item.measure for item in items]
-        return Reading(
-            (RuleOf(self.order),),
-            functools.partial(self._of_rule, measures),
-            [self._title],
-            draws=("rule", self.seed),
-            terms=functools.partial(self._terms_of_rule, measures) if self.length else None,
+        in_data = len(self.value) if is_frame(self.value) else None
+        request = Request(
+            self._title, self._statistic, self.length, self.samples, self.seed, in_data
         )
-
-    def _from_runs(
-        self, items: list[Indicator], impulses: tuple[ScenarioLike, ...], periods: int
-    ) -> Reading:
-        statistic, is_exact = self._statistic, bool(impulses) and self.length is None
-        draws = self.seed, self.samples, len(impulses), periods + (self.length or 0)
-
-        def paths(runs: Sequence[Simulation]) -> Array:
-            rows = [[indicator_of(run, item, False) for run in runs] for item in items]
-            return array_module(rows).array(rows)
-
-        def samples(runs: Sequence[Simulation]) -> list[Array]:
-            return [superposed(own, _draws(*draws)) if impulses else own for own in paths(runs)]
-
-        def compute(*runs: Simulation) -> Array:
-            if is_exact:
-                return statistic.of_population(*paths(runs))
-            return statistic.of_samples(*samples(runs)).mean()
-
-        def warning(*runs: Simulation) -> str:
-            both = paths(runs)
-            if is_exact and self.hp is None and any(map(is_cut_short, both)):
-                return (
-                    f"The responses behind {self._title} have not died out after {periods} "
-                    "periods, so its value depends on the horizon. Give more periods or, if an "
-                    "impulse is permanent, a filter with `hp` or a sample with `length`."
-                )
-            if any(map(is_cut_short, np.diff(both, prepend=0.0))):
-                return (
-                    f"The responses behind {self._title} are still moving after {periods} "
-                    "periods, so its value depends on the horizon. Give more periods."
-                )
-            return ""
-
-        return Reading(
-            impulses or (self.scenario,),
-            compute,
-            [self._title],
-            warning if impulses else None,
-            draws if impulses else self.scenario,
-            None if is_exact else lambda *runs: statistic.terms(*samples(runs)),
-        )
+        if self.order is not None:
+            return from_rule(request, items, self._names, self.order)
+        if impulses:
+            return from_impulses(request, items, impulses, periods)
+        return from_path(request, items, self.scenario)
 
     def _check(self, impulses: tuple[ScenarioLike, ...], periods: int) -> None:
         check_known(self.statistic, STATISTICS, "statistic")
@@ -228,42 +181,3 @@ class Moment(Aim):
             if len(frame) < as_count(self._lag, "lag", least=0) + 3:
                 raise InputError("the data are too short.")
         return [one[None] for one in series]
-
-    def _of_rule(self, measures: list[str], rule: Rule) -> Array:
-        """A percentage is of the steady state."""
-        # The mean is of second order at most, and needs none of the costly terms of a variance.
-        if self.statistic == "mean" and self.length is None:
-            return rule.mean[self.variable]
-        sample = self.length and self.length + _BURN_IN
-        moments = rule.moments(
-            hp=self.hp, lags=self._lag, periods=sample, drop=_BURN_IN, seed=self.seed
-        )
-        if self.statistic == "mean":
-            return moments.mean[self.variable]
-        if self.statistic != "std":
-            return moments.cross_correlation(self._lag)[*self._names]
-
-        def spread(name: str, measure: str) -> Array:
-            if measure != "percent":
-                return moments.std[name] * (100 if measure == "points" else 1)
-            level = abs(rule.steady_state[name])
-            return 100 * moments.std[name] / array_module(level).where(level > ZERO, level, np.nan)
-
-        own, other = map(spread, self._names, measures)
-        return own / other if self.other else own
-
-    def _terms_of_rule(self, measures: list[str], rule: Rule) -> np.ndarray:
-        """On the draws that `Rule.moments` takes."""
-        assert self.length is not None
-        path, series = rule.simulate(periods=self.length + _BURN_IN, seed=self.seed), []
-        for name, measure in zip(self._names, measures, strict=True):
-            scale = 1.0 if measure == "difference" or self.statistic == "mean" else 100.0
-            if measure == "percent" and self.statistic == "std":
-                scale /= abs(float(rule.steady_state[name]))
-            series.append(scale * np.asarray(path[name])[None, _BURN_IN:])
-        return self._statistic.terms(*series)
-
-
-@functools.lru_cache(maxsize=8)
-def _draws(seed: int, samples: int, innovations: int, periods: int) -> np.ndarray:
-    return np.random.default_rng(seed).standard_normal((samples, innovations, periods))

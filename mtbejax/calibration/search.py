@@ -132,7 +132,7 @@ def search(
         if not any(member.best for member in members):
             raise
     if not any(member.best for member in members):
-        raise _why_not(objective, space, starts[0])
+        raise why_not(objective, space, starts[0])
     return members
 
 
@@ -140,7 +140,8 @@ def best_of(members: list[Member]) -> Member:
     return min(members, key=lambda member: member.loss)
 
 
-def _why_not(objective: Objective, space: Space, start: np.ndarray) -> Exception:
+def why_not(objective: Objective, space: Space, start: np.ndarray) -> Exception:
+    """The error for a start that has no trial."""
     try:
         trial = objective.at(start, slopes=True)
     except SolveError as error:

@@ -90,8 +90,10 @@ def superposed(responses: Array, draws: np.ndarray) -> Array:
 
 
 def is_cut_short(responses: np.ndarray) -> bool:
-    """Whether these have not died out by their last period."""
-    return bool(responses.shape[1] * (responses[:, -1] ** 2).sum() > _TAIL * (responses**2).sum())
+    """Whether these have not died out by their last tenth. A kink at the end does not count."""
+    squares = (responses**2).sum(axis=0)
+    tail = np.median(squares[-(len(squares) // 10 + 1) :])
+    return bool(len(squares) * tail > _TAIL * squares.sum())
 
 
 def _products(first: Array, second: Array, lag: int) -> Array:

@@ -9,7 +9,7 @@ from mtbejax.calibration.moments import Moment
 from mtbejax.calibration.projections import LocalProjection
 from mtbejax.calibration.target_data import DataSection, read_covariance
 from mtbejax.calibration.targets import Aim, Target, table_targets
-from mtbejax.calibration.weights import Method
+from mtbejax.calibration.weights import OF_MODEL, Method
 from mtbejax.errors import InputError, within
 from mtbejax.files.data.shapes import read_cells
 from mtbejax.files.data.words import spelt
@@ -42,10 +42,10 @@ def read_targets(
         raise InputError(f"{path} has no targets. Start each one with a line [[target]].")
     if method := _section(document, "method", path):
         place = f"{path}, method"
-        if isinstance(name := method.get("covariance"), str):
+        if not isinstance(name := method.get("covariance", OF_MODEL), str):
+            raise InputError(f'{place}: covariance is "model" or the name of a file, in quotes.')
+        if name != OF_MODEL:
             method = method | {"covariance": read_covariance(path.parent / name)}
-        elif name is not None:
-            raise InputError(f"{place}: covariance is the name of a file, in quotes.")
         targets.append(built(Method, method, place))
     return targets, _free(document.get("free"), path)
 

@@ -34,6 +34,16 @@ class RuleOf(NamedTuple):
     order: int
 
 
+class Replicas(NamedTuple):
+    """A moment in many samples that the model makes, each as long as the data."""
+
+    #: Moments with the same shocks and length are taken from the same samples.
+    shocks: Hashable
+    length: int
+    #: From plain results to one number a sample.
+    compute: Callable[..., np.ndarray]
+
+
 class Reading(NamedTuple):
     """A quantity checked against a model."""
 
@@ -47,6 +57,7 @@ class Reading(NamedTuple):
     #: For a simulated moment: what names its draws, and from plain results to its error's terms.
     draws: Hashable = None
     terms: Callable[..., np.ndarray] | None = None
+    replicas: Replicas | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

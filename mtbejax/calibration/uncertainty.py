@@ -7,6 +7,7 @@ import numpy as np
 from mtbejax.calibration.goals import Goals
 from mtbejax.calibration.inference import JTest, j_test, response_to_misses, unidentified
 from mtbejax.calibration.objective import Trial
+from mtbejax.calibration.sources import REPLICAS
 from mtbejax.calibration.weights import DIAGONAL, IDENTITY, OPTIMAL, Weights, whitening
 from mtbejax.errors import InputError, listing
 
@@ -14,7 +15,7 @@ _ROUNDING = 1e-8
 _WEIGHTS = {
     IDENTITY: "Weights: the identity.",
     DIAGONAL: "Weights: diagonal, one over each target's variance.",
-    OPTIMAL: "Weights: optimal, in two steps. The loss and the trials are those of the second.",
+    OPTIMAL: "Weights: optimal, the inverse of the targets' covariance.",
 }
 
 
@@ -43,8 +44,6 @@ def uncertainty_at(
     goals: Goals,
     weights: Weights,
     weighting: str | None,
-    *,
-    tested: bool,
 ) -> Uncertainty:
     """`sizes` are natural moves of the free numbers. Those on a bound count as `fixed`."""
     assert trial.jacobian is not None and trial.values is not None
@@ -61,7 +60,7 @@ def uncertainty_at(
     known &= np.isfinite(goals.sampling.errors[:count][used[:count]]).any()
 
     test, notes = None, [_WEIGHTS[weighting]] if weighting else []
-    if tested:
+    if weighting or len(goals.sampling.linked):
         test, verdict = _tested(trial.values - goals.wanted, slopes[:, ~fixed], goals)
         notes += [*_on_sample(goals), verdict]
         if test and fixed.any():
@@ -95,6 +94,11 @@ def _tested(misses: np.ndarray, slopes: np.ndarray, goals: Goals) -> tuple[JTest
 
 
 def _on_sample(goals: Goals) -> list[str]:
+    if goals.replica_length:
+        return [
+            f"The targets' covariance is the model's, over {REPLICAS:,} samples of "
+            f"{goals.replica_length} periods."
+        ]
     if goals.sample is None:
         return []
     (periods, lags), count = goals.sample, int(goals.used[goals.sampling.linked].sum())

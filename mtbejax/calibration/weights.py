@@ -12,6 +12,8 @@ from mtbejax.errors import InputError, check_known, listing, within
 from mtbejax.model.values import Array, as_count, is_traced
 
 IDENTITY, DIAGONAL, OPTIMAL = WEIGHTINGS = ("identity", "diagonal", "optimal")
+#: As a covariance, asks for that of samples which the model makes.
+OF_MODEL = "model"
 _SINGULAR = 1e-10
 
 
@@ -27,8 +29,14 @@ class Method:
         if self.weighting is not None:
             with within("weighting"):
                 check_known(self.weighting, WEIGHTINGS, "choice")
+        if isinstance(self.covariance, str) and not self.of_model:
+            raise InputError(f"covariance is a matrix or 'model', not {self.covariance!r}.")
         if self.hac_lags is not None:
             as_count(self.hac_lags, "hac_lags", least=0)
+
+    @property
+    def of_model(self) -> bool:
+        return isinstance(self.covariance, str) and self.covariance == OF_MODEL
 
     def over(self, other: "Method") -> "Method":
         """This one, with the other's choices where it makes none."""

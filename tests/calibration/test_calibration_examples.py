@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.signal import fftconvolve
 from scipy.sparse.linalg import spsolve
+from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import mtbejax as mj
 
 ROOT = Path(__file__).parents[2]
 EUROSTAT = ROOT.parent / "shared" / "data" / "es_quarterly_eurostat.csv"
+PENN = EUROSTAT.with_name("pt_annual_pwt1001.csv")
 
 
 @pytest.fixture
@@ -44,8 +47,11 @@ def test_rems_is_calibrated_from_table_1_to_table_2_and_section_4(example):
 def test_the_fit_to_spanish_moments(example):
     fit = example("spanish_moments")["fit"]
     assert fit.converged and not fit.at_bound
-    fitted = [1.40, 1.15, 3.23, 0.92, 0.76, 0.83, 0.90, 0.85, 0.74]
+    fitted = [1.60, 1.28, 3.29, 0.91, 0.75, 0.82, 0.88, 0.88, 0.76]
     assert fit.targets["fitted"].tolist() == pytest.approx(fitted, abs=0.01)
+    errors = [0.32, 0.00016, 0.07, 0.11, 2.2, 0.065]
+    assert fit.estimates["standard_error"].tolist() == pytest.approx(errors, rel=0.05)
+    assert fit.j_test[:2] == pytest.approx((73, 7), rel=0.02)
 
 
 @pytest.mark.slow
@@ -72,6 +78,24 @@ def test_spanish_moments_are_those_of_the_data(example):
 
 
 @pytest.mark.slow
+def test_the_fit_to_portuguese_moments(example):
+    fit = example("portugal_moments")["fit"]
+    assert fit.converged and not fit.at_bound and fit.j_test[:2] == pytest.approx((14.6, 2), 0.01)
+    found = fit.estimates[["fitted", "standard_error"]]
+    np.testing.assert_allclose(found, [[0.032, 0.004], [5.5, 1.2], [2.4, 1.3]], rtol=0.05)
+
+
+@pytest.mark.skipif(not PENN.exists(), reason="Penn World Table is not distributed")
+def test_portuguese_moments_are_those_of_the_data(example):
+    names = example("portugal_moments", run_name="imported")
+    levels = names["read_levels"](PENN)
+    moments, (values, errors) = names["moments"](levels), np.transpose([*names["MOMENTS"].values()])
+    assert [moment.in_data(levels) for moment in moments] == pytest.approx(values, abs=5e-5)
+    correlations = mj.target_covariance(moments) / np.outer(errors, errors)
+    np.testing.assert_allclose(correlations, names["CORRELATIONS"], atol=0.002)
+
+
+@pytest.mark.slow
 def test_the_optimal_consolidation_is_on_its_bounds_and_beats_the_even_one(example):
     names = example("portugal_consolidation")
     policy, debt = names["policy"], names["table"]["Debt, % of GDP"]
@@ -90,3 +114,20 @@ def test_a_sensitivity_predicts_a_new_solution(example):
     level = names["level"]
     assert names["solved"] > level == pytest.approx(1.03, abs=0.005)
     assert names["predicted"] - level == pytest.approx(names["solved"] - level, rel=0.15)
+
+
+@pytest.mark.slow
+def test_portugals_permanent_impulse_and_its_flat_loss():
+    model = mj.load("portugal")
+    response = mj.simulate(model, "technology").deviations()["gdp"].to_numpy()
+    draws = np.random.default_rng(0).standard_normal(200_000)
+    level = np.cumsum(fftconvolve(draws, np.diff(response, prepend=0))[: len(draws)])
+    source = {"impulses": ["technology"], "hp": 100}
+    targets = [mj.Moment("std", "gdp", **source, length=length) for length in (None, 400)]
+    expected = hpfilter(level, 100)[0][1000:-1000].std()
+    np.testing.assert_allclose(mj.target_values(model, targets), expected, rtol=0.01)
+
+    share = mj.Target("INR", 0.25, over="YER")
+    fit = mj.calibrate(model, share, ["delta", "alpha", "chi"], progress=False)
+    assert fit.status == "flat" and not fit.estimates["change"].any()
+    assert "no target moves with them: delta, alpha, chi" in fit.explain()
