@@ -90,7 +90,10 @@ class Fit(Found):
     #: Its `statistic`, `degrees` and `p_value`, or None if there is no test.
     j_test: JTest | None
     _notes: list[str]
-    _refit: Callable[[object], "Fit"]
+    _refit: Callable[[object], "Fit"] | None
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_refit": None}  # compiled code does not travel
 
     def intervals(self, level: float = 0.95) -> Frame:
         """A row a free or tied parameter: the `lower` and `upper` end of its normal interval."""
@@ -107,6 +110,8 @@ class Fit(Found):
 
         It starts from this one. The first call compiles, and later ones are quick.
         """
+        if self._refit is None:
+            raise InputError("A copy of a fit cannot be refitted. Call calibrate again.")
         return self._refit(data)
 
     def explain(self) -> str:

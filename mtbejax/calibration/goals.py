@@ -124,11 +124,12 @@ def goals_of(
     wanted, weights, errors, relative_to = np.hstack([columns, of_priors])
 
     frames = {p: t for p, t in zip(places, map(terms_of, targets), strict=True) if t is not None}
+    blocks: list[Block] = []
+    sample = length = None
     if method.of_model:
-        blocks, sample = [], None
         length = _length_of_replicas(readings, [place in frames for place in places])
     else:
-        (blocks, sample), length = _known_covariances(frames, names, method), None
+        blocks, sample = _known_covariances(frames, names, method)
     if method.hac_lags is not None and sample is None:
         raise InputError("hac_lags is for a covariance that is computed from data. Leave it out.")
     every = names + [f"the prior of {space.names[index]}" for index in priors]

@@ -188,6 +188,7 @@ class Objective:
             noise = np.outer(np.abs(values), shares)
             if weights:
                 noise += _ROUNDING * np.abs(weights.wanted)[:, None] / np.maximum(np.abs(point), 1)
+                noise[abs(weights.root).sum(axis=0) == 0] = np.inf  # these are only shown
             slopes = np.where((np.abs(slopes) <= noise).all(axis=0), 0.0, slopes)
         if weights is None:
             return Trial(point, values, self.squared, slopes, values, slopes)

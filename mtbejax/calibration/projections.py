@@ -4,6 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,10 +47,9 @@ class LocalProjection(Aim):
 
     @functools.cached_property
     def _periods(self) -> list[int]:
-        is_list = isinstance(self.period, range | list | tuple) or np.ndim(self.period)
-        given = self.period if is_list else [self.period]
-        assert isinstance(given, Iterable)
-        check_memory(64 * len(given) * len(self.data), "its regressions", "Give fewer periods.")  # type: ignore[arg-type]
+        period: Any = self.period
+        given = period if isinstance(period, range | list | tuple) or np.ndim(period) else [period]
+        check_memory(64 * len(given) * len(self.data), "its regressions", "Give fewer periods.")
         if not (periods := [as_count(period, "period") for period in given]):
             raise InputError("give at least one period.")
         return periods

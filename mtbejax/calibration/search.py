@@ -137,7 +137,9 @@ def search(
 
 
 def best_of(members: list[Member]) -> Member:
-    return min(members, key=lambda member: member.loss)
+    """On a flat loss it is the user's own start, whatever rounding says."""
+    best, first = min(members, key=lambda member: member.loss), members[0]
+    return first if first.status == FLAT and np.isclose(first.loss, best.loss, 1e-9, 0) else best
 
 
 def why_not(objective: Objective, space: Space, start: np.ndarray) -> Exception:

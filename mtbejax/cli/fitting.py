@@ -9,7 +9,7 @@ import typer
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
 from mtbejax.cli.options import MaybePath, file_option
-from mtbejax.cli.printing import finish, table_writer
+from mtbejax.cli.printing import Writer, finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError
 from mtbejax.files.writing import check_outputs
@@ -77,7 +77,7 @@ def calibrate(
         except InputError as error:
             in_file = str(error).startswith(("Target", "Free", "The covariance", "hac_lags"))
             raise InputError(f"{file}: {error}" if in_file else error) from None
-    writers = {
+    writers: dict[Path | None, Writer] = {
         out: fit.save,
         table: table_writer(lambda: fit.targets),
         estimates: table_writer(lambda: fit.estimates.join(fit.intervals())),

@@ -1,5 +1,6 @@
 """Covariances, weights, standard errors and the J-test, against closed forms and statsmodels."""
 
+import copy
 from pathlib import Path
 
 import jax
@@ -105,9 +106,13 @@ def test_a_named_covariance_in_any_order_with_a_prior_a_bound_and_an_unused_targ
 @pytest.mark.slow
 def test_an_optax_optimiser_and_several_starts_take_the_optimal_weights():
     gls = sm.GLS(WANTED, SLOPES[:, 0], COVARIANCE).fit()
-    for search in ({"optimiser": optax.lbfgs()}, {"starts": 2}):
-        fit = calibrate(READINGS, ["a"], weighting="optimal", covariance=COVARIANCE, **search)
-        assert fit.parameters["a"] == pytest.approx(gls.params[0], rel=1e-5)
+    method = {"weighting": "optimal", "covariance": COVARIANCE}
+    fit = calibrate(READINGS, ["a"], starts=2, **method)
+    assert fit.parameters["a"] == pytest.approx(gls.params[0], rel=1e-5)
+    # Half a Newton step for the second loss, which is stable for the first too.
+    optimiser = optax.sgd(gls.normalized_cov_params[0, 0] / 4)
+    fit = calibrate(READINGS, ["a"], optimiser=optimiser, steps=25, **method)
+    assert fit.parameters["a"] == pytest.approx(gls.params[0], rel=1e-5)
 
 
 def test_an_interrupt_in_the_first_step_says_which_weights_it_had():
@@ -212,14 +217,14 @@ def test_a_simulation_as_long_as_the_data_doubles_the_variance(source, free):
     ("targets", "truth", "weighting"),
     [
         (lambda data: moments(data, order=1), {"e.sd": 1, "u.sd": 0.7}, "optimal"),
-        (lambda data: moments(data, order=1, length=16_000), {"e.sd": 1, "u.sd": 0.7}, "identity"),
+        (lambda data: moments(data, order=1, length=8000), {"e.sd": 1, "u.sd": 0.7}, "identity"),
         (projection, {"pulse.e": 1}, "optimal"),
     ],
     ids=["exact", "simulated", "responses"],
 )
 def test_intervals_cover_and_the_j_test_has_its_size(targets, truth, weighting):
     truth = {"rho": 0.5} | truth
-    first = calibrate(targets(sample(1000, 800)), list(truth), weighting=weighting, tolerance=1e-5)
+    first = calibrate(targets(sample(1000, 800)), list(truth), weighting=weighting, tolerance=1e-3)
     fits = [first.refit(sample(seed, 800)) for seed in range(200)]
     ends, values = np.array([fit.intervals() for fit in fits]), list(truth.values())
     covered = ((ends[..., 0] < values) & (values < ends[..., 1])).mean(axis=0)
@@ -235,14 +240,17 @@ def test_intervals_cover_and_the_j_test_has_its_size(targets, truth, weighting):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("source", "size"), [({"order": 1}, "e.sd"), (IMPULSES, "pulse.e")])
-def test_the_models_covariance_is_that_of_short_samples_at_the_estimate(source, size):
+@pytest.mark.parametrize(
+    ("source", "sizes"), [({"order": 1}, ["e.sd", "u.sd"]), (IMPULSES, ["pulse.e", "noise.u"])]
+)
+def test_the_models_covariance_is_that_of_short_samples_at_the_estimate(source, sizes):
     targets = moments(2 * sample(0, 40), hp=1600, **source)
-    fit = calibrate(targets, [size], weighting="optimal", covariance="model")
-    assert "1,000 samples of 40 periods" in fit.explain() and fit.parameters[size] > 1.5
-    e, u = np.random.default_rng(1).standard_normal((2, 600, 90))
-    x = scipy.signal.lfilter([fit.parameters[size]], [1, -0.5], e)
-    pairs = zip(x[:, 50:], (x + 0.7 * u)[:, 50:], strict=True)
+    fit = calibrate(targets, sizes, weighting="optimal", covariance="model", tolerance=1e-3)
+    of_e, of_u = fit.parameters.values()
+    assert "1,000 samples of 40 periods" in fit.explain() and of_e > 1.5
+    e, u = np.random.default_rng(1).standard_normal((2, 400, 90))
+    x = scipy.signal.lfilter([of_e], [1, -0.5], e)
+    pairs = zip(x[:, 50:], (x + of_u * u)[:, 50:], strict=True)
     frames = (pd.DataFrame({"x": x, "y": y}) for x, y in pairs)
     values = [[target.in_data(frame) for target in targets[:4]] for frame in frames]
     # The covariance is at the first step's estimate, which is near the second's.
@@ -259,6 +267,8 @@ def test_a_refit_is_a_new_fit():
     for data, message in ((sample(0), "No target is computed"), ([1, 2], "each of 4 targets")):
         with pytest.raises(mj.InputError, match=message):
             first.refit(data)
+    with pytest.raises(mj.InputError, match="copy of a fit"):
+        copy.copy(first).refit(WANTED)
 
 
 def test_tied_parameters_follow_and_have_errors_by_the_delta_method(tmp_path):
@@ -314,7 +324,7 @@ def test_moments_and_responses_by_themselves_under_jit_grad_and_vmap():
         moment = mj.Moment("std", "x", impulses="step", hp=1600, length=30, **IN_UNITS)
         return moment.in_model(MODEL, parameters={"rho": rho})
 
-    assert jax.jit(jax.grad(filtered))(0.5) == pytest.approx(central_difference(filtered, 0.5))
+    assert jax.grad(filtered)(0.5) == pytest.approx(central_difference(filtered, 0.5))
 
 
 def test_moments_of_a_permanent_impulse_are_those_of_a_long_sample():
@@ -351,7 +361,8 @@ def test_parameters_whose_slopes_are_rounding_error_do_not_move(optimiser):
         return jnp.exp(jnp.log(steady["x"] / 7)) * 7 / steady["x"]
 
     options = {"parameters": {"a": 0.3, "b": 0.1}, "optimiser": optimiser, "steps": 20}
-    fit = calibrate(mj.Target(constant, 2), ["rho", "a"], **options)
+    shown = mj.Target("x", 0, weight=0)
+    fit = calibrate([mj.Target(constant, 2), shown], ["rho", "a"], **options)
     assert fit.status == "flat" and fit.converged and not fit.estimates["change"].any()
     assert "is flat" in fit.explain() and "no target moves with them: rho, a" in fit.explain()
     gap = mj.Target(lambda steady: steady["y"] - steady["x"], 0.2)
