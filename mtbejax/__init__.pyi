@@ -6,10 +6,12 @@ from .batches.noise import Noise
 from .batches.results import Batch
 from .batches.store import read_batch
 from .calibration.calibrate import calibrate
+from .calibration.evaluation import target_covariance, target_values
 from .calibration.fit import Fit
 from .calibration.free import Free
 from .calibration.moments import Moment
 from .calibration.policy import Instrument, Policy, optimal_policy
+from .calibration.projections import LocalProjection
 from .calibration.sensitivity import sensitivity
 from .calibration.target_files import read_targets
 from .calibration.targets import Target, table_targets
@@ -74,6 +76,7 @@ __all__ = [
     "InputError",
     "Instrument",
     "Labelled",
+    "LocalProjection",
     "Mode",
     "Model",
     "ModelError",
@@ -137,5 +140,7 @@ __all__ = [
     "steady_state",
     "stoch_simul",
     "table_targets",
+    "target_covariance",
+    "target_values",
     "write_report",
 ]
