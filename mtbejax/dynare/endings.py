@@ -11,11 +11,13 @@ from mtbejax.dynare.keywords import ESTIMATORS, OTHER_SOLVERS
 from mtbejax.dynare.layout import HORIZON, lay_out
 from mtbejax.dynare.matlab.workspace import Unknown
 from mtbejax.dynare.options import option
-from mtbejax.dynare.replay import Replay
+from mtbejax.dynare.planner_steadies import steadies_of
+from mtbejax.dynare.policy_replay import PolicyReplay
+from mtbejax.dynare.regimes import ENFORCED
 from mtbejax.dynare.setups import Numbers, is_bounded, is_linearised
 from mtbejax.dynare.state import Paths, Snapshot, State, Values
 from mtbejax.dynare.statements import Piece, Statement
-from mtbejax.dynare.steadies import Steadies
+from mtbejax.dynare.surprises import NONLINEAR, after_surprises
 from mtbejax.errors import ModelError
 from mtbejax.kernels.system import system_of
 from mtbejax.model.covariance import covariance_name
@@ -44,8 +46,8 @@ class Ending:
     ) -> None:
         state.options[HORIZON] = periods
         self.state, self._definition, self._search = state, definition, search
-        self._steadies = steadies = Steadies(state, definition, others, search)
-        replay = Replay(state, steadies, state.program.statement).run()
+        self._steadies = steadies = steadies_of(state, definition, others, search)
+        replay = PolicyReplay(state, steadies, state.program.statement).run()
         if replay.solver is None and state.program.statement > 1:
             raise NoSuchStatementError(
                 f"{state.program.path} has no solver statement {state.program.statement}."
@@ -53,6 +55,10 @@ class Ending:
         self.solver: Statement | None = replay.solver
         self.place, self.skipped = replay.place, list(replay.skipped)
         self._keyword = self.solver.keyword if self.solver else ""
+        self.surprises, self.rule_search = replay.surprises, replay.rule_search
+        self.is_occbin = self._keyword == "occbin_solver"
+        if self.is_occbin:
+            state.values[ENFORCED] = state.changes.get(ENFORCED, 1.0)
         has_paths = state.moves or state.initial or state.history or state.series or state.paths
         self.is_stochastic = self._keyword in {"stoch_simul", *OTHER_SOLVERS} or not (
             self.solver or has_paths
@@ -103,26 +109,31 @@ class Ending:
             found = self._steadies.closed_form(values)
             self._steadies.static(values | found)  # which refuses what is unknown
         given = {name: values[name] for name in (*program.exogenous, *program.parameters)} | found
+        given |= {name: self._last.values[name] for name in program.model.settings}
         given[BOUNDED] = self.state.changes.get(BOUNDED, float(is_bounded(self.state)))
         for pair, value in self.state.covariance.items():
             given[covariance_name(*map(public, pair))] = value
         return {public(k): value for k, value in given.items() if not isinstance(value, Unknown)}
 
     def setup(self, depth: int, shock: str | None, horizon: int) -> Setup:
-        """For an impulse, `horizon` is how many periods to solve. Call it once."""
+        """For an impulse or surprises, `horizon` is how many periods to solve. Call it once."""
         state, numbers = self.state, Numbers(self.state, self._steadies, self._definition)
         assert self._search is not None
         with placed(self.place):
             paths, linear = state.paths, self.is_stochastic or is_linearised(state)
             if self.is_stochastic or paths is None:
                 paths = Paths({}, dict(state.values), dict(state.values), horizon, None)
+            if self.is_occbin:
+                calm, linear = numbers.after_impulse(None, horizon), shock != NONLINEAR
+                expectations = after_surprises(calm, self.surprises.moves, self._definition)
+            elif self.is_stochastic or state.paths is None:
                 expectations = [numbers.after_impulse(shock, horizon)]
             elif "expectation_errors" in self._keyword:
                 expectations = numbers.revisions(paths, self.place)
             else:
                 expectations = [numbers.foresight(paths)]
             reference = numbers.levels((state.initial or self._last).values)
-            if state.series is not None and paths.guess is not None:
+            if self.is_occbin or (state.series is not None and paths.guess is not None):
                 reference = numbers.levels(paths.terminal)
             return Setup(
                 numbers.past(paths, depth),
@@ -133,6 +144,7 @@ class Ending:
                 linear,
                 self.is_stochastic,
                 bool(option(state, "constant_simulation_length")),
+                beyond=self.surprises.simul_check_ahead_periods * self.is_occbin,
             )
 
     def impulses(self) -> list[str]:

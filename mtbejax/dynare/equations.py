@@ -4,8 +4,8 @@ import contextlib
 import functools
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mtbejax.dynare.constants import find_constants
@@ -54,6 +54,8 @@ class Relation:
     #: The variable that it bounds, and its "lower" and "upper" bounds.
     bounded: str | None = None
     bounds: dict[str, Node] | None = None
+    #: For the constraints of OccBin that it is tagged with, whether they bind while it holds.
+    regime: dict[str, bool] = field(default_factory=dict)
 
     def as_equation(self, endogenous: Collection[str]) -> Equation:
         """As a model takes it."""
@@ -78,8 +80,33 @@ def _values(roots: Sequence[Node], v: View, p: Parameters) -> Any:
     return tuple(evaluate(roots, read))
 
 
+def as_function(root: Node) -> Callable[[View, Parameters], Any]:
+    """A formula as a function of `(v, p)`."""
+    return functools.partial(_value, root)
+
+
+def _value(root: Node, v: View, p: Parameters) -> Any:
+    return _values([root], v, p)[0]
+
+
 def _bound(root: Node, otherwise: float, v: View, p: Parameters) -> Any:
-    return of_arrays("where")(p[BOUNDED] > 0, _values([root], v, p)[0], otherwise)
+    return of_arrays("where")(p[BOUNDED] > 0, _value(root, v, p), otherwise)
+
+
+def _regime(tags: Options) -> dict[str, bool]:
+    bind, relax = (re.findall(r"\w+", tags.get(tag, "")) for tag in ("bind", "relax"))
+    if (bind or relax) and (not tags.get("name") or set(bind) & set(relax)):
+        raise UnreadableError(
+            "an equation that is tagged bind or relax needs a name, which its other forms share, "
+            "and cannot have one constraint in both tags"
+        )
+    return dict.fromkeys(bind, True) | dict.fromkeys(relax, False)
+
+
+def _in_all_regimes(statement: Statement) -> Statement:
+    """`lam = 0` makes no constant of `lam` if it holds in one regime only."""
+    body = (p for p in statement.body if not re.match(r"(?is)\[.*\b(bind|relax)\s*=", p.text))
+    return replace(statement, body=tuple(body))
 
 
 class ModelBlock:
@@ -89,9 +116,14 @@ class ModelBlock:
         self._symbols, self.formulas = symbols, Formulas(symbols)
         self.place, self.relations = statements[0].place, list[Relation]()
         self.options: Options = {}
-        self.has_differences = False
+        self.has_differences = self.has_static_forms = False
+        #: What a planner or OccBin adds: bounds, other formulas, and parameters with first values.
+        self.constraints, self.others = list[Relation](), list[Node]()
+        self.settings: dict[str, Any] = {}
         tagged: dict[str, list[Relation]] = {"static": [], "dynamic": []}
-        self._defining = find_constants(statements, symbols, self.formulas)
+        self._defining = find_constants(
+            list(map(_in_all_regimes, statements)), symbols, self.formulas
+        )
         for statement in statements:
             self.options |= statement.options
             for piece in statement.body:
@@ -105,7 +137,18 @@ class ModelBlock:
     @property
     def roots(self) -> list[Node]:
         """Every formula."""
-        return [n for r in self.relations for n in (*r.sides, *(r.bounds or {}).values())]
+        relations = *self.relations, *self.constraints
+        return [n for r in relations for n in (*r.sides, *(r.bounds or {}).values())] + self.others
+
+    @property
+    def endogenous(self) -> list[str]:
+        """The declared variables, and then the auxiliary ones."""
+        return [*self._symbols.of(ENDOGENOUS), *self.formulas.auxiliary]
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether the option lmmcp makes a difference."""
+        return any(relation.bounds for relation in (*self.relations, *self.constraints))
 
     @functools.cached_property
     def parameters(self) -> set[str]:
@@ -142,24 +185,24 @@ class ModelBlock:
             formulas.locals[target.value] = formulas.resolved(value)
             return
         tags, left, right, bounds = piece.parsed("equation")
-        if tags.keys() & {"bind", "relax"}:
-            raise UnreadableError("the tags bind and relax (OccBin) are not supported")
         sides = [formulas.resolved(left), formulas.resolved(right) if right else formulas.zero]
         if defined := self._defining.get(piece):
             itself = formulas.variable(defined, -self._symbols[defined].predetermined)
             sides = [itself, formulas.constants[defined]]
-        name = tags.get("name") or f"equation {len(self.relations) + 1}"
-        relation = Relation(piece.place, name, sides)
+        forms = [relation.name for relation in self.relations if relation.regime]
+        number = len(self.relations) - len(forms) + len(set(forms)) + 1
+        name = tags.get("name") or f"equation {number}"
+        relation = Relation(piece.place, name, sides, regime=_regime(tags))
         if "mcp" in tags:
             bounds = Piece(tags["mcp"], piece.places).parsed("expressions")[0]
         if bounds is not None:
-            self._bound(relation, bounds)
+            self.bound(relation, bounds)
         for tag in tags.keys() & tagged.keys():
             tagged[tag].append(relation)
         if "static" not in tags:
             self.relations.append(relation)
 
-    def _bound(self, relation: Relation, condition: Node) -> None:
+    def bound(self, relation: Relation, condition: Node) -> None:
         """From `x > a`, `x < b` or `a < x < b`."""
         terms, signs = [condition], set()
         while terms[0].kind in ("<", ">", "<=", ">="):
@@ -184,6 +227,7 @@ class ModelBlock:
                 f"{len(static)} equations are tagged [static] and {len(dynamic)} [dynamic]. "
                 "There must be as many of each"
             )
+        self.has_static_forms = bool(static)
         self._add_auxiliary(formulas.auxiliary)
         for relation in (*self.relations, *static):
             relation.sides = list(map(formulas.detrended, relation.sides))
@@ -193,9 +237,9 @@ class ModelBlock:
             self._difference_leads(re.findall(r"\w+", self.options["differentiate_forward_vars"]))
         for at_rest, relation in zip(static, dynamic, strict=True):
             relation.sides = list(map(formulas.if_static, at_rest.sides, relation.sides))
-        names: set[str] = set()
+        names = {relation.name for relation in self.relations if relation.regime}
         for number, relation in enumerate(self.relations, 1):
-            relation.name += f" ({number})" * (relation.name in names)
+            relation.name += f" ({number})" * (relation.name in names and not relation.regime)
             names.add(relation.name)
 
     def _add_auxiliary(self, definitions: dict[str, Node]) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 from mtbejax.dynare.matlab.lines import Line
 from mtbejax.dynare.matlab.workspace import Unknown
 from mtbejax.dynare.places import Place
+from mtbejax.dynare.planner_steadies import steadies_of
+from mtbejax.dynare.policy_replay import PolicyReplay
 from mtbejax.dynare.program import Program
-from mtbejax.dynare.replay import Replay
 from mtbejax.dynare.solvers import Visit, is_repeated, is_solver
 from mtbejax.dynare.state import State
 from mtbejax.dynare.statements import Statement
-from mtbejax.dynare.steadies import Steadies
 from mtbejax.errors import InputError, SolveError, listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.definition import Definition
@@ -38,7 +38,7 @@ def entries(program: Program, definition: Definition) -> list[Entry]:
     """One for each pass of a loop. Past a line that cannot be run, one for each that is written."""
     state = State(program, {}, {})
     search = SteadySearch(system_of(definition), None, False)
-    replay, fault = Replay(state, Steadies(state, definition, {}, search), None), ""
+    replay, fault = PolicyReplay(state, steadies_of(state, definition, {}, search), None), ""
     try:
         replay.run()
     except (InputError, SolveError) as error:
@@ -70,7 +70,7 @@ def in_words(found: list[Entry]) -> str:
 
 
 def _text(item: Line | Statement) -> str:
-    text = item.text if isinstance(item, Line) else item.keyword + item.head.text
+    text = item.text if isinstance(item, Line) else item.name + item.head.text
     text = " ".join(text.split())
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
 

@@ -19,8 +19,10 @@ from mtbejax.dynare.matlab.lines import Line
 from mtbejax.dynare.notes import notes
 from mtbejax.dynare.options import option
 from mtbejax.dynare.program import Program
+from mtbejax.dynare.regimes import ENFORCED, regime_equations
 from mtbejax.dynare.script import FileExperiment, FileScript
 from mtbejax.dynare.state import State
+from mtbejax.dynare.surprises import NONLINEAR
 from mtbejax.errors import InputError, ModelError, SimulationWarning, listing
 from mtbejax.kernels.system import system_of
 from mtbejax.model.declarations import Exogenous, Parameter, SteadyValue, Switch, Variable
@@ -51,7 +53,13 @@ def load_dynare(path: Path, defines: Mapping[str, str | float] | None, statement
         raise ModelError(f"{path} is nested too deeply to be read.") from None
     _give_values(model, script)
     _give_scenarios(model, script, ending)
-    if remarks := notes(ending, search.warnings):
+    remarks = notes(ending, search.warnings)
+    if ending.solver and ending.solver.name == "osr":
+        from mtbejax.dynare import osr  # other files need no optimiser loaded
+
+        found = osr.optimal_rule(model, ending)
+        model, remarks = found.model, [osr.in_words(found), *remarks]
+    if remarks:
         warnings.warn(f"{path}: {' '.join(remarks)}", SimulationWarning, stacklevel=4)
     return model
 
@@ -89,17 +97,24 @@ def structure(program: Program) -> Model:
     def described(kind: Any, names: list[str], *value: float) -> list[Any]:
         return [kind(public(name), *value, symbols[name].description) for name in names]
 
-    endogenous = {*program.endogenous, *block.formulas.auxiliary}
     variables = described(Variable, program.endogenous)
     variables += [Variable(name, "Auxiliary variable") for name in block.formulas.auxiliary]
     parameters = described(Parameter, program.parameters, 0.0)
-    if any(relation.bounds for relation in block.relations):
+    parameters += [
+        Switch(name, 0, "Whether the constraints of OccBin hold")
+        if name == ENFORCED
+        else Parameter(name, 0.0, "Set by the solver")
+        for name in block.settings
+    ]
+    if block.has_bounds:
         parameters.append(Switch(BOUNDED, 0, "Whether the bounds of mcp tags hold"))
     derived = [
         SteadyValue(steady_name(name), variable=public(name))
         for name in block.formulas.steady_values
     ]
     derived += [SteadyValue(STATIC)] * (STATIC in block.parameters)
+    planner = program.planner and program.planner.planner
+    equations = planner.equations if planner else regime_equations(block, program.regimes)
     try:
         return Model(
             program.path.stem,
@@ -107,7 +122,7 @@ def structure(program: Program) -> Model:
             exogenous=described(Exogenous, program.exogenous, 0.0),
             parameters=parameters,
             derived=derived,
-            equations=[relation.as_equation(endogenous) for relation in block.relations],
+            equations=equations,
             description=f"From the Dynare file {program.path.name}",
         )
     except ModelError as error:
@@ -175,9 +190,14 @@ def _give_scenarios(model: Model, script: FileScript, ending: Ending) -> None:
         where = f"{solver.keyword}, line {solver.place.line}" if solver else "the file's blocks"
         scenarios[DEFAULT] = scenario_of(FileExperiment(script), f"The experiment of {where}")
     shown = None
-    if solver and ending.is_stochastic:
+    if ending.is_occbin:
+        shown, where = ending.surprises.periods, f"of occbin_solver, line {ending.place.line}"
+        for name, own, kind in ((DEFAULT, None, "piecewise-linear"), (NONLINEAR,) * 3):
+            experiment = FileExperiment(script, own, shown)
+            scenarios[name] = scenario_of(experiment, f"The {kind} path {where}")
+    elif solver and ending.is_stochastic:
         shown = option(state, "irf") or 40
-    for name in ending.impulses() if ending.is_stochastic else ():
+    for name in ending.impulses() if ending.is_stochastic and not ending.is_occbin else ():
         description = f"First-order response to one standard deviation of {name}"
         scenarios[name] = scenario_of(FileExperiment(script, name, shown), description)
     # `irf` is how much of a response to show, and too short a horizon for any other scenario.

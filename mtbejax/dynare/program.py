@@ -7,9 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mtbejax.dynare.equations import ModelBlock
+from mtbejax.dynare.formulas import dated_names
 from mtbejax.dynare.macro.expand import expand
 from mtbejax.dynare.matlab.blocks import nested
 from mtbejax.dynare.matlab.folder import Folder
+from mtbejax.dynare.planner import planner_of
+from mtbejax.dynare.regimes import read_regimes
 from mtbejax.dynare.scanner import scan
 from mtbejax.dynare.statements import Statement
 from mtbejax.dynare.steady_block import SteadyBlock
@@ -42,11 +45,16 @@ class Program:
         self.model = ModelBlock(self._all("model", "model_options"), self.symbols)
         self.is_lenient = bool(re.match(r".*--\+.*\bnostrict\b", self.text))
         if self.is_lenient:  # Dynare then drops the variables that no equation has
-            used = {name for name, _ in self.model.dated}
+            used = {name for name, _ in dated_names(self.model.roots)}
             for name in set(self.symbols.of(ENDOGENOUS)) - used:
                 del self.symbols[name]
         blocks = self._all("steady_state_model")
         self.steady_block = SteadyBlock(blocks, self.symbols) if blocks else None
+        #: The file's own endogenous variables. A planner or a constraint adds to `endogenous`.
+        self.declared = self.symbols.of(ENDOGENOUS)
+        self.regimes = read_regimes(self._all("occbin_constraints"), self.model, self.symbols)
+        statements = [item for item in self.flat if isinstance(item, Statement)]
+        self.planner = planner_of(statements, self.model, self.symbols)
         self.endogenous = self.symbols.of(ENDOGENOUS)
         self.exogenous, self.parameters = self.symbols.of(EXOGENOUS), self.symbols.of(PARAMETER)
 

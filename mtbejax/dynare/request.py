@@ -54,7 +54,7 @@ class PathRequest:
 def request_of(ending: Ending) -> Request:
     """Any other statement than `stoch_simul` gets theoretical moments of first order."""
     state, solver, program = ending.state, ending.solver, ending.state.program
-    request = Request(tuple(map(public, program.endogenous)), grid=_GRID)
+    request = Request(tuple(map(public, program.declared)), grid=_GRID)
     if solver is None or solver.keyword != "stoch_simul":
         return dataclasses.replace(
             request, irf=option(state, "irf"), loglinear=is_on(state, "loglinear")
@@ -63,6 +63,8 @@ def request_of(ending: Ending) -> Request:
     if not order:
         raise solver.place.error("order is 1, 2 or 3, not 0.")
     if "linear" in program.model.options or program.model.is_linear:
+        order = 1
+    if solver.name == "discretionary_policy":
         order = 1
     if order > 3:
         notes.append(f"{solver.place}: order={order} is not supported, so results are of order 3.")

@@ -10,6 +10,7 @@ from mtbejax.dynare.keywords import (
     BLOCKS,
     EXPERIMENT,
     KEYWORDS,
+    POLICIES,
     SILENT,
     SOLVERS,
     STRUCTURE,
@@ -17,6 +18,7 @@ from mtbejax.dynare.keywords import (
 )
 from mtbejax.dynare.matlab.lines import STRING, Line, split
 from mtbejax.dynare.places import Place, Source
+from mtbejax.dynare.shorthand import spelt_out
 from mtbejax.dynare.statements import Piece, Statement
 from mtbejax.dynare.symbols import Symbols
 
@@ -71,7 +73,7 @@ class _Scanner:
                 raise place.error(f"{keyword} ({topic}) is not supported.")
         head, body = self._piece().after(len(keyword)), []
         for found in _NEXT_LINE.finditer(head.text) if keyword not in SILENT else ():
-            if found[1] in STRUCTURE | EXPERIMENT | SOLVERS and found[1] != "periods":
+            if found[1] in STRUCTURE | EXPERIMENT | SOLVERS | POLICIES and found[1] != "periods":
                 raise head.place.error(f"a semicolon is missing before `{found[1]}`.")
         while keyword in BLOCKS:
             if not self._skip_gap():
@@ -128,7 +130,7 @@ class _Scanner:
 
     def _add(self, statement: Statement) -> None:
         self._flush()
-        self.items.append(statement)
+        self.items += spelt_out(statement, self.items, self.symbols)
         self.symbols.read(statement)
 
     def _flush(self) -> None:

@@ -34,11 +34,12 @@ FIELDS = FOLLOWED | IGNORED | OF_EXTENDED_PATH
 _IDLE = re.compile(
     r"(no)?graph|graph_format|nodisplay|tex|(simul_)?replic|k_order_solver|aim_solver|dr(_\w+)?"
     r"|(lyapunov|sylvester)\w*|solve_algo|maxit|tolf|tolx|qz_zero_threshold|irf_plot_threshold"
-    r"|contemporaneous_correlation"
+    r"|contemporaneous_correlation|planner_discount\w*|instruments|discretionary_tol"
+    r"|opt_algo|optim|huge_number|silent_optimizer|analytic_derivation\w*"
 )
 _COUNTS = ("order", "irf", "periods")
 #: These put options of the same names where `stoch_simul` finds them.
-_SHARING = (*FILTERS, "forecast", "osr", "method_of_moments")
+_SHARING = (*FILTERS, "forecast", "method_of_moments")
 
 
 def take_settings(statement: Statement, state: State) -> None:
@@ -51,7 +52,7 @@ def take_settings(statement: Statement, state: State) -> None:
     if keyword != "stoch_simul" and keyword not in _SHARING:
         return
     if keyword == "stoch_simul":  # Dynare's preprocessor writes the order out every time
-        state.options["order"] = 2
+        state.options["order"] = 1 if statement.name == "discretionary_policy" else 2
     for name, text in statement.options.items():
         if name in _COUNTS:
             state.options[name] = statement.count(name, 0)

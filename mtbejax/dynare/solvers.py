@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mtbejax.dynare import estimated
@@ -47,7 +48,7 @@ def is_repeated(items: Iterable[Item]) -> bool:
 def pass_solver(solver: Statement, state: State, workspace: Workspace, steadies: Steadies) -> None:
     """Leave what Dynare would, but with its results unknown, since it is not run."""
     keyword, program = solver.keyword, state.program
-    cause = f"it is a result of {keyword}, which is not run for a later statement"
+    cause = f"it is a result of {solver.name}, which is not run for a later statement"
     if "expectation_errors" in keyword:
         raise solver.place.error(
             f"{keyword} leaves the steady state that was last expected, and is not run for a "
@@ -59,9 +60,10 @@ def pass_solver(solver: Statement, state: State, workspace: Workspace, steadies:
         steadies.refresh_parameters()
     if is_on(state, "loglinear"):  # Dynare leaves logarithms there
         workspace.shared.pop("oo_.steady_state", None)
-    if keyword == "osr":
+    if solver.name == "osr":
         lists = (s for s in program.flat if s.keyword == "osr_params" and isinstance(s, Statement))
-        estimated.forget([(name,) for s in lists for name, _ in s.symbols], solver, state)
+        names = [(name,) for s in lists for name, _ in s.symbols]
+        estimated.forget(names, replace(solver, keyword=solver.name), state)
     elif keyword in ESTIMATORS or (
         "parameter_set" in solver.head.text and solver.options["parameter_set"] != "calibration"
     ):

@@ -91,6 +91,13 @@ class Statement:
     #: What follows the keyword, and the lines of a block.
     head: Piece
     body: tuple[Piece, ...] = ()
+    #: The file's own word, if the statement is run as another.
+    written: str = ""
+
+    @property
+    def name(self) -> str:
+        """As the file has it."""
+        return self.written or self.keyword
 
     @property
     def place(self) -> Place:

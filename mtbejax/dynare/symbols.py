@@ -30,6 +30,8 @@ class Symbol:
     #: A variable's deflator or a trend's growth factor, and whether it is in logarithms.
     trend: Node | None = None
     additive: bool = False
+    #: Whether a planner or a constraint has added it to those of the file.
+    is_added: bool = False
 
     @property
     def kind(self) -> str:
