@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from rich.table import Table
 
 from mtbejax.cli.printing import Writer, table_writer
-from mtbejax.cli.stochastic import as_the_file_asks
+from mtbejax.cli.stochastic import as_the_file_asks, welfare_lines
 from mtbejax.errors import InputError, SimulationWarning, SolveError
 from mtbejax.files.settings import chosen_scenario
 from mtbejax.model.internals import internals
@@ -95,7 +95,9 @@ def _stochastic_script(run: Run) -> "FileScript | None":
     from mtbejax.dynare.script import script_of  # other models need no grammar loaded
 
     script = script_of(run.model)
-    return script if script and script.solver and script.is_stochastic else None
+    if script is None or script.solver is None or script.solver.keyword == "occbin_solver":
+        return None
+    return script if script.is_stochastic else None
 
 
 def _stoch_simul(run: Run, files: Outputs, origin: Origin) -> Answer:
@@ -113,6 +115,7 @@ def _stoch_simul(run: Run, files: Outputs, origin: Origin) -> Answer:
         return answer
     writers = shown.writers(files.results, files.plot, files.report, origin)
     lines: list[str | Table] = [*shown.lines()]
+    lines += welfare_lines(run.model) if shown.tables else []
     if not shown.tables:
         lines.append("The file says noprint. `mtbejax moments` prints its tables all the same.")
     others = [path for path in (files.out, files.table, files.plot) if path and path not in writers]

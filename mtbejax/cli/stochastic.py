@@ -83,12 +83,36 @@ def as_the_file_asks(model: "Model", irf: int | None, seed: int, with_tables: bo
     return Shown(result, tables, _title(model, result))
 
 
+def welfare_lines(model: "Model") -> list[str]:
+    """The value of the planner's objective, if the model's file asks for it."""
+    from mtbejax.dynare.script import script_of
+    from mtbejax.perturbation.welfare import welfare
+
+    script = script_of(model)
+    if not (script and script.program.planner and script.program.planner.is_evaluated):
+        return []
+    try:
+        found = welfare(model)
+    except (InputError, SolveError) as error:
+        text = f"The planner's objective is not evaluated. {error}"
+        warnings.warn(text, SimulationWarning, stacklevel=1)
+        return []
+    return [
+        "",
+        "The planner's discounted objective, to second order:",
+        f"  unconditional: {found.unconditional:.8g}",
+        f"  from the steady state: {found.conditional:.8g}",
+        f"  from there with multipliers of zero: {found.without_promises:.8g}",
+    ]
+
+
 def _title(model: "Model", result: "StochSimul") -> str:
     from mtbejax.dynare.script import script_of
 
     solver = script.solver if (script := script_of(model)) else None
     if solver and solver.keyword == "stoch_simul":
-        return f"{model.name}: stoch_simul, line {solver.place.line}, at order {result.rule.order}"
+        where = f"{solver.name}, line {solver.place.line}"
+        return f"{model.name}: {where}, at order {result.rule.order}"
     return f"{model.name}: at its calibration, to order {result.rule.order}"
 
 

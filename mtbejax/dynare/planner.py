@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from mtbejax.dynare.equations import BOUNDED, ModelBlock, Relation, as_function, placed, public
 from mtbejax.dynare.formulas import STATIC, dated_names, steady_name
@@ -12,12 +11,12 @@ from mtbejax.dynare.statements import Statement
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER, Symbol, Symbols
 from mtbejax.errors import InputError
 from mtbejax.model.equation import Limit
-from mtbejax.perturbation.lagrangian import Commitment, Names
+from mtbejax.perturbation.lagrangian import Commitment, Names, reads_of
 from mtbejax.perturbation.time_consistent import Discretion
 
 
 class FilePlanner:
-    """Declares the variables that the planner adds, and tells the block what its conditions read."""
+    """Declares the planner's variables, and tells the block what its conditions read."""
 
     def __init__(
         self, statements: Sequence[Statement], block: ModelBlock, symbols: Symbols
@@ -33,6 +32,9 @@ class FilePlanner:
             for statement in commands
             for name in re.findall(r"\w+", statement.options.get("instruments", ""))
         ]
+        #: Whether the file asks for the value of the objective.
+        asking = ("evaluate_planner_objective", "ramsey_policy", "discretionary_policy")
+        self.is_evaluated = any(statement.name in asking for statement in statements)
         #: Whether the steady-state block sets a parameter that moves with an instrument.
         self.recalibrates = False
         if block.has_static_forms or any(relation.regime for relation in block.relations):
@@ -100,13 +102,9 @@ class FilePlanner:
 
     def _tell_block(self, names: Names, objective: Node) -> None:
         block, planner = self._block, self.planner
-        known = replace(
-            names,
-            variables=names.variables + planner.added,
-            parameters=names.parameters + planner.derived,
-        )
+        dates = {*names.variables, *names.exogenous, *planner.added}
         written = {public(name): name for name in self._symbols}
-        dated = (key for e in planner.conditions for key in known.reads(e).variables)
+        dated = (key for e in planner.conditions for key in reads_of(e) if key[0] in dates)
         block.others += [
             block.formulas.variable(written.get(name, name), offset) for name, offset in dated
         ]

@@ -41,7 +41,7 @@ class Regime:
 
 
 def flag_of(regime: str) -> str:
-    """The parameter that the solver sets to one in the periods of a regime. The name is Dynare's."""
+    """The parameter, named as in Dynare, that the solver sets to one in a regime's periods."""
     return f"occbin_{regime}_bind"
 
 

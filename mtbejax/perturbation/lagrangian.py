@@ -11,7 +11,6 @@ import jax.numpy as jnp
 from mtbejax.errors import ModelError, listing
 from mtbejax.kernels.graph import Call, Graph, Input, Operation
 from mtbejax.model.equation import Equation, Limit, Sides, Value
-from mtbejax.model.inspection import Reads, check_number, check_sides, inspect_function
 from mtbejax.model.views import Parameters, View
 
 #: A function of `(v, p)` that gives one number.
@@ -34,13 +33,20 @@ class Names:
     #: As in a `Definition`. The planner takes a steady state as given.
     steady_values: Mapping[str, str | None] = field(default_factory=dict)
 
-    def reads(self, function: Objective | Equation) -> Reads:
-        """What an equation or the objective reads."""
-        label, check = "The planner's objective", check_number
-        if isinstance(function, Equation):
-            label, check = f"Equation {function}", check_sides  # type: ignore[assignment]
-        dated = {*self.variables, *self.exogenous}
-        return inspect_function(function, label, dated, self.parameters, check)
+
+def reads_of(function: Objective | Equation) -> list[Key]:
+    """The names that a function reads, each with its date. A parameter's is 0."""
+    keys: dict[Key, None] = {}
+
+    def run(placeholder: jax.Array) -> object:
+        def read(name: str, offset: int = 0) -> jax.Array:
+            keys[name, offset] = None
+            return placeholder
+
+        return function(View(read), Parameters(read))
+
+    jax.eval_shape(run, jax.ShapeDtypeStruct((), jnp.float64))
+    return list(keys)
 
 
 class Terms(NamedTuple):
@@ -83,8 +89,7 @@ class Lagrangian:
 
         values = []
         for function in (self.objective, *self.constraints):
-            reads = names.reads(function)
-            keys = [*reads.variables, *((name, 0) for name in reads.parameters)]
+            keys = reads_of(function)
             operation = Operation(functools.partial(_gap, function, keys), len(keys), False)
             values.append(graph.splice(operation, *map(read, keys)))
         chosen, partials = list(rows[CHOSEN]), graph.partials(values, CHOSEN)
@@ -102,7 +107,9 @@ class Lagrangian:
         graph, _, (objective, *constraints), _ = self.terms
         bends = graph.partials(list(objective.values()), CHOSEN)
         nodes = [node for each in (*bends, *constraints) for node in each.values()]
-        return not any(graph.partials(nodes, CHOSEN))
+        # A kink has no curvature either, but its slope reads the variables.
+        read = (graph.nodes[number] for number in graph.ancestors(nodes))
+        return not any(isinstance(node, Input) and node.group == CHOSEN for node in read)
 
     def slopes_in(self, name: str) -> Iterator[tuple[int, int, int]]:
         """For each derivative in a variable: which term it is of, the date, and its node."""

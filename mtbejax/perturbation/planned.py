@@ -12,9 +12,11 @@ from mtbejax.errors import InputError, SimulationWarning, SolveError, check_know
 from mtbejax.kernels.system import system_of
 from mtbejax.model.declarations import Derived, Parameter, Variable
 from mtbejax.model.equation import Equation, bounds_of
+from mtbejax.model.inspection import check_number
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model, initial_guesses, is_dated
 from mtbejax.model.overrides import exogenous_values
+from mtbejax.model.regimes import regimes_in
 from mtbejax.model.scenario import changes_in
 from mtbejax.model.values import as_plain
 from mtbejax.model.views import Parameters, View
@@ -148,8 +150,10 @@ def _check_plannable(model: Model, loss: object) -> None:
             f"A planner needs a steady state without trends, which {model.name} lacks. Divide by "
             "the trends, or use optimal_policy."
         )
-    if planner_in(definition_of(model).equations):
-        raise InputError(f"{model.name} already has a planner. Start from the model without one.")
+    definition = definition_of(model)
+    if planner_in(definition.equations) or regimes_in(definition.equations):
+        raise InputError(f"{model.name} has a planner or regimes. Start from the model without.")
+    definition.inspect(loss, "The loss", check_number)
 
 
 def _rule_for(model: Model, name: str) -> Equation:

@@ -21,7 +21,7 @@ from mtbejax.model.equation import Equation, Sides, Value
 from mtbejax.model.limits import check_limit
 from mtbejax.model.values import Array, as_array, by_name
 from mtbejax.model.views import Parameters, View
-from mtbejax.perturbation.lagrangian import CHOSEN, Commitment, Key, Names, Objective
+from mtbejax.perturbation.lagrangian import CHOSEN, Commitment, Key, Names, Objective, reads_of
 from mtbejax.solve.determinacy import dies_out
 from mtbejax.solve.linear import UNIT_ROOT_MARGIN
 from mtbejax.solve.staging import compiled
@@ -60,7 +60,7 @@ class Discretion(Commitment):
         self._endogenous, self._stand_ins = set(names.variables), dict[Key, str]()
         self.programs = dict[object, Any]()
         for function in (loss, *constraints):
-            for name, offset in names.reads(function).variables:
+            for name, offset in reads_of(function):
                 if offset:
                     self._add_stand_ins(name, offset - (function is not loss) * _step(offset))
         own = [dataclasses.replace(e, function=self._with(self._near, e)) for e in constraints]

@@ -70,11 +70,9 @@ def solve_regimes(
         guess = lax.while_loop(goes_on, improved, guess)
 
     found = solve(_under(system, conditions, guess.flags))
-    # Past the horizon every constraint is slack, which one that still binds gives the lie to.
-    is_settled = ~guess.is_wrong & ~guess.flags[:, -1].any()
-    status = array_module(found, guess).where(
-        is_settled | ~found.converged, found.status, Status.NO_REGIMES.value
-    )
+    # Past the horizon every constraint is slack, so none may still bind in the last period.
+    is_unsettled = guess.is_wrong | guess.flags[:, -1].any()
+    status = array_module(found, guess).where(is_unsettled, Status.NO_REGIMES.value, found.status)
     return found._replace(status=status.astype(np.int32), steps=guess.tries)
 
 
