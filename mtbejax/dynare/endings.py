@@ -47,7 +47,8 @@ class Ending:
         state.options[HORIZON] = periods
         self.state, self._definition, self._search = state, definition, search
         self._steadies = steadies = steadies_of(state, definition, others, search)
-        replay = PolicyReplay(state, steadies, state.program.statement).run()
+        replay = PolicyReplay(state, steadies, state.program.statement)
+        replay.run()
         if replay.solver is None and state.program.statement > 1:
             raise NoSuchStatementError(
                 f"{state.program.path} has no solver statement {state.program.statement}."

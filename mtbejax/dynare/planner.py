@@ -55,7 +55,7 @@ class FilePlanner:
         for name in self.planner.added:
             if name in symbols:
                 raise symbols[name].place.error(f"'{name}' is the planner's own name. Rename it.")
-            symbols[name] = Symbol("var", self.place, "The planner's variable", is_added=True)
+            symbols[name] = Symbol("var", self.place, self.planner.description(name), is_added=True)
 
     def _objective(self, statements: list[Statement]) -> Node:
         if not statements:

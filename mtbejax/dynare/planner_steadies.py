@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.dynare.equations import public
+from mtbejax.dynare.options import option
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.planner import FilePlanner
 from mtbejax.dynare.state import State, Values
@@ -40,6 +41,8 @@ class _PlannerSteadies(Steadies):
 
     def steady(self, place: Place) -> None:
         state, search = self._state, self.search
+        is_gradual = option(state, "homotopy_mode") and not self._program.steady_block
+        via = self._homotopy() if is_gradual else []
         self.run_block()
         if isinstance(self._own.planner, Discretion):
             self._find_expectations(self._own.planner, place)
@@ -49,15 +52,15 @@ class _PlannerSteadies(Steadies):
                 "found under jit, vmap or grad. Give that parameter a value of its own."
             )
         if search is None or self._is_traced():
-            self._solve(place, [])
+            self._solve(place, via)
         else:
-            self._settle(place, search)
+            self._settle(place, search, via)
         state.is_steady, state.stale = True, None
 
     def _is_traced(self) -> bool:
         return is_traced(list(self._state.values.values()))
 
-    def _settle(self, place: Place, search: SteadySearch) -> None:
+    def _settle(self, place: Place, search: SteadySearch, via: list[Array]) -> None:
         """Parameters that the block sets must be those of the instruments that are found."""
         state, count, own = self._state, len(search.found), self._own
         nudged = {name: state.value(name) + _NUDGE for name in own.instruments}
@@ -65,7 +68,7 @@ class _PlannerSteadies(Steadies):
         for _ in range(_PASSES):
             del search.found[count:]  # later runs count the searches
             self._improve_guess()
-            self._solve(place, [])
+            self._solve(place, via)
             moved = self._recalibrated(state.values) if search.outcome.converged else {}
             if not moved or own.is_discretion:
                 return

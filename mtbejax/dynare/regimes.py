@@ -65,14 +65,14 @@ def _read_line(piece: Piece, conditions: dict[str, dict[str, Node]], formulas: F
         if others or written.kind not in ("<", "<=", ">", ">="):
             raise UnreadableError(f"{word} takes an inequality, as in `{word} r <= 0;`")
         sides = [formulas.detrended(formulas.resolved(side)) for side in written.operands]
-        conditions[next(reversed(conditions))][word] = _with_ties(written.kind, *sides, formulas)
+        conditions[next(reversed(conditions))][word] = _with_ties(written.kind, sides, formulas)
         if any(offset for _, offset in dated_names(sides)):
             raise UnreadableError("a condition has no lead or lag. Define a variable for it")
 
 
-def _with_ties(sign: str, left: Node, right: Node, formulas: Formulas) -> Node:
+def _with_ties(sign: str, sides: list[Node], formulas: Formulas) -> Node:
     """In its regime a variable is at its bound, and `r > 0` must not turn on the last digit."""
-    make, number = formulas.make, formulas.number
+    (left, right), make, number = sides, formulas.make, formulas.number
     size = make("max", make("abs", right), number(_SMALL))
     margin = make("*", number(_TIE if sign in ("<=", ">") else -_TIE), size)
     return make(sign, left, make("+", right, margin))

@@ -62,7 +62,7 @@ def pass_solver(solver: Statement, state: State, workspace: Workspace, steadies:
         workspace.shared.pop("oo_.steady_state", None)
     if solver.name == "osr":
         lists = (s for s in program.flat if s.keyword == "osr_params" and isinstance(s, Statement))
-        names = [(name,) for s in lists for name, _ in s.symbols]
+        names: list[tuple[str, ...]] = [(name,) for s in lists for name, _ in s.symbols]
         estimated.forget(names, replace(solver, keyword=solver.name), state)
     elif keyword in ESTIMATORS or (
         "parameter_set" in solver.head.text and solver.options["parameter_set"] != "calibration"

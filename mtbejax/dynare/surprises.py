@@ -8,7 +8,7 @@ from mtbejax.dynare.equations import public
 from mtbejax.dynare.state import Move
 from mtbejax.model.definition import Definition
 from mtbejax.model.limits import check_memory, check_news
-from mtbejax.model.values import array_module, is_traced, replace_rows
+from mtbejax.model.values import Array, array_module, is_traced, replace_rows
 from mtbejax.simulation.experiment import Expectation
 
 #: The scenario in which the equations are not linearised.
@@ -20,7 +20,7 @@ def after_surprises(
 ) -> list[Expectation]:
     """What is expected in period 1, and in each later one that has a shock."""
     horizon, dates = calm.paths.shape[1], {1}
-    shocks = {name: np.zeros(horizon) for name in definition.exogenous}
+    shocks: dict[str, Array] = {name: np.zeros(horizon) for name in definition.exogenous}
     for move in moves:
         assert move.periods is not None
         rows = np.arange(move.periods.start - 1, min(move.periods[-1], horizon))

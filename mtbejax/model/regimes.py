@@ -71,11 +71,11 @@ class _Switched:
     def __call__(self, v: View, p: Parameters) -> Sides:
         sides = self.forms[0][1](v, p)
         for binding, function in self.forms[1:]:
-            holds = 1.0
+            holds: Value = 1.0
             for name, binds in binding.items():
                 holds *= jnp.where(p[flag_of(name)] > 0.5, float(binds), float(not binds))
-            pairs = zip(function(v, p), sides, strict=True)
-            sides = tuple(jnp.where(holds > 0, new, old) for new, old in pairs)
+            left, right = function(v, p)
+            sides = jnp.where(holds > 0, left, sides[0]), jnp.where(holds > 0, right, sides[1])
         return sides
 
 

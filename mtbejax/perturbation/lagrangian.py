@@ -34,7 +34,7 @@ class Names:
     steady_values: Mapping[str, str | None] = field(default_factory=dict)
 
 
-def reads_of(function: Objective | Equation) -> list[Key]:
+def reads_of(function: Objective) -> list[Key]:
     """The names that a function reads, each with its date. A parameter's is 0."""
     keys: dict[Key, None] = {}
 
@@ -88,7 +88,8 @@ class Lagrangian:
             return graph.add(Input(group, rows[group].setdefault(key, len(rows[group]))))
 
         values = []
-        for function in (self.objective, *self.constraints):
+        functions: list[Objective] = [self.objective, *self.constraints]
+        for function in functions:
             keys = reads_of(function)
             operation = Operation(functools.partial(_gap, function, keys), len(keys), False)
             values.append(graph.splice(operation, *map(read, keys)))
@@ -104,9 +105,9 @@ class Lagrangian:
     @property
     def is_linear_quadratic(self) -> bool:
         """Whether the constraints are linear and the objective is quadratic in the variables."""
-        graph, _, (objective, *constraints), _ = self.terms
+        graph, objective = self.terms.graph, self.terms.slopes[0]
         bends = graph.partials(list(objective.values()), CHOSEN)
-        nodes = [node for each in (*bends, *constraints) for node in each.values()]
+        nodes = [node for each in (*bends, *self.terms.slopes[1:]) for node in each.values()]
         # A kink has no curvature either, but its slope reads the variables.
         read = (graph.nodes[number] for number in graph.ancestors(nodes))
         return not any(isinstance(node, Input) and node.group == CHOSEN for node in read)
@@ -122,7 +123,7 @@ class Lagrangian:
         for number in graph.ancestors([node]):
             own = graph.nodes[number]
             if isinstance(own, Call):
-                value = own.operation.function(*(values[each] for each in own.operands))
+                value: Value = own.operation.function(*(values[each] for each in own.operands))
             elif isinstance(own, Input):
                 value = self._read(self.terms.keys[own.group][own.row], v, p, date)
             else:
@@ -140,9 +141,11 @@ class Lagrangian:
         return p[name]
 
 
-def _gap(function: Objective | Equation, keys: list[Key], *arguments: jax.Array) -> jax.Array:
+def _gap(function: Objective, keys: list[Key], *arguments: jax.Array) -> jax.Array:
     values = dict(zip(keys, arguments, strict=True))
-    result = function(View(lambda *key: values[key]), Parameters(lambda name: values[name, 0]))
+    result: Value = function(
+        View(lambda *key: values[key]), Parameters(lambda name: values[name, 0])
+    )
     left, right = result if isinstance(function, Equation) else (result, 0.0)
     return jnp.asarray(left - right, jnp.float64)
 
@@ -170,6 +173,11 @@ class Commitment:
     def added(self) -> tuple[str, ...]:
         """The variables that it adds to the model's."""
         return self.lagrangian.multipliers
+
+    def description(self, name: str) -> str:
+        """Of one of those variables."""
+        own = dict(zip(self.lagrangian.multipliers, self.lagrangian.constraints, strict=True))
+        return f"Multiplier of {own[name].name}" if name in own else ""
 
     @property
     def equations(self) -> list[Equation]:

@@ -161,8 +161,14 @@ def _bounds_as_regimes(model: Model) -> Model:
         function = functools.partial(_with_slack, equation, slack)
         equations.append(dataclasses.replace(equation, function=function, lower=None, upper=None))
         forms = [({regime.name: True}, regime.equations[slack]) for regime in own]
-        equations.append(switched(Equation(lambda v, p, s=slack: (v[s], 0.0), slack, slack), forms))  # type: ignore[misc]
+        equations.append(
+            switched(Equation(functools.partial(_no_slack, slack), slack, slack), forms)
+        )
     return _extended(model, equations, regimes, slacks)
+
+
+def _no_slack(slack: str, v: View, _: Parameters) -> Sides:
+    return v[slack], 0.0
 
 
 def _with_slack(equation: Equation, slack: str, v: View, p: Parameters) -> Sides:

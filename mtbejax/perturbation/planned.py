@@ -171,12 +171,7 @@ def _rule_for(model: Model, name: str) -> Equation:
 def _with_planner(model: Model, problem: _Problem, planner: Commitment, kind: str) -> Model:
     """What speaks of the old policy is left behind: claims, tables, and shocks to instruments."""
     gone = set(problem.instruments) & set(definition_of(model).exogenous)
-    lagrangian = planner.lagrangian
-    notes = {
-        name: f"Multiplier of {equation.name}"
-        for name, equation in zip(lagrangian.multipliers, lagrangian.constraints, strict=True)
-    }
-    added = [Variable(x, notes.get(x, "Auxiliary variable"), guess=0.0) for x in planner.added]
+    added = [Variable(name, planner.description(name), guess=0.0) for name in planner.added]
     fields = problem.fields | {"variables": problem.fields["variables"] + added}
     return Model(
         model.name,

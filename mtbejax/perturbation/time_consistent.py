@@ -59,7 +59,8 @@ class Discretion(Commitment):
     def __init__(self, loss: Objective, constraints: Sequence[Equation], names: Names) -> None:
         self._endogenous, self._stand_ins = set(names.variables), dict[Key, str]()
         self.programs = dict[object, Any]()
-        for function in (loss, *constraints):
+        functions: list[Objective] = [loss, *constraints]
+        for function in functions:
             for name, offset in reads_of(function):
                 if offset:
                     self._add_stand_ins(name, offset - (function is not loss) * _step(offset))

@@ -3,7 +3,8 @@
 import functools
 import itertools
 import weakref
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import jax
 
@@ -26,7 +27,9 @@ _SUM = "DISCOUNTED_OBJECTIVE"
 _variants: "weakref.WeakKeyDictionary[Model, tuple[object, Model]]" = weakref.WeakKeyDictionary()
 
 
-class Welfare(NamedTuple):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Welfare:
     """The expected discounted sum of an objective."""
 
     #: On average over all states.

@@ -5,7 +5,7 @@ regime's equations linearised at the steady state, or that of the equations as t
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -29,8 +29,8 @@ _TOLERANCE = 1e-8
 class _Guess(NamedTuple):
     #: One where a regime holds, with a row a regime and a column a period.
     flags: Array
-    is_wrong: Array
-    tries: Array
+    is_wrong: Any
+    tries: Any
 
 
 def has_regimes(system: System) -> bool:

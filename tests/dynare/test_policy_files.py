@@ -1,4 +1,4 @@
-"""Optimal policy and OccBin in Dynare files, against Dynare, closed forms and finite differences."""
+"""Optimal policy and OccBin in Dynare files, against Dynare and other methods."""
 
 import functools
 import re
@@ -50,7 +50,9 @@ def assert_same_responses(model, answer, tolerance=1e-8):
 def assert_same_welfare(model, answer):
     theirs, found = answer["welfare"], mj.welfare(model)
     starts = (theirs["conditional"][f"{kind}_initial_multiplier"] for kind in ("steady", "zero"))
-    np.testing.assert_allclose(found, [theirs["unconditional"], *starts], rtol=1e-7)
+    np.testing.assert_allclose(
+        jax.tree.leaves(found), [theirs["unconditional"], *starts], rtol=1e-7
+    )
 
 
 def assert_exact_slope(function, at, step=1e-5):
@@ -145,7 +147,8 @@ def test_discretion_with_endogenous_states_is_dynares(dynare):
 @pytest.mark.slow
 def test_discretion_whose_conditions_are_indeterminate_is_dynares(dynare, edited):
     path = edited(
-        "discretion", "gap cost;", "gap cost rate;", "cost = 0.6", "gap = gap(+1) - rate + infl(+1); cost = 0.6",
+        "discretion", "gap cost;", "gap cost rate;",
+        "cost = 0.6", "gap = gap(+1) - rate + infl(+1); cost = 0.6",
         "0.3*gap^2", "0.1*gap^2 + 0.5*rate^2", "(gap)", "(rate)",
     )  # fmt: skip
     with pytest.warns(mj.SimulationWarning, match="every shock comes as a surprise"):

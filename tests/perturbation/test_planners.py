@@ -82,7 +82,9 @@ def test_welfare_is_the_closed_form_and_has_its_slope():
         return v.pi**2 + WEIGHT * v.x**2
 
     model = mj.discretion(economy(), gaps, instruments="i", discount="beta")
-    found = jax.value_and_grad(lambda x: mj.welfare(model, parameters={"slope": x})[0])(0.2)
+    found = jax.value_and_grad(lambda x: mj.welfare(model, parameters={"slope": x}).unconditional)(
+        0.2
+    )
     np.testing.assert_allclose(found, jax.value_and_grad(exact)(0.2), rtol=1e-8)
 
 
