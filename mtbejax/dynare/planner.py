@@ -1,6 +1,5 @@
 """A file's `planner_objective`, with `ramsey_model` or `discretionary_policy`."""
 
-import re
 from collections.abc import Sequence
 
 from mtbejax.dynare.equations import BOUNDED, ModelBlock, Relation, as_function, placed, public
@@ -8,7 +7,7 @@ from mtbejax.dynare.formulas import STATIC, dated_names, steady_name
 from mtbejax.dynare.nodes import Node, UnreadableError
 from mtbejax.dynare.shorthand import DISCOUNT, PLANNERS
 from mtbejax.dynare.statements import Statement
-from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER, Symbol, Symbols
+from mtbejax.dynare.symbols import EXOGENOUS, PARAMETER, Symbol, Symbols
 from mtbejax.errors import InputError
 from mtbejax.model.equation import Limit
 from mtbejax.perturbation.lagrangian import Commitment, Names, reads_of
@@ -27,11 +26,6 @@ class FilePlanner:
         for other in commands:
             if (other.name == PLANNERS[-1]) != self.is_discretion:
                 raise other.place.error("a file has commitment or discretion, and not both.")
-        self.instruments = [
-            symbols.checked(name, statement.place, ENDOGENOUS)
-            for statement in commands
-            for name in re.findall(r"\w+", statement.options.get("instruments", ""))
-        ]
         #: Whether the file asks for the value of the objective.
         asking = ("evaluate_planner_objective", "ramsey_policy", "discretionary_policy")
         self.is_evaluated = any(statement.name in asking for statement in statements)

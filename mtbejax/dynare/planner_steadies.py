@@ -9,6 +9,7 @@ from mtbejax.dynare.equations import public
 from mtbejax.dynare.options import option
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.planner import FilePlanner
+from mtbejax.dynare.shorthand import DISCOUNT
 from mtbejax.dynare.state import State, Values
 from mtbejax.dynare.steadies import Steadies
 from mtbejax.errors import listing
@@ -44,6 +45,10 @@ class _PlannerSteadies(Steadies):
         is_gradual = option(state, "homotopy_mode") and not self._program.steady_block
         via = self._homotopy() if is_gradual else []
         self.run_block()
+        if not state.assignments[DISCOUNT]:
+            if self._own.is_discretion:  # whose statement finds the steady state again
+                return
+            raise place.error("the planner has no discount factor yet. Put ramsey_model first.")
         if isinstance(self._own.planner, Discretion):
             self._find_expectations(self._own.planner, place)
         if search and self._is_traced() and self._own.recalibrates:
@@ -63,7 +68,7 @@ class _PlannerSteadies(Steadies):
     def _settle(self, place: Place, search: SteadySearch, via: list[Array]) -> None:
         """Parameters that the block sets must be those of the instruments that are found."""
         state, count, own = self._state, len(search.found), self._own
-        nudged = {name: state.value(name) + _NUDGE for name in own.instruments}
+        nudged = {name: state.value(name) + _NUDGE for name in state.program.symbols.instruments}
         own.recalibrates |= bool(self._recalibrated(state.values | nudged))
         for _ in range(_PASSES):
             del search.found[count:]  # later runs count the searches
@@ -89,7 +94,7 @@ class _PlannerSteadies(Steadies):
     def _improve_guess(self) -> None:
         state, names = self._state, self._definition.variables
         given, guess = self.static(state.values), self.vector(names, state.values)
-        instruments = list(map(public, self._own.instruments))
+        instruments = list(map(public, self._program.symbols.instruments))
         better = planner_guess(system_of(self._definition), given, guess, instruments)
         found = dict(zip(names, better, strict=True))
         state.values |= {name: found[public(name)] for name in self._program.model.endogenous}

@@ -1,11 +1,12 @@
 """Statements that stand for several others, or that are a statement of another kind."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from mtbejax.dynare.matlab.lines import Line
 from mtbejax.dynare.statements import Piece, Statement
-from mtbejax.dynare.symbols import Symbol, Symbols
+from mtbejax.dynare.symbols import ENDOGENOUS, Symbol, Symbols
 
 #: The parameter that Dynare declares for `planner_discount`.
 DISCOUNT = "optimal_policy_discount_factor"
@@ -17,11 +18,16 @@ _STOCHASTIC = ("ramsey_policy", "discretionary_policy", "osr")
 def spelt_out(
     statement: Statement, earlier: Sequence[Statement | Line], symbols: Symbols
 ) -> list[Statement]:
-    """What Dynare runs for a statement. It declares the planner's discount factor too."""
+    """What Dynare runs for a statement. A planner's discount and instruments join `symbols`."""
     keyword = statement.keyword
     if keyword == "shocks" and "surprise" in statement.options:
         return [replace(statement, keyword="surprises", written=keyword)]
-    before = _discount(statement, earlier, symbols) if keyword in PLANNERS else []
+    before = []
+    if keyword in PLANNERS:
+        before = _discount(statement, earlier, symbols)
+        names = re.findall(r"\w+", statement.options.get("instruments", ""))
+        checked = (symbols.checked(name, statement.place, ENDOGENOUS) for name in names)
+        symbols.instruments = tuple(checked) or symbols.instruments
     if keyword in _STOCHASTIC:
         statement = replace(statement, keyword="stoch_simul", written=keyword)
     return [*before, statement]

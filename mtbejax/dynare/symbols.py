@@ -41,6 +41,9 @@ class Symbol:
 class Symbols(dict[str, Symbol]):
     """In the order of their declarations."""
 
+    #: The names that the file gives for a planner's instruments.
+    instruments: tuple[str, ...] = ()
+
     def of(self, *kinds: str) -> list[str]:
         """The names of these kinds, or of these keywords."""
         return [name for name, s in self.items() if s.kind in kinds or s.keyword in kinds]

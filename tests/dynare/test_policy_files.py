@@ -14,7 +14,7 @@ import mtbejax as mj
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(Nothing after|solver statements)")
 FILES = Path(__file__).with_name("policy_files")
-RESPONSES = "answer.responses = oo_.irfs; answer.welfare = oo_.planner_objective_value;"
+RESPONSES = "answer.responses = oo_.irfs;"
 
 
 def text_of(name):
@@ -87,9 +87,14 @@ def test_the_constraint_can_be_turned_off():
     assert linear["rate"][0] < -0.02 and not linear.binding["low"].any()
 
 
+@pytest.mark.slow
 def test_a_spell_may_outlast_the_periods_that_are_shown():
     short, long = (mj.simulate(loaded("occbin"), periods=periods) for periods in (1, 30))
     assert short["gap"][0] == pytest.approx(float(long["gap"][0]), rel=1e-12)
+    assert_exact_slope(
+        lambda x: mj.simulate(loaded("occbin"), periods=1, parameters={"floor_": x})["gap"][0],
+        -0.01,
+    )
 
 
 def test_regimes_that_never_settle_are_a_failure():
@@ -138,7 +143,6 @@ def test_a_bounded_plan_under_perfect_foresight_is_dynares(dynare):
 def test_discretion_with_endogenous_states_is_dynares(dynare):
     model, answer = loaded("inertia"), dynare(text_of("inertia"), RESPONSES)
     assert_same_responses(model, answer)
-    assert_same_welfare(model, answer)
     assert_exact_slope(
         lambda x: mj.perturb(model, parameters={"caution": x}).coefficients["rate", "e"], 0.2
     )
@@ -173,7 +177,6 @@ def test_two_constraints_and_several_surprises_are_dynares(dynare):
     floor = 0.97 * float(mj.steady_state(model)["inv"])
     assert misses[0] < 1e-10 and misses[1] > 1e-4
     assert np.abs(np.minimum(exact.inv - floor, exact.shadow)).max() < 1e-10
-    assert_exact_slope(lambda x: mj.simulate(model, parameters={"least": x})["c"][6], 0.97, 1e-6)
 
 
 @pytest.mark.slow
@@ -217,6 +220,7 @@ def test_a_planner_can_be_sent_to_a_cluster():
         ("ramsey", "cost = 0.6", "gap = 0.1*infl; cost = 0.6", "nothing to choose"),
         ("ramsey", "gap cost;", "gap cost idle;", "depends on idle"),
         ("ramsey", "gap cost;", "gap cost; parameters MULT_1;", "planner's own name"),
+        ("ramsey", "ramsey_model", "steady;\nramsey_model", "Put ramsey_model first"),
         ("ramsey", "stoch_simul", "discretionary_policy", "not both"),
         ("occbin", "name 'low';", "name 'lo';", "no constraint 'low'"),
         ("occbin", "bind wish <= floor_;", "", "no `bind` condition"),

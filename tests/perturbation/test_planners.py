@@ -97,6 +97,7 @@ def test_a_simple_rule_finds_the_discretionary_one():
     assert found.loss == pytest.approx(0.01**2 * 0.01 / (0.01 + SLOPE**2))
 
 
+@pytest.mark.slow
 def test_occbin_is_the_nonlinear_path_of_a_linear_model_with_bounds():
     model, random = economy(lower=-0.01, upper=0.015), np.random.default_rng(1)
     spells = np.zeros(2, int)
@@ -136,20 +137,20 @@ def test_no_other_spending_path_beats_the_ramsey_plan_of_rems(rems):
     def gaps(v, p):
         return (v["gdp"] / usual["gdp"] - 1.01) ** 2 + 0.01 * (v["gc"] / usual["gc"] - 1) ** 2
 
-    planned = mj.ramsey(rems, gaps, instruments="gc", discount=0.97)
+    planned = mj.ramsey(rems, gaps, instruments="gc", discount=0.98)
     assert list(planned.scenarios) == ["technology"]
     past = {v.name: usual.get(v.name, 0.0) for v in planned.variables}
-    plan = np.asarray(mj.simulate(planned, history=past, periods=300, terminal="stable")["gc"])
+    plan = np.asarray(mj.simulate(planned, history=past, periods=1200, terminal="stable")["gc"])
 
     def total(spending):
-        run = mj.simulate(rems, mj.Shock("gc", level=spending), periods=400, terminal="stable")
-        return float(0.97 ** np.arange(400) @ gaps(run, None))
+        run = mj.simulate(rems, mj.Shock("gc", level=spending), periods=1200, terminal="stable")
+        return float(0.98 ** np.arange(1200) @ gaps(run, None))
 
     best = total(plan)
     assert best < 0.9 * total(0 * plan + usual["gc"])
-    for move in np.random.default_rng(0).normal(0, 1e-4, (3, 300)) * (np.arange(300) < 40):
+    for move in np.random.default_rng(0).normal(0, 1e-4, (2, 1200)) * (np.arange(1200) < 40):
         up, down = total(plan + move) - best, total(plan - move) - best
-        assert up > 0 and abs(up - down) < 0.01 * up
+        assert up > 0 and abs(up - down) < 1e-3 * up
 
 
 @pytest.mark.parametrize(

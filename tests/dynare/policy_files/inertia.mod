@@ -10,5 +10,6 @@ change = rate - rate(-1);
 cost = 0.5*cost(-1) + e;
 end;
 shocks; var e; stderr 1; var u; stderr 0.5; end;
+steady;
 planner_objective infl^2 + 0.5*gap^2 + caution*change^2;
 discretionary_policy(planner_discount=disc, instruments=(rate), irf=12, nograph, discretionary_tol=1e-13);
