@@ -23,6 +23,7 @@ _IDLE = re.compile(
 )
 #: Fields of `options_` that would make another experiment.
 _DECISIVE = re.compile(r"options_\.occbin(\.simul(\.(SHOCKS|endo_init|exo_pos|periods))?)?")
+_MOST_PERIODS = 50_000
 _WEIGHT = re.compile(r"(\w+)\s*(?:,\s*(\w+))?")
 
 
@@ -86,6 +87,10 @@ class PolicyReplay(Replay):
         return super().run_other(statement)
 
     def _read_surprises(self, statement: Statement) -> None:
+        if not self.state.program.regimes:
+            raise statement.place.error(
+                "shocks(surprise) is for OccBin. Under perfect foresight, use shocks(learnt_in=)."
+            )
         for option in statement.options.keys() - {"surprise", "overwrite"}:
             raise statement.place.error(f"shocks(surprise) takes no option {option}.")
         scratch = copy.copy(self.state)
@@ -106,7 +111,9 @@ class PolicyReplay(Replay):
             raise statement.place.error(f"{statement.keyword} needs an occbin_constraints block.")
         for name in statement.options:
             if name in ("simul_periods", "simul_check_ahead_periods"):
-                setattr(self.surprises, name, statement.count(name, 0))
+                if (count := statement.count(name, 0)) > _MOST_PERIODS:
+                    raise statement.place.error(f"{name} may be {_MOST_PERIODS:,} at most.")
+                setattr(self.surprises, name, count)
             elif not _IDLE.fullmatch(name):
                 raise statement.place.error(f"{statement.keyword} has no option {name}.")
 

@@ -228,6 +228,7 @@ def test_a_planner_can_be_sent_to_a_cluster():
         ("occbin", "bind wish <=", "bind wish(-1) <=", "no lead or lag"),
         ("occbin", "'rule', bind=", "'other', bind=", "'rule' has 0 forms for when low binds"),
         ("occbin", "name='rule', bind=", "bind=", "needs a name"),
+        ("occbin", "simul_periods=30", "simul_check_ahead_periods=999999", "50,000 at most"),
         ("occbin", "simul_periods", "simul_period", "no option simul_period"),
         ("occbin", "periods 1; values", "stderr", "a surprise is written"),
         ("occbin", "occbin_solver", "options_.occbin.simul.SHOCKS = 1;\noccbin_solver", "SHOCKS"),
