@@ -105,9 +105,10 @@ class Lagrangian:
     @property
     def is_linear_quadratic(self) -> bool:
         """Whether the constraints are linear and the objective is quadratic in the variables."""
-        graph, objective = self.terms.graph, self.terms.slopes[0]
-        bends = graph.partials(list(objective.values()), CHOSEN)
-        nodes = [node for each in (*bends, *self.terms.slopes[1:]) for node in each.values()]
+        graph, slopes = self.terms.graph, self.terms.slopes
+        bends = graph.partials(list(slopes[0].values()), CHOSEN)
+        nodes = [node for each in bends for node in each.values()]
+        nodes += [node for each in slopes[1:] for node in each.values()]
         # A kink has no curvature either, but its slope reads the variables.
         read = (graph.nodes[number] for number in graph.ancestors(nodes))
         return not any(isinstance(node, Input) and node.group == CHOSEN for node in read)
