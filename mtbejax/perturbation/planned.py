@@ -153,6 +153,8 @@ def _check_plannable(model: Model, loss: object) -> None:
     definition = definition_of(model)
     if planner_in(definition.equations) or regimes_in(definition.equations):
         raise InputError(f"{model.name} has a planner or regimes. Start from the model without.")
+    if definition.trees.weights:
+        raise InputError(f"A planner's parameters are numbers, and {model.name} has a pytree.")
     definition.inspect(loss, "The loss", check_number)
 
 

@@ -163,6 +163,15 @@ def test_no_other_spending_path_beats_the_ramsey_plan_of_rems(rems):
         (lambda m: mj.ramsey(m, lambda v, p: v.y, instruments="i", discount=1), "no variable 'y'"),
         (lambda _: mj.ramsey(economy(-1), loss, instruments="d", discount=1), "bound of rule"),
         (lambda _: mj.discretion(economy(curve=1), loss, instruments="i", discount=1), "linear"),
+        (
+            lambda m: mj.ramsey(
+                m.replace(parameters=[*m.parameters, mj.Parameter("weights", np.ones(3))]),
+                loss,
+                instruments="i",
+                discount=1,
+            ),
+            "has a pytree",
+        ),
         (lambda m: mj.welfare(m), "no planner"),
         (lambda m: mj.welfare(m, loss, discount=1), "below 1"),
         (lambda m: mj.osr(m, {"y": 1}, ["phi"]), "no variable 'y'"),
