@@ -13,6 +13,7 @@ from .calibration.moments import Moment
 from .calibration.policy import Instrument, Policy, optimal_policy
 from .calibration.projections import LocalProjection
 from .calibration.sensitivity import sensitivity
+from .calibration.simple_rules import SimpleRule, osr
 from .calibration.target_files import read_targets
 from .calibration.targets import Target, table_targets
 from .dynare.conditional_forecast import ConditionalForecast, conditional_forecast
@@ -38,6 +39,7 @@ from .model.baseline import Baseline
 from .model.declarations import Derived, Exogenous, Parameter, Switch, Variable
 from .model.equation import Sides, Value, equation
 from .model.model import Model
+from .model.regimes import Regime
 from .model.reporting import Channel, Claim, Indicator, PublishedTables
 from .model.scenario import Scenario
 from .model.shocks import Shock, Swap
@@ -45,8 +47,11 @@ from .model.views import Parameters, View
 from .perturbation.first_order import FirstOrder, first_order
 from .perturbation.labelled import Labelled
 from .perturbation.moments import Moments
+from .perturbation.occbin import occbin, with_regimes
 from .perturbation.perturb import perturb
+from .perturbation.planned import discretion, ramsey
 from .perturbation.rule import Rule
+from .perturbation.welfare import Welfare, welfare
 from .report.decompositions import contribution_chart
 from .report.fans import fan_chart
 from .report.page import write_report
@@ -91,10 +96,12 @@ __all__ = [
     "Prediction",
     "Prior",
     "PublishedTables",
+    "Regime",
     "Rule",
     "Scenario",
     "Shock",
     "Sides",
+    "SimpleRule",
     "Simulation",
     "SimulationWarning",
     "Smoothed",
@@ -108,12 +115,14 @@ __all__ = [
     "Value",
     "Variable",
     "View",
+    "Welfare",
     "baseline_frame",
     "batch",
     "calibrate",
     "channels",
     "conditional_forecast",
     "contribution_chart",
+    "discretion",
     "draws",
     "equation",
     "estimate",
@@ -125,9 +134,12 @@ __all__ = [
     "forecast",
     "grid",
     "load",
+    "occbin",
     "optimal_policy",
+    "osr",
     "perturb",
     "posterior",
+    "ramsey",
     "read_batch",
     "read_data",
     "read_parameters",
@@ -142,5 +154,7 @@ __all__ = [
     "table_targets",
     "target_covariance",
     "target_values",
+    "welfare",
+    "with_regimes",
     "write_report",
 ]

@@ -28,21 +28,23 @@ def _skipped(ending: Ending) -> Iterator[str]:
     later = program.flat[places.index(solver.place) :] if solver and solver.place in places else []
     later = later[later.index(solver) + 1 :] if solver in later else later[1:]
     later = [s for s in later if isinstance(s, Line) or s.keyword not in keywords.STRUCTURE]
+    if ending.is_stochastic:  # `simulate` prints it
+        later = [s for s in later if s.keyword != "evaluate_planner_objective"]
     if solver and (sum(map(is_solver, program.flat)) > 1 or is_repeated(program.items)):
         if program.statement == 1:
             yield (
-                f"This is the first of its solver statements, {solver.keyword} "
+                f"This is the first of its solver statements, {solver.name} "
                 f"({_lines([solver.place], own)}). `mtbejax models` lists them, and --statement N "
                 "or mj.load(..., statement=N) takes another."
             )
     elif solver and later:
-        yield f"Nothing after {solver.keyword} ({_lines([solver.place], own)}) is run."
+        yield f"Nothing after {solver.name} ({_lines([solver.place], own)}) is run."
     if solver and solver.keyword in keywords.FILTERS:
         yield (
             f"{solver.keyword} ({_lines([solver.place], own)}) is not run by loading, but by "
             "`mtbejax posterior` or mj.posterior. Other results are at the values set before it."
         )
-    elif solver and solver.keyword in keywords.OTHER_SOLVERS - {"extended_path", *FORECASTS}:
+    elif solver and solver.keyword in keywords.OTHER_SOLVERS - {*keywords.RUN, *FORECASTS}:
         yield (
             f"{solver.keyword} ({_lines([solver.place], own)}) is not run: impulse responses and "
             "moments are at the values set before it."
@@ -55,8 +57,11 @@ def _skipped(ending: Ending) -> Iterator[str]:
 def _surprises(ending: Ending) -> Iterator[str]:
     state, solver = ending.state, ending.solver
     model = state.program.model
-    if any(r.bounds for r in model.relations) and not is_bounded(state):
-        yield "As in Dynare, mcp tags have no effect without the option lmmcp."
+    if model.has_bounds and not is_bounded(state):
+        bounds = "ramsey_constraints" if model.constraints else "mcp tags"
+        yield f"As in Dynare, {bounds} have no effect without the option lmmcp."
+    if state.program.regimes and not ending.is_occbin:
+        yield "Only occbin_solver enforces occbin_constraints, so here they are always slack."
     yield from dict.fromkeys(state.differences)
     is_field = "simul.endval_steady" in state.program.text
     if not ending.is_stochastic and is_field and option(state, "endval_steady"):

@@ -9,6 +9,7 @@ from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.equations import public
 from mtbejax.dynare.options import option
 from mtbejax.dynare.program import Program
+from mtbejax.dynare.regimes import ENFORCED
 from mtbejax.dynare.request import PathRequest, Request, path_request_of, request_of
 from mtbejax.dynare.state import State
 from mtbejax.errors import InputError, ModelError
@@ -53,6 +54,7 @@ class FileScript:
         self._deciding |= {name: snapshot.assignments[name] for name in program.exogenous}
         block = program.steady_block
         self.recalibrated = set(map(public, block.parameters if block else ()))
+        self.recalibrated.update(program.model.settings.keys() - {ENFORCED})
         computed = [*state.computed.intersection(program.parameters)]
         computed += snapshot.computed.intersection(program.exogenous)
         self.computed = self.recalibrated.union(map(public, computed))

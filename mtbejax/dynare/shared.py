@@ -58,7 +58,7 @@ class Sharing:
             names = ("AUX" if row.is_auxiliary else row.name for row in rows)
             shared[f"M_.{kind}_names"] = Shared(functools.partial(tuple, list(names)))
             shared[f"M_.{kind}_nbr"] = _fixed(len(rows))
-        shared["M_.orig_endo_nbr"] = _fixed(self._count)
+        shared["M_.orig_endo_nbr"] = _fixed(len(program.declared))
         for end, margin in zip(("lag", "lead"), program.margins, strict=True):
             shared[f"M_.maximum_{end}"] = shared[f"M_.maximum_endo_{end}"] = _fixed(margin)
         shared["M_.params"] = self._vector(parameters)

@@ -170,7 +170,7 @@ def from_experiment(
         outcome=setup.outcome._replace(status=allowed),
         plan_dates=tuple(expectation.date for expectation in setup.expectations),
         rolling=setup.rolling or setup.is_impulse,
-        beyond=_FADING * fades + system.depth * stable - shorter,
+        beyond=max(_FADING * fades, setup.beyond) + system.depth * stable - shorter,
         share=last.share,
         linear=setup.linear,
         sizes=sizes,

@@ -28,6 +28,11 @@ _PLAIN = {
         "At these traced values {} has other unit roots than at its defaults. Solve them outside "
         "jit and vmap, or move the defaults there with with_parameters."
     ),
+    Status.NO_REGIMES: (
+        "No periods were found for the regimes of {} that its path bears out, or a constraint "
+        "still binds in the last period. Check the conditions for binding and relaxing, and that "
+        "each constraint is slack in the steady state. Else try a smaller shock or more periods."
+    ),
     Status.NEEDS_STABLE_END: (
         "At these traced values, fixing the variables of {} after the horizon leaves an unstable "
         'root free. Use terminal="stable".'

@@ -42,6 +42,8 @@ class Setup:
     rolling: bool = False
     #: The last expectation at the file's own values, if that ends in a steady state.
     steady_end: Expectation | None = None
+    #: Periods that are solved after those of the result.
+    beyond: int = 0
 
 
 class Experiment(Protocol):

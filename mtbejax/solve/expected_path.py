@@ -16,6 +16,7 @@ from mtbejax.solve.linearised import solve_linearised
 from mtbejax.solve.outcome import Outcome, first_failure, summarise
 from mtbejax.solve.paths import QUICK, Start, solve_path
 from mtbejax.solve.problem import Options, Problem
+from mtbejax.solve.regimes import has_regimes, solve_piecewise, solve_regimes, with_regimes_marked
 from mtbejax.solve.rule import first_order_rule
 from mtbejax.solve.status import Status
 from mtbejax.solve.terminal import End, anchored, final_steady_state, moves
@@ -100,10 +101,15 @@ def _solved(problem: Problem, options: Options, stage: Stage, free: Array | None
         steps.append((_end_checked(system, *constant((point, values))), None))
     for found, _ in steps:
         needed = needed & found.converged
-    if problem.linear:
-        found = solve_linearised(system, conditions, start.sizes)
-    else:
-        found = solve_path(system, conditions, start, options, needed, problem.rough_start)
+
+    def solve(conditions: Conditions) -> Attempt:
+        if not problem.linear:
+            return solve_path(system, conditions, start, options, needed, problem.rough_start)
+        if has_regimes(system):
+            return solve_piecewise(system, constant(start.sizes), conditions)
+        return solve_linearised(system, conditions, start.sizes)
+
+    found = solve_regimes(system, conditions, solve) if has_regimes(system) else solve(conditions)
     paths = as_array(found.values)
 
     if problem.definition.trends:
@@ -116,6 +122,7 @@ def _solved(problem: Problem, options: Options, stage: Stage, free: Array | None
         binds = as_array(
             binding(system, *constant((paths, conditions, unshocked, stage.start.conditions)))
         )
+    binds = with_regimes_marked(system, binds, paths)
     after = paths[:, -1] if kind == "open" else conditions.terminal
     return ExpectedPath(paths, after, conditions.rule, binds, outcome)
 

@@ -13,7 +13,7 @@ from mtbejax.model.values import Array
 _ROUNDING = 100 * np.finfo(np.float64).eps
 #: A level above this is no rounding error, so it says something about units.
 _SOLID = 1e-6
-_PASSES = 4
+_PASSES, _TINY = 4, 1e-9
 
 
 class Point(NamedTuple):
@@ -63,11 +63,13 @@ def natural_sizes(pattern: Pattern, values: jax.Array, entries: jax.Array) -> ja
     """
     solid = jnp.where(jnp.abs(values) > _SOLID, jnp.abs(values), 0.0)
 
-    def refine(_: Any, sizes: jax.Array) -> jax.Array:
+    def refine(turn: Any, sizes: jax.Array) -> jax.Array:
         """Zero stands for no suggestion yet."""
         terms = pattern.largest_terms(entries, jnp.where(solid > 0, solid, sizes))
         suggested = take_rows(terms, pattern.rows) / jnp.abs(entries)
         usable = jnp.isfinite(suggested) & (suggested > 0)
+        # A tiny slope may be the rounding error of a level of zero, so the others speak first.
+        usable &= (jnp.abs(entries) > _TINY) | (suggested < 1 / _TINY) | (turn == _PASSES - 1)
         both = jnp.where(usable, jnp.hstack([suggested, 1 / suggested]), 0.0)
         largest = jnp.zeros((pattern.size, 2)).at[pattern.columns].max(both).clip(max=1.0)
         return jnp.where(largest[:, 1:] > 0, largest[:, :1] / largest[:, 1:], 0.0)

@@ -34,6 +34,8 @@ class Status(IntEnum):
     #: A decision rule fails the Blanchard-Kahn condition: no path is stable, or many are.
     EXPLOSIVE = 13
     INDETERMINATE = 14
+    #: No periods were found for the regimes that the path then bears out.
+    NO_REGIMES = 15
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

@@ -19,6 +19,7 @@ COMMANDS = typer.main.get_command(app).commands
 RESULTS = {"Batch", "Estimates", "Evaluation", "FirstOrder", "Fit", "Parameters", "Policy"}
 RESULTS |= {"Draws", "Mode", "Posterior", "Prediction", "Smoothed", "StochSimul"}
 RESULTS |= {"ConditionalForecast"}
+RESULTS |= {"SimpleRule", "Welfare"}
 RESULTS |= {"Simulation", "SteadyState", "Status", "View", "Sides", "Value"}
 RESULTS |= {"Labelled", "Moments", "Rule"}
 

@@ -96,9 +96,6 @@ def test_a_stochastic_example_has_dynares_steady_state_and_roots(name, dynare):
     ("name", "reason"),
     [
         ("NK_baseline", "NK_baseline_steadystate.m"),
-        ("Occbin_example", r"line \d+: occbin_constraints"),
-        ("Ramsey_Example", r"line \d+: planner_objective"),
-        ("Ramsey_steady_file", r"line \d+: planner_objective"),
         ("example3", r"line \d+: 'example3_steady_state_helper'"),
     ],
 )

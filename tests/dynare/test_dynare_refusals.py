@@ -54,7 +54,7 @@ def read(path, text):
         ("z = 1; z++", "cannot be run"),
         ("error('too early')", "error of its own: too early"),
         ("smoother2histval;", "smoother2histval is not supported"),
-        ("ramsey_model;", "optimal policy"),
+        ("ramsey_model;", "no planner_objective"),
         ("steady(tolerance=1);", "the option tolerance of steady"),
         ("x = 1;", "'x' is an endogenous variable, not a parameter"),
         ("a = 2^3^2;", r"write \(a\^b\)\^c"),

@@ -13,6 +13,7 @@ from mtbejax.model.change import label_of, last_period
 from mtbejax.model.dates import CLOCK, Dates
 from mtbejax.model.internals import definition_of
 from mtbejax.model.model import Model
+from mtbejax.model.regimes import regimes_in
 from mtbejax.model.scenario import Scenario, experiment_in
 from mtbejax.model.values import Array
 from mtbejax.simulation.diagnosis import explain
@@ -74,6 +75,8 @@ def experiment_of(
     """For checked arguments. A path is solved only where the problem itself depends on it."""
     if experiment_in(scenario) or definition_of(model).steady_values:
         raise InputError(f"{model.name} was read from a Dynare file. Give Dynare that file.")
+    if regimes_in(definition_of(model).equations):
+        raise InputError(f"The regimes of {model.name} cannot be exported. Use bounds instead.")
     problem = build_problem(model, scenario, {}, options, history)
     _require(model, problem, problem.outcome)
     for swap in scenario.swaps if problem.dates is None else ():
