@@ -216,8 +216,8 @@ class Estimation:
                     "this line would change the estimation, and is not supported. Write it as an "
                     "option of the statement, or in estimated_params."
                 )
-            if isinstance(item, Statement) and item.keyword in _REFUSED_BLOCKS:
-                raise item.place.error(f"an estimation with {item.keyword} is not supported.")
+            if isinstance(item, Statement) and item.name in _REFUSED_BLOCKS:
+                raise item.place.error(f"an estimation with {item.name} is not supported.")
 
 
 def _replayed(program: Program, definition: Definition, last: int | None) -> Replay:

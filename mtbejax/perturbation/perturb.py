@@ -76,7 +76,7 @@ def perturb(
             raise SolveError(
                 f"{model.name} has no decision rule. {_cause(system, linear, failure)}"
             )
-        for text in filter(None, [state.plain.warning, _ignored_bounds(system)]):
+        for text in rule_warnings(state):
             warnings.warn(text, SimulationWarning, stacklevel=3)
     return Rule(model, form.states, shocks, solved, _unit_roots(linear))
 
@@ -86,6 +86,11 @@ def checked_order(order: object) -> int:
     if (count := as_count(order, "order")) > 3:
         raise InputError(f"order is 1, 2 or 3, not {count}.")
     return count
+
+
+def rule_warnings(state: InitialState) -> list[str]:
+    """What holds for any rule around this steady state."""
+    return list(filter(None, [state.plain.warning, _ignored_bounds(state.system)]))
 
 
 def unit_root_count(state: InitialState) -> int:

@@ -161,6 +161,13 @@ def test_indeterminacy_and_hidden_singularity_explain_themselves():
     assert singular.log_likelihood() == -math.inf and "singularity" in singular.explain()
 
 
+@pytest.mark.slow
+def test_a_bound_that_the_likelihood_ignores_is_named():
+    floor = mj.equation("y", lower=-9, name="y")(lambda v, p: (v.y, p.rho * v[-1].y + v.e))
+    with pytest.warns(mj.SimulationWarning, match="ignores those of"):
+        mj.posterior(ARMA.with_equations(y=floor), DATA)
+
+
 def test_data_far_from_the_model_s_mean_are_named():
     with pytest.warns(
         mj.SimulationWarning, match=r"data of y have the mean 99.9\d, and the model gives it 0"

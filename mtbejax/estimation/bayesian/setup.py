@@ -24,7 +24,7 @@ from mtbejax.model.model import Model
 from mtbejax.model.overrides import SD, declared_values
 from mtbejax.model.series import Frame
 from mtbejax.model.values import as_count, as_plain
-from mtbejax.perturbation.perturb import unit_root_count
+from mtbejax.perturbation.perturb import rule_warnings, unit_root_count
 from mtbejax.simulation.initial_state import InitialState
 from mtbejax.simulation.steady import raise_if_unsolved
 
@@ -98,6 +98,9 @@ def posterior_of(model: Model, data: Frame, choices: Choices) -> Posterior:
     size = len(likelihood.form.states) + len(observed)
     check_memory(64 * len(sample.frame) * size**2, "The filter", "Use fewer periods.")
     _check_means(likelihood, state)
+    # A diffuse start is meant for models that drift, of which a file's own warning tells.
+    for text in rule_warnings(state)[bool(state.plain.is_inexact and state.plain.warning) :]:
+        warnings.warn(text, SimulationWarning, stacklevel=4)
     return Posterior(Density(likelihood, priors, joint), start)
 
 
