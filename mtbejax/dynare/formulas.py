@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 
+from mtbejax.dynare.external import External
 from mtbejax.dynare.functions import CONSTANTS, FUNCTIONS, Number, apply
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted, whole_number
 from mtbejax.dynare.symbols import PARAMETER, TREND, Symbols
@@ -33,6 +34,8 @@ def evaluate(roots: Iterable[Node], read: Callable[[Node], Number]) -> list[Numb
     def visit(node: Node, operands: list[Number]) -> Number:
         if node.kind == "number":
             return np.float64(node.value)
+        if node.kind == "external":
+            return node.value(operands)
         return apply(node.kind, operands) if operands else read(node)
 
     return fold(roots, visit)
@@ -47,7 +50,7 @@ class Formulas:
     """Makes formulas. Equal ones are one object, so that nested shifts cannot explode."""
 
     def __init__(self, symbols: Symbols) -> None:
-        self._symbols = symbols
+        self._symbols, self.folder = symbols, symbols.folder
         self._known: dict[Hashable, Node] = {}
         self._deflating: set[str] = set()
         #: What a `#` line, or a line of the steady-state block, has defined.
@@ -66,7 +69,7 @@ class Formulas:
 
     def make(self, kind: str, *operands: Node, value: Hashable = None) -> Node:
         """A node. As in Dynare, `0*x`, `x - x` and `x/x` do not depend on `x`, even a NaN."""
-        if operands and all(operand.kind == "number" for operand in operands):
+        if kind != "external" and operands and all(part.kind == "number" for part in operands):
             return self.number(apply(kind, [np.float64(operand.value) for operand in operands]))
         if (kind == "*" and self.zero in operands) or (kind == "/" and operands[0] is self.zero):
             return self.zero
@@ -123,7 +126,10 @@ class Formulas:
                 return node  # only its user can tell a function's name from a variable's
             if node.kind == "declared":
                 return self._name(node.value[0], 0)
-            return self.make(node.kind, *map(self._operand, operands), value=node.value)
+            operands = list(map(self._operand, operands))
+            if node.kind == "-" and (difference := self._log_difference(*operands)):
+                return difference
+            return self.make(node.kind, *operands, value=node.value)
 
         return self._operand(fold([written], visit)[0])
 
@@ -142,6 +148,14 @@ class Formulas:
             return level
 
         return self.replaced(root, variable) if self._symbols.of(TREND) else root
+
+    def _log_difference(self, left: Node, right: Node) -> Node | None:
+        """`log(a) - log(b)` is real in MATLAB if both are negative, and so is `log(a/b)`."""
+        *rest, last = left.operands if left.kind == "+" else (left,)
+        if not {last.kind, right.kind} <= {"log", "ln"}:
+            return None
+        ratio = self.make("log", self.make("/", *last.operands, *right.operands))
+        return self.make("+", *rest, ratio) if rest else ratio
 
     def _operand(self, node: Node) -> Node:
         if node.kind in ("field", "text", "expectation"):
@@ -191,11 +205,13 @@ class Formulas:
         if not name:
             raise UnreadableError("a bracket follows another. For a product, write *")
         counts = (1,) if word in ("diff", "steady_state") else FUNCTIONS.get(word, (0, ()))[1]
+        if not counts and self.folder and self.folder.has(self.folder / f"{name}.m"):
+            return self.make("external", *arguments, value=External(self.folder, name))
         if not counts:
             hint = suggestion(name, [*self._symbols, *FUNCTIONS, "diff", "STEADY_STATE"])
             raise UnreadableError(
-                f"'{name}' is neither declared nor one of Dynare's own functions, and external "
-                f"functions are not supported. {hint if hint.endswith('?') else ''}".strip()
+                f"'{name}' is neither declared nor one of Dynare's own functions, and there is "
+                f"no {name}.m beside the file. {hint if hint.endswith('?') else ''}".strip()
             )
         if len(arguments) not in counts:
             raise UnreadableError(f"{name} takes {' or '.join(map(str, counts))} argument(s)")

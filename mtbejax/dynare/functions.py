@@ -17,14 +17,14 @@ def of_arrays(name: str) -> Callable[..., Array]:
     return lambda *values: getattr(array_module(values), name)(*values)
 
 
-def special(name: str) -> Callable[[Number], Array]:
+def special(name: str) -> Callable[..., Array]:
     """The same for a special function."""
 
-    def function(value: Number) -> Array:
+    def function(*values: Number) -> Array:
         import jax.scipy.special
         import scipy.special
 
-        return getattr(jax.scipy.special if is_traced(value) else scipy.special, name)(value)
+        return getattr(jax.scipy.special if is_traced(values) else scipy.special, name)(*values)
 
     return function
 
@@ -42,6 +42,35 @@ def _norminv(share: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Arra
     return mean + deviation * special("ndtri")(share)
 
 
+def _logncdf(x: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Array:
+    positive = of_arrays("where")(x <= 0, 1.0, x)
+    return of_arrays("where")(x <= 0, 0.0, _normcdf(of_arrays("log")(positive), mean, deviation))
+
+
+def _lognpdf(x: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Array:
+    positive = of_arrays("where")(x <= 0, 1.0, x)
+    height = _normpdf(of_arrays("log")(positive), mean, deviation) / positive
+    return of_arrays("where")(x <= 0, 0.0, height)
+
+
+def _logninv(share: Number, mean: Number = 0.0, deviation: Number = 1.0) -> Array:
+    return of_arrays("exp")(_norminv(share, mean, deviation))
+
+
+def _gamcdf(x: Number, shape: Number, scale: Number = 1.0) -> Array:
+    return special("gammainc")(shape, of_arrays("maximum")(x, 0.0) / scale)
+
+
+#: From MATLAB's statistics toolbox.
+DISTRIBUTIONS: dict[str, tuple[Callable[..., Array], tuple[int, ...]]] = {
+    "normcdf": (_normcdf, (1, 3)),
+    "normpdf": (_normpdf, (1, 3)),
+    "norminv": (_norminv, (1, 3)),
+    "logncdf": (_logncdf, (1, 3)),
+    "lognpdf": (_lognpdf, (1, 3)),
+    "logninv": (_logninv, (1, 3)),
+    "gamcdf": (_gamcdf, (2, 3)),
+}
 ARITHMETIC: dict[str, Callable[..., Array]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -69,11 +98,13 @@ FUNCTIONS: dict[str, tuple[Callable[..., Array], tuple[int, ...]]] = {
     "ln": (of_arrays("log"), (1,)),
     **{name: (special(name), (1,)) for name in ("erf", "erfc", "erfinv", "gamma", "gammaln")},
     "power": (operator.pow, (2,)),
-    "norminv": (_norminv, (1, 3)),
     "max": (of_arrays("maximum"), (2,)),
     "min": (of_arrays("minimum"), (2,)),
-    "normcdf": (_normcdf, (1, 3)),
-    "normpdf": (_normpdf, (1, 3)),
+    "gammainc": (lambda x, shape: special("gammainc")(shape, x), (2,)),
+    "betaln": (special("betaln"), (2,)),
+    "atan2": (of_arrays("arctan2"), (2,)),
+    "hypot": (of_arrays("hypot"), (2,)),
+    **DISTRIBUTIONS,
 }
 CONSTANTS = {"inf": math.inf, "nan": math.nan}
 

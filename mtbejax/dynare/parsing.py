@@ -62,8 +62,8 @@ def parse(
         hint = ""
         if rest.startswith("^"):
             hint = ": write (a^b)^c or a^(b^c)"
-        elif rest.startswith("@"):
-            hint = ": anonymous functions are not supported"
+        elif rest.startswith("@") and start != "expression":
+            hint = ": give the function a name on a line of its own, and use that"
         elif start == "values":
             hint = ": put all but plain numbers in brackets"
         elif not before.rpartition("\n")[2].strip() and before.strip():

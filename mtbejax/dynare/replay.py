@@ -13,10 +13,12 @@ from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.evaluation import Evaluator, parsed
 from mtbejax.dynare.matlab.lines import NAME, Line
 from mtbejax.dynare.matlab.runner import Runner
+from mtbejax.dynare.matlab.values import Handle
 from mtbejax.dynare.matlab.workspace import DYNARES, Unknown, unknown
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted
 from mtbejax.dynare.options import is_idle_option, option, take_options
 from mtbejax.dynare.shared import Sharing
+from mtbejax.dynare.shared_shocks import share_shocks
 from mtbejax.dynare.shocks import dated_target, read_conditions, read_shocks
 from mtbejax.dynare.solvers import CALL, Visit, pass_solver
 from mtbejax.dynare.state import Move, Setting, State
@@ -44,14 +46,14 @@ class Replay(Runner):
         self.visits: list[Visit] = []
         self._symbols = state.program.symbols
         Sharing(self, state)
+        share_shocks(self, state)
         self.procedures |= {name: functools.partial(self._called, name) for name in _CALLABLE}
         self.procedures["resid"] = lambda *_: steadies.refresh_parameters()
         self.functions["non_zero"] = lambda: "the option of resid"
         self.functions["get_mean"] = self._at_rest
         self.commands = keywords.KEYWORDS
-        # Dynare's own functions are known in any letter case.
-        own = {case(n): self.functions[n] for n in FUNCTIONS for case in (str.upper, str.title)}
-        self._in_dynare = Evaluator(self._read, self.functions | own, self.spend)
+        self._in_dynare = Evaluator(self._read, self._find, self.session)
+        steadies.session = self.session
 
     def run(self) -> "Replay":
         """Up to the `last` solver statement, which is then `solver`, or else to the end."""
@@ -143,6 +145,10 @@ class Replay(Runner):
         if name.lower() in CONSTANTS:
             return arrays.matrix(CONSTANTS[name.lower()])
         return self.workspace.read(name)
+
+    def _find(self, name: str) -> Handle | None:
+        """Dynare's own functions are known in any letter case."""
+        return self.find(name) or (self.find(name.lower()) if name.lower() in FUNCTIONS else None)
 
     def _number(self, node: Node) -> Any:
         self.workspace.read_moving = False

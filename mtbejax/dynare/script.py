@@ -39,6 +39,7 @@ class FileScript:
     def __init__(self, program: Program, first: Ending, model: Model) -> None:
         self.program, self.solver, self.is_stochastic = program, first.solver, first.is_stochastic
         self.text = program.text + f"\n// statement {program.statement}" * (program.statement > 1)
+        self.text += program.folder.digest()
         # Kept as values, so that a model can be sent to a cluster without the run behind it.
         self._request = _attempt(request_of, first)
         is_path = first.solver is not None and first.solver.keyword == "extended_path"

@@ -86,7 +86,8 @@ class Sharing:
     def _size(self, measure: Callable[..., Any], value: Any, *others: Value) -> Array:
         """Refuses what may be the number of Dynare's variables, which is not known."""
         found = measure(value, *others)
-        if len(value) == len(self._rows) and np.any(np.equal(found, len(value))):
+        is_list = isinstance(value, tuple) or hasattr(value, "dtype")
+        if is_list and len(value) == len(self._rows) and np.any(np.equal(found, len(value))):
             last = value[-1]
             if last == "AUX" if isinstance(last, str) else np.isnan(arrays.plain(last)).all():
                 raise UnreadableError(_HIDDEN)
@@ -190,7 +191,10 @@ class Sharing:
             raise UnreadableError("set_param_value takes a name and a value")
         if name not in self._program.parameters:
             raise UnreadableError(f"{name!r} is not the name of a parameter")
-        self._state.assign(name, arrays.scalar(arguments[1]), self._runner.workspace.read_moving)
+        runner = self._runner
+        runner.session.check_certain()
+        is_computed = runner.workspace.read_moving or runner.session.depth > 0
+        self._state.assign(name, arrays.scalar(arguments[1]), is_computed)
 
 
 def _unreadable(field: str) -> Value:

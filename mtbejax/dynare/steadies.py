@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mtbejax.dynare.equations import BOUNDED, public
+from mtbejax.dynare.matlab.session import Session
 from mtbejax.dynare.matlab.workspace import Unknown
 from mtbejax.dynare.options import option
 from mtbejax.dynare.places import Place
@@ -37,6 +38,8 @@ class Steadies:
         self._program, self._others = state.program, others
         #: Why the experiment cannot be run as Dynare would run it.
         self.refusal = ""
+        #: The file's MATLAB, whose global variables a steady-state file can read.
+        self.session: Session | None = None
 
     def vector(self, names: tuple[str, ...], values: Values) -> Array:
         """The values of these names of the model. Raises if one that matters is unknown."""
@@ -54,12 +57,12 @@ class Steadies:
         return self.vector(self._definition.exogenous_and_parameters, values | {BOUNDED: bounded})
 
     def closed_form(self, values: Values) -> Values:
-        """What the steady-state block makes of these values, if the file has one."""
+        """What the steady-state block or file makes of these values, if the file has one."""
         block = self._program.steady_block
         for name in block.reads if block else ():
             if isinstance(values[name], Unknown):
                 raise values[name].error()
-        return block(values) if block else {}
+        return block(values, self.session) if block else {}
 
     def refresh_parameters(self) -> None:
         """`resid` runs the block, and keeps only the parameters that it sets."""

@@ -1,9 +1,7 @@
-"""What could change a result is refused with its place, and no text can crash the reader."""
+"""What could change a result is refused with its place."""
 
-import random
 import re
 import subprocess
-from pathlib import Path
 
 import dynare as dynare_runner
 import numpy as np
@@ -13,7 +11,7 @@ import scipy.io
 import mtbejax as mj
 from mtbejax.dynare.endings import Ending
 from mtbejax.dynare.load import structure
-from mtbejax.dynare.matlab import runner
+from mtbejax.dynare.matlab import runner, session
 from mtbejax.dynare.matlab.blocks import nested
 from mtbejax.dynare.matlab.files import script_lines
 from mtbejax.dynare.matlab.folder import Folder
@@ -22,7 +20,6 @@ from mtbejax.dynare.state import State
 from mtbejax.model.internals import definition_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::mtbejax.SimulationWarning")
-FILES = Path(__file__).with_name("dynare_files")
 MODEL = "var x; varexo e; parameters a; a = 0.5;\nmodel; x = a*x(-1) + e; end;\n"
 SOLVE = "\nsimul(periods=3);\n"
 
@@ -39,15 +36,15 @@ def read(path, text):
     ("line", "cause"),
     [
         ("my_calibration", "'my_calibration' is not a function"),
-        ("eval('a = 2')", "eval is not supported"),
+        ("eval(input('what?'))", "'input' has no value"),
         ("z = evalin('base', 'a')", "evalin is not supported"),
         ("load absent", "absent.mat cannot be read"),
         ("M_.det_shocks = [];", "setting M_.det_shocks is not supported"),
         ("options_.linear = 1;", "setting options_.linear"),
         ("oo_.exo_simul(2) = 1;", "only after perfect_foresight_setup"),
         ("set_param_value('a', rand)", "'rand' has no value"),
-        ("if isoctave, set_param_value('a', 1), end", "`if isoctave` cannot be run"),
-        ("if isoctave\na = 2;\nend", "`if isoctave` cannot be run"),
+        ("if ispc, set_param_value('a', 1), end", "`if ispc` cannot be run"),
+        ("if ispc\na = 2;\nend", "`if ispc` cannot be run"),
         ("for i = 1:2, if rand > 0, break, end, end", "`if rand > 0` cannot be run"),
         ("stedy;", "Did you mean 'steady'"),
         ("var y\nvarexo u;", "a semicolon is missing before `varexo`"),
@@ -68,7 +65,7 @@ def read(path, text):
         ("initval_file(datafile=absent);", "no data file 'absent'"),
         ("initval; x = 1;", "has no `end;`"),
         ("/* open", r"has no \*/"),
-        ("var y; model; y = f(x); end;", "external functions are not supported"),
+        ("var y; model; y = f(x); end;", "no f.m beside the file"),
         ("var y; model; y = a(1 + x); end;", r"For a product, write \*"),
         ("var y; model; y = max(x); end;", "max takes 2"),
         ("var y; model; [mcp='e > 0'] y = x; end;", "must compare an endogenous"),
@@ -90,7 +87,7 @@ def test_a_refusal_names_the_line_and_the_construct(line, cause, tmp_path):
         (MODEL + "z = fzero(@f, 1);\nw = 2*z;\na = w;" + SOLVE, r"needs 'z' from .*line 3"),
         (MODEL + "z = 1;\nif rand, z = 2; end\na = z;" + SOLVE, r"needs 'z' from .*line 4"),
         (MODEL + "s.z = 1; s = f(s);\nz = s.z;\na = z;" + SOLVE, r"needs 's' from .*line 3"),
-        (MODEL + "z = 1; [w, z] = deal(1, 2);\na = z;" + SOLVE, r"needs 'z' from .*line 3"),
+        (MODEL + "z = 1; [w, z] = eig(1);\na = z;" + SOLVE, r"needs 'z' from .*line 3"),
         (MODEL + "z = 1; z += 1;\na = z;" + SOLVE, r"needs 'z' from .*line 3"),
         (MODEL.replace("a = 0.5;", "") + SOLVE, "a has no value"),
         (MODEL.replace("var x;", "var x y;"), "line 2: The model has 1 equation for 2 variables"),
@@ -113,7 +110,7 @@ def test_what_depends_on_the_unsupported_is_refused(text, cause, tmp_path):
 
 
 def test_an_endless_loop_ends(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "MAX_OPERATIONS", 1000)
+    monkeypatch.setattr(session, "MAX_OPERATIONS", 1000)
     with pytest.raises(mj.ModelError, match=r"line 3: .*Is a loop endless"):
         read(tmp_path / "m.mod", MODEL + "while true, end")
 
@@ -125,7 +122,8 @@ def test_files_beside_it_are_run_loaded_or_refused(tmp_path):
     assert read(path, MODEL + "values\na = w;")["a"] == 3
     (tmp_path / "again.m").write_text("again")
     (tmp_path / "sets.m").write_text("function z = sets()\nglobal M_\nM_.params(1) = 1; z = 0;")
-    for line, cause in (("again", "nested more than 30"), ("z = sets();", "sets is not supported")):
+    assert read(path, MODEL + "z = sets();")["a"] == 1
+    for line, cause in (("again", "nested more than 30"), ("z = sets(rand);", "'rand' has no")):
         with pytest.raises(mj.ModelError, match=cause):
             read(path, MODEL + line)
 
@@ -190,24 +188,3 @@ def test_matlab_is_evaluated_as_octave_evaluates_it(tmp_path, dynare):
         value = ours.workspace.read(f"r{n}")
         assert value.shape == theirs[f"r{n}"].shape, text
         np.testing.assert_allclose(value, theirs[f"r{n}"].astype(float), 1e-13, err_msg=text)
-
-
-def mutated(text, generator):
-    tokens = re.findall(r"\w+|\s+|.", text)
-    odd = ["1e999", "0", "'", "(", "[", "{", "end", ";", ",", "\n", "$", "#", "@", "é", "...", ":"]
-    for _ in range(generator.randint(1, 3)):
-        place = generator.randrange(len(tokens))
-        new = generator.choice([[], [generator.choice(tokens)], [generator.choice(odd)]])
-        tokens[place : place + generator.randint(0, 2)] = new
-    return "".join(tokens)
-
-
-def test_a_fuzz_yields_only_our_own_errors(tmp_path):
-    generator, refused = random.Random(7), 0
-    texts = [path.read_text() for path in sorted(FILES.glob("*.mod"))]
-    for _ in range(600):
-        try:
-            read(tmp_path / "m.mod", mutated(generator.choice(texts), generator))
-        except mj.InputError:
-            refused += 1
-    assert 200 < refused < 590

@@ -1,30 +1,38 @@
-"""MATLAB's matrices: two dimensions, counted from one, stored by column.
+"""MATLAB's matrices: two dimensions, counted from one, stored by column."""
 
-A value is a matrix (plain or traced), a string, or a tuple for a list of cells.
-"""
+import math
 
 import numpy as np
 
+from mtbejax.dynare.matlab.values import Given, Handle, Patchwork
+from mtbejax.dynare.matlab.values import Value as Value
 from mtbejax.dynare.nodes import UnreadableError
-from mtbejax.model.values import Array, array_module, constant, is_traced, replace_rows
-
-Value = Array | float | str | tuple["Value", ...] | slice
+from mtbejax.model.values import Array, Flag, array_module, constant, is_traced, replace_rows
 
 MAX_ELEMENTS = 20_000_000
+MAX_TEXT = 1_000_000
+NOT_NUMBERS = str | tuple | slice | dict | Handle
 #: Stands for `:` as an index.
 WHOLE = slice(None)
 
 
-def matrix(value: Value) -> Array:
+def matrix(value: Value | Flag) -> Array:
     """A value as a matrix of numbers or of truth values."""
-    if isinstance(value, str | tuple | slice):
-        raise UnreadableError("it uses text or cells as numbers")
+    if type(value) is np.ndarray and value.ndim == 2:
+        return value
+    if isinstance(value, Patchwork):
+        return value.whole()
+    if isinstance(value, Given):
+        return value.use()
+    if isinstance(value, NOT_NUMBERS):
+        raise UnreadableError("it uses text, cells, a structure or a function as numbers")
     return array_module(value).atleast_2d(value if is_traced(value) else np.asarray(value))
 
 
 def numbers(value: Value) -> Array:
     """A value as a matrix of numbers."""
-    return matrix(value).astype(np.float64)
+    value = matrix(value)
+    return value if value.dtype == np.float64 else value.astype(np.float64)
 
 
 def scalar(value: Value) -> Array:
@@ -35,9 +43,11 @@ def scalar(value: Value) -> Array:
     return value[0, 0]
 
 
-def plain(value: Value) -> np.ndarray:
+def plain(value: Value | Flag) -> np.ndarray:
     """A matrix that decides a shape or a branch, and so cannot be traced."""
-    value = constant(matrix(value))
+    if type(value := matrix(value)) is np.ndarray:
+        return value
+    value = constant(value)
     if is_traced(value):
         raise UnreadableError("a size, an index or a condition depends on a traced parameter")
     return np.asarray(value)
@@ -53,12 +63,24 @@ def counts(value: Value, least: int = 0) -> np.ndarray:
 
 def check_size(*lengths: float) -> None:
     """Raise before making a matrix that is too large."""
-    if np.prod(lengths, dtype=np.float64) > MAX_ELEMENTS:
+    if math.prod(map(float, lengths)) > MAX_ELEMENTS:
         raise UnreadableError(f"it makes a matrix of more than {MAX_ELEMENTS:,} elements")
 
 
-def is_true(value: Value) -> bool:
-    """As `if` sees it."""
+def check_text(length: float) -> None:
+    """Raise before making text that is too long."""
+    if length > MAX_TEXT:
+        raise UnreadableError(f"it makes text of more than {MAX_TEXT:,} characters")
+
+
+def truth(value: Value | Flag) -> Flag:
+    """As `if` sees it, traced if the value is."""
+    values = constant(matrix(value))
+    return values.astype(bool).all() if is_traced(values) and values.size else is_true(values)
+
+
+def is_true(value: Value | Flag) -> bool:
+    """The same for a condition that cannot be traced."""
     values = plain(value)
     if np.isnan(values).any():
         raise UnreadableError("a condition is NaN")
@@ -77,7 +99,7 @@ def joined(parts: list[Value], axis: int) -> Value:
     """Parts side by side, or one above another."""
     texts = [part for part in parts if isinstance(part, str)]
     if axis == 1 and parts and len(texts) == len(parts):
-        check_size(sum(map(len, texts)))
+        check_text(sum(map(len, texts)))
         return "".join(texts)
     if len(parts) == 1:
         return parts[0]
@@ -105,11 +127,8 @@ def _cells(shape: tuple[int, ...], indices: list[Value]) -> list[np.ndarray]:
     return cells
 
 
-def taken(value: Value, indices: list[Value]) -> Value:
+def taken(value: Value, indices: list[Value]) -> Array:
     """`value(indices)`."""
-    if isinstance(value, tuple):
-        places = matrix(taken(np.arange(len(value))[:, None], indices))
-        return tuple(value[place] for place in places.ravel())
     value = matrix(value)
     cells = _cells(value.shape, indices)
     lengths = value.shape if len(cells) == 2 else (value.size,)

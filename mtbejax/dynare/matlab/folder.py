@@ -1,6 +1,7 @@
 """The files beside a Dynare file, as they were when it was loaded."""
 
 import copy
+import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -61,4 +62,11 @@ class Folder:
         return self.read(path, read_bytes)
 
     def text(self, path: Path) -> str:
-        return decoded(self.content(path), path)[0]
+        if (path, str) not in self._contents:
+            self._contents[path, str] = decoded(self.content(path), path)[0]
+        return self._contents[path, str]
+
+    def digest(self) -> str:
+        """Of every file that has been read, or nothing if none has."""
+        contents = sorted(value for value in self._contents.values() if isinstance(value, bytes))
+        return "".join(hashlib.sha256(content).hexdigest() for content in contents)

@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -11,8 +12,8 @@ import numpy as np
 from jax import lax
 
 from mtbejax.dynare.functions import FUNCTIONS, of_arrays
+from mtbejax.dynare.matlab.algebra import ALGEBRA
 from mtbejax.dynare.matlab.arrays import (
-    Value,
     check_size,
     counts,
     joined,
@@ -21,7 +22,11 @@ from mtbejax.dynare.matlab.arrays import (
     plain,
     scalar,
 )
+from mtbejax.dynare.matlab.containers import EMPTY, check_cells, is_empty, shape_of
 from mtbejax.dynare.matlab.names import OF_NAMES
+from mtbejax.dynare.matlab.structures import OF_STRUCTURES, WITH_LISTS
+from mtbejax.dynare.matlab.texts import OF_TEXTS
+from mtbejax.dynare.matlab.values import OTHER_FIELDS, Cells, Handle, Value
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.model.values import Array, array_module, is_traced
 
@@ -31,7 +36,7 @@ def elementwise(function: Callable[..., Array]) -> Callable[..., Array]:
 
     def call(*values: Value) -> Array:
         operands = list(map(numbers, values))
-        if len(operands) > 1 and any(operand.size != 1 for operand in operands):
+        if len({operand.shape for operand in operands if operand.size != 1}) > 1:
             check_size(*np.broadcast_shapes(*(operand.shape for operand in operands)))
         return function(*operands)
 
@@ -69,25 +74,51 @@ def _along(name: str, **settings: bool) -> Callable[..., Array]:
 
 
 def _extreme(name: str) -> Callable[..., Array]:
-    def call(first: Value, second: Value | None = None) -> Array:
-        if second is None:
-            return _along(f"nan{name}", keepdims=True)(first)
-        return elementwise(of_arrays(f"f{name}"))(first, second)  # which ignore NaN
+    def call(first: Value, second: Value | None = None, dimension: Value | None = None) -> Array:
+        if second is None or (dimension is not None and is_empty(second)):
+            with warnings.catch_warnings(action="ignore"):  # about a column of NaN
+                return _along(f"nan{name}", keepdims=True)(first, dimension)
+        return _counted(of_arrays(f"f{name}"), (2,), first, second)  # which ignore NaN
 
     return call
 
 
-def _dimensions(value: Value) -> tuple[int, ...]:
-    if isinstance(value, str | tuple):
-        return (1, len(value)) if isinstance(value, str) else (len(value), 1)
-    return matrix(value).shape
-
-
 def _size(value: Value, dimension: Value | None = None) -> Array:
-    if isinstance(value, tuple):
-        raise UnreadableError("the size of cells is not supported: use length")
-    sizes = _dimensions(value)
+    sizes = shape_of(value)
     return np.array(sizes if dimension is None else sizes[_axis(sizes, dimension)], np.float64)
+
+
+def _sizes(arguments: Sequence[Value], count: int) -> list[Value]:
+    (value,) = arguments
+    return [numbers(length) for length in (*shape_of(value), *[1] * count)]
+
+
+def _sorted(value: Value, direction: Value = "ascend") -> list[Value]:
+    """A vector in order, and where each element was."""
+    if not isinstance(direction, str) or direction not in ("ascend", "descend"):
+        raise UnreadableError("sort takes a vector, and 'ascend' or 'descend'")
+    values, shape = _vector(value), shape_of(value)
+    keys = plain(values).ravel()
+    order = np.argsort(
+        keys if direction == "ascend" else np.nan_to_num(-keys, nan=-np.inf), kind="stable"
+    )
+    return [values[order].reshape(shape), order.reshape(shape) + 1.0]
+
+
+def _with_place(name: str) -> Handle:
+    """`[value, place] = max(vector)`."""
+
+    def call(arguments: Sequence[Value], _: int) -> list[Value]:
+        (values,) = map(_vector, arguments)
+        place = getattr(array_module(values), f"nanarg{name}")(values)
+        return [numbers(values[place]), numbers(place + 1)]
+
+    return Handle(call)
+
+
+def _cell(*sizes: Value) -> Value:
+    check_cells(count := math.prod(shape := _shape(*sizes)))
+    return Cells.of([EMPTY] * count, shape)
 
 
 def _linspace(start: Value, stop: Value, count: Value = 100) -> Array:
@@ -164,13 +195,6 @@ def _round(value: Array) -> Array:
     return of_arrays("trunc")(value + 0.5 * of_arrays("sign")(value))  # halves go away from zero
 
 
-def solve(left: Value, right: Value) -> Array:
-    """`left \\ right`, for a square matrix."""
-    left, right = numbers(left), numbers(right)
-    check_size(len(left), len(left), len(left) / 50)  # the work, not the memory
-    return array_module(left, right).linalg.solve(left, right)
-
-
 _SIMPLE = {"fix": "trunc", "mod": "mod", "rem": "fmod", "double": "positive"}
 _SIMPLE |= {name: name for name in ("isnan", "isinf", "isfinite")}
 _FILLS = {"zeros": 0.0, "ones": 1.0, "true": True, "false": False, "pi": math.pi}
@@ -201,7 +225,12 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "kron": _kron,
     "filter": _filter,
     "polyval": lambda weights, x: of_arrays("polyval")(_vector(weights), numbers(x)),
-    "norm": lambda value: of_arrays("sqrt")((_vector(value) ** 2).sum()),
+    "dot": lambda left, right: _vector(left) @ _vector(right),
+    "sort": lambda *arguments: _sorted(*arguments)[0],
+    "cell": _cell,
+    # Numbers are real here, and NaN stands for what MATLAB would make complex.
+    "imag": lambda value: 0 * numbers(value),
+    "isreal": lambda value: ~of_arrays("isnan")(numbers(value)).any(),
     "nthroot": elementwise(_nthroot),
     "logical": lambda value: plain(value) != 0,
     "horzcat": lambda *parts: joined(list(parts), 1),
@@ -212,15 +241,25 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "repmat": _repmat,
     "reshape": _reshape,
     "diag": _diag,
-    "inv": lambda value: solve(value, np.eye(*_shape(len(matrix(value))))),
     "transpose": lambda value: matrix(value).T,
     "flipud": lambda value: matrix(value)[::-1],
     "fliplr": lambda value: matrix(value)[:, ::-1],
     "interp1": _interp1,
     "size": _size,
-    "numel": lambda value: float(np.prod(_dimensions(value))),
-    "length": lambda value: float(max(_dimensions(value)) * all(_dimensions(value))),
-    "isempty": lambda value: not all(_dimensions(value)),
+    "numel": lambda value: float(np.prod(shape_of(value))),
+    "length": lambda value: float(max(shape_of(value)) * all(shape_of(value))),
+    "isempty": lambda value: not all(shape_of(value)),
     "find": _find,
+    # Every search goes on to the last digit, so its options need not be kept.
+    **dict.fromkeys(("optimset", "optimoptions"), lambda *_: {OTHER_FIELDS: True}),
+    # A file that asks is told that this is a recent MATLAB.
+    **dict.fromkeys(("isoctave", "matlab_ver_less_than", "verLessThan"), lambda *_: False),
+    "user_has_matlab_license": lambda _: True,
+    **ALGEBRA,
     **OF_NAMES,
+    **OF_STRUCTURES,
+    **OF_TEXTS,
 }
+#: What a function does when several results are wanted.
+WITH_RESULTS = WITH_LISTS | {name: _with_place(name) for name in ("max", "min")}
+WITH_RESULTS |= {"size": Handle(_sizes), "sort": Handle(lambda values, _: _sorted(*values))}

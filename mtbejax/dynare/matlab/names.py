@@ -5,20 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from mtbejax.dynare.matlab.arrays import Value, plain
+from mtbejax.dynare.matlab.arrays import Value, check_size, plain
+from mtbejax.dynare.matlab.containers import name_of, shape_of
 from mtbejax.dynare.nodes import UnreadableError
 
 
 def _strcmp(first: Value, second: Value) -> np.ndarray:
-    name, names = (second, first) if isinstance(first, tuple) else (first, second)
+    is_list = isinstance(first, tuple) and (len(first) != 1 or not isinstance(second, tuple))
+    name, names = (second, first) if is_list else (first, second)
+    name = name[0] if isinstance(name, tuple) and len(name) == 1 else name
     names = names if isinstance(names, tuple) else (names,)
     if not all(isinstance(text, str) for text in (name, *names)):
         raise UnreadableError("it compares something other than a name with names")
-    return np.array([name == other for other in names])[:, None]
+    return np.array([name == other for other in names], bool).reshape(shape_of(names), order="F")
 
 
 def _strmatch(name: Any, names: Any, mode: Value = "") -> np.ndarray:
-    same = _strcmp(name, names)  # which checks them
+    name, names = name_of(name), _cellstr(names)
+    same = _strcmp(name, names).T  # which checks them
     if not (isinstance(mode, str) and mode == "exact"):
         same = np.array([other.startswith(name) for other in names])[:, None]
     return np.flatnonzero(same)[:, None] + 1.0
@@ -30,18 +34,15 @@ def _cellstr(value: Value) -> tuple[Value, ...]:
 
 def _ismember(values: Value, among: Value) -> np.ndarray:
     if isinstance(values, str | tuple):
-        return np.array([_strcmp(name, among).any() for name in _cellstr(values)])[:, None]
+        check_size(len(names := _cellstr(values)), len(_cellstr(among)), 10)
+        found = np.array([_strcmp(name, among).any() for name in names], bool)
+        return found.reshape(shape_of(names), order="F")
     return np.isin(plain(values), plain(among))
-
-
-def _trimmed(value: Value) -> Value:
-    if not isinstance(value, str | tuple):
-        raise UnreadableError("it uses numbers as text")
-    return value.strip() if isinstance(value, str) else tuple(map(_trimmed, value))
 
 
 def _indices(wanted: Value, names: Value) -> np.ndarray:
     """Dynare's `varlist_indices`."""
+    check_size(len(_cellstr(wanted)), len(_cellstr(names)), 10)
     found = [_strmatch(name, names, "exact") for name in _cellstr(wanted)]
     if any(len(places) != 1 for places in found) or len(set(_cellstr(wanted))) < len(found):
         raise UnreadableError("a name is repeated, or is not in the list")
@@ -54,5 +55,4 @@ OF_NAMES: dict[str, Callable[..., Value]] = {
     "cellstr": _cellstr,
     "ismember": _ismember,
     "varlist_indices": _indices,
-    **dict.fromkeys(("deblank", "strtrim"), _trimmed),
 }

@@ -1,195 +1,68 @@
-"""Runs MATLAB statements."""
+"""Runs MATLAB statements, and the functions that they call."""
 
-import contextlib
-from collections.abc import Collection, Iterator, Sequence
+import functools
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
-import numpy as np
-
-from mtbejax.dynare.matlab import arrays
-from mtbejax.dynare.matlab.arrays import Value
-from mtbejax.dynare.matlab.blocks import MAX_BLOCK_DEPTH, Block, Item, flattened, nested
-from mtbejax.dynare.matlab.evaluation import Evaluator, parsed
-from mtbejax.dynare.matlab.files import read_mat, read_numbers, script_lines
+from mtbejax.dynare.functions import DISTRIBUTIONS
+from mtbejax.dynare.matlab import arrays, roots
+from mtbejax.dynare.matlab.assignment import assign
+from mtbejax.dynare.matlab.branches import is_mismatch, merged
+from mtbejax.dynare.matlab.builtins import Builtins
+from mtbejax.dynare.matlab.control import LEFT, Jump
+from mtbejax.dynare.matlab.evaluation import Evaluator, checked, parsed
 from mtbejax.dynare.matlab.folder import Folder
-from mtbejax.dynare.matlab.library import LIBRARY
-from mtbejax.dynare.matlab.lines import JUMPS, NAME, Line
-from mtbejax.dynare.matlab.skipping import Skipping
-from mtbejax.dynare.matlab.workspace import DYNARES, Touched
-from mtbejax.dynare.nodes import UnreadableError, dotted
-from mtbejax.dynare.places import Place
-from mtbejax.dynare.statements import Statement
-from mtbejax.errors import suggestion
+from mtbejax.dynare.matlab.library import LIBRARY, WITH_RESULTS
+from mtbejax.dynare.matlab.lines import NAME, Line
+from mtbejax.dynare.matlab.routines import Routine
+from mtbejax.dynare.matlab.session import LimitError, OwnError, Session
+from mtbejax.dynare.matlab.skipping import HARMLESS
+from mtbejax.dynare.matlab.values import Cells, Handle, Patchwork, Value
+from mtbejax.dynare.matlab.workspace import Unknown, Workspace
+from mtbejax.dynare.nodes import UnreadableError
+from mtbejax.errors import ModelError, suggestion
 
-#: Operations in one run of a file, where a thousand elements of a matrix count as one more.
-MAX_OPERATIONS = 500_000
-
-
-class Jump(Exception):
-    """A `break`, a `continue` or a `return`, on its way out."""
+#: Models often come with copies of these, which use more of MATLAB than is here.
+_PREFERRED = roots.SOLVERS | DISTRIBUTIONS.keys()
 
 
-class Runner(Skipping):
-    """Runs MATLAB alone. A subclass adds Dynare's statements and state."""
+class Runner(Builtins):
+    """Runs MATLAB alone. A subclass adds Dynare's statements and state.
 
-    def __init__(self, folder: Folder) -> None:
-        super().__init__(folder)
-        self.functions |= LIBRARY | {"exist": self._exists}
-        for name in ("load", "csvread", "dlmread"):
-            self.functions[name] = self._read_numbers
-        self.procedures["error"] = self._stop_with
+    Each call of a function has a runner of its own, in the `session` of the first.
+    """
+
+    def __init__(self, folder: Folder, session: Session | None = None) -> None:
+        workspace = Workspace(has_dynares=session is None)
+        super().__init__(folder, workspace, session or Session(workspace))
+        self.functions: dict[str, Callable[..., Value]] = LIBRARY if session else dict(LIBRARY)
         #: Dynare's commands, to suggest.
         self.commands: Collection[str] = ()
-        self.evaluate = Evaluator(self.workspace.read, self.functions, self.spend)
-        self.place, self._spent, self._depth = Place("", 0), 0.0, 0
-
-    def run_file(self, items: list[Item]) -> None:
-        """Run nested statements, up to a `return`."""
-        with contextlib.suppress(Jump):
-            self._run(items)
-
-    def spend(self, elements: int) -> None:
-        """Count an operation."""
-        self._spent += 1 + elements / 1000
-        if self._spent > MAX_OPERATIONS:
-            raise self.place.error(
-                f"the file's MATLAB takes more than {MAX_OPERATIONS:,} operations. "
-                "Is a loop endless?"
-            )
-
-    def run_other(self, statement: Statement) -> None:
-        """Run a statement that is not MATLAB."""
-        raise NotImplementedError
+        self.evaluate = Evaluator(workspace.read, self.find, self.session)
 
     def run_call(self, line: Line) -> bool:
         """Run a line that calls one of Dynare's solvers. Returns whether it is one."""
         return False
 
-    @property
-    def is_in_block(self) -> bool:
-        """Whether it stopped inside a block or a script."""
-        return self._depth > 0
-
-    def _run(self, items: list[Item]) -> None:
-        for item in items:
-            self.place = item.clauses[0][0].place if isinstance(item, Block) else item.place
-            self.workspace.read_moving = False
-            self.spend(0)
-            if isinstance(item, Block):
-                with self._deeper():
-                    self._run_block(item)
-            elif not isinstance(item, Line):
-                self.run_other(item)
-            elif item.keyword in JUMPS:
-                raise Jump(item.keyword)
-            elif item.keyword:
-                raise item.place.error(f"{item} closes no block.")
-            else:
-                try:
-                    if not self.run_call(item):
-                        (self._assign if item.target else self._call)(item)
-                except UnreadableError as error:
-                    self._skip(item, error)
-
-    @contextlib.contextmanager
-    def _deeper(self) -> Iterator[None]:
-        if self._depth == MAX_BLOCK_DEPTH:
-            raise self.place.error(f"blocks and scripts are nested more than {self._depth} deep.")
-        self._depth += 1
-        try:
-            yield
-        except Jump:
-            self._depth -= 1
-            raise
-        self._depth -= 1
-
-    def _run_block(self, block: Block) -> None:
-        line = block.clauses[0][0]
-        try:
-            for chosen in self._passes(block):
-                try:
-                    self._run(chosen)
-                except Jump as jump:
-                    if line.keyword in ("if", "try") or jump.args[0] == "return":
-                        raise
-                    if jump.args[0] == "break":
-                        break
-        except UnreadableError as error:
-            for item in flattened([block]):
-                self._skip(item, error, line)
-
-    def _passes(self, block: Block) -> Iterator[list[Item]]:
-        """What a block runs, in turn."""
-        line, body = block.clauses[0]
-        if any(clause.target for clause, _ in block.clauses if "for" not in clause.keyword):
-            raise UnreadableError("its condition has = where == is needed")
-        if line.keyword == "try":  # what can be run here raises no error in MATLAB
-            yield body
-        elif line.keyword == "if":
-            for line, body in block.clauses:
-                if line.keyword == "else" or arrays.is_true(self.evaluate(parsed(line.text))):
-                    yield body
-                    break
-        elif line.keyword == "while":
-            while arrays.is_true(self.evaluate(parsed(line.text))):
-                yield body
-        elif line.keyword in ("for", "parfor"):
-            name, text = line.loop
-            for column in arrays.matrix(self.evaluate(parsed(text))).T:
-                self.spend(0)
-                self.workspace.write(name, column[:, None])
-                yield body
-        elif line.keyword == "switch":
-            yield self._case(self.evaluate(parsed(line.text)), block)
-        else:
-            raise UnreadableError(f"{line.keyword} is not supported")
-
-    def _case(self, wanted: Value, block: Block) -> list[Item]:
-        def key(value: Value) -> str | float:
-            return value if isinstance(value, str) else float(arrays.scalar(arrays.plain(value)))
-
-        for line, body in block.clauses[1:]:
-            value = wanted if line.keyword == "otherwise" else self.evaluate(parsed(line.text))
-            if key(wanted) in map(key, value if isinstance(value, tuple) else [value]):
-                return body
-        return []
-
-    def _assign(self, line: Line) -> None:
-        target, workspace = parsed(line.target), self.workspace
-        head, nodes = target.operands[0] if target.kind == "call" else target, target.operands[1:]
-        if (name := dotted(head)) is None:
-            raise UnreadableError("that kind of assignment is not supported")
-        write = workspace.shared[name].write if name in workspace.shared else None
-        if write is None and name.partition(".")[0] in DYNARES:
-            raise UnreadableError(f"setting {name} is not supported")
-        value = self.evaluate(parsed(line.text))
-        touched: Touched = True
-        if target.kind == "call":
-            moving, old = workspace.read_moving, workspace.read(name)
-            old = np.zeros((0, 0)) if old is None else old
-            indices = self.evaluate.indices(old, nodes)
-            value = arrays.assigned(old, indices, value)
-            self.spend(value.size)
-            if write is not None:
-                workspace.read_moving = moving
-                touched = arrays.assigned(np.zeros(value.shape), indices, 1.0) > 0
-        if write is None:
-            workspace.write(name, value)
-        else:
-            write(value, touched)
-
-    def _call(self, line: Line) -> None:
+    def run_line(self, line: Line) -> None:
+        if self.run_call(line):
+            return
+        if line.target:
+            return assign(line, self.workspace, self.evaluate, self.session)
         found = NAME.match(line.text)
         name, rest = (found[0], line.text[found.end() :].strip()) if found else ("", "")
-        script = self.folder / f"{name}.m"
-        if name in self.workspace.values:
+        if name.partition(".")[0] in self.workspace:
             raise UnreadableError("it only prints")
-        if name in self.procedures or name in ("load", "run"):
+        if procedure := self.procedure(name):
             words = [word.strip("'") for word in rest.split()]
             called = parsed(line.text).operands[1:] if rest.startswith("(") else None
             arguments = words if called is None else list(map(self.evaluate, called))
-            self._call_procedure(name, arguments)
-        elif not rest and self.folder.has(script):
-            self._call_procedure("run", [script.name])
+            with checked():
+                procedure(*arguments)
+        elif name not in HARMLESS and (name == "feval" or self.routine_named(name)):
+            self.evaluate.results(parsed(line.text), 0)
+        elif not rest and (script := self.file_named(f"{name}.m")):
+            self.run_script(script)
         else:
             hint = suggestion(name, self.commands)
             raise UnreadableError(
@@ -197,30 +70,116 @@ class Runner(Skipping):
                 + f". {hint}" * hint.endswith("?")
             )
 
-    def _call_procedure(self, name: str, arguments: Sequence[Value]) -> None:
-        if name in self.procedures:
-            return self.procedures[name](*arguments)
-        words = [argument for argument in arguments if isinstance(argument, str)]
-        if not words or len(words) < len(arguments):
-            raise UnreadableError(f"{name} needs the name of a file")
-        self.check_unwritten(words[0], self.place)
-        if name == "run":
-            with self._deeper():
-                return self.run_file(nested(script_lines(self.folder, words[0])))
-        for variable, value in read_mat(self.folder, self.place, *words).items():
-            self.workspace.write(variable, value)
+    def find(self, name: str) -> Handle | None:
+        """The function of this name. As in MATLAB, the user's own come first."""
+        is_local = self.routine is not None and name in self.routine.others
+        if (is_local or name not in _PREFERRED) and (routine := self.routine_named(name)):
+            return Handle(functools.partial(self.call, routine))
+        if name in roots.SOLVERS:
+            return roots.solver(name, self.session, self.function_of)
+        if function := self.functions.get(name):
+            return Handle(functools.partial(_call_library, function, WITH_RESULTS.get(name)))
+        return WITH_RESULTS.get(name) or self.builtin(name)
 
-    def _read_numbers(self, name: Value, *others: Value) -> np.ndarray:
-        self.check_unwritten(str(name), self.place)
-        return read_numbers(self.folder, name, *others)
+    def call(self, routine: Routine, arguments: Sequence[Value], count: int) -> list[Any]:
+        """The results of one of the user's functions. What fails in it leaves them unknown."""
+        try:
+            return self.enter(routine, arguments, count)
+        except ModelError as error:
+            is_final = isinstance(error, LimitError) and self.session.depth
+            if is_final or isinstance(error, OwnError) or self.shares_state(routine):
+                raise
+            raise UnreadableError(f"{routine.name} stops at {str(error).rstrip('.')}") from None
 
-    def _exists(self, name: Value, kind: Value | None = None) -> bool:
-        if not isinstance(name, str) or not isinstance(kind, str) or kind != "var" or self._cleared:
-            raise UnreadableError("exist is supported for variables only, and not after clear")
-        if name in DYNARES or any(other.startswith(f"{name}.") for other in self.workspace.values):
-            return True
-        return self.workspace.read(name) is not None
+    def enter(self, routine: Routine, arguments: Sequence[Value], count: int) -> list[Any]:
+        """The same, but a failure is raised with its own place."""
+        session, inner = self.session, Runner(self.folder, self.session)
+        inner.functions, inner.routine, inner.returns = self.functions, routine, []
+        inner.procedures = {k: v for k, v in self.procedures.items() if k.startswith("set_")}
+        inner.outer = self._frame_of(routine.parent)
+        shared = inner.share_variables()
+        inner.workspace.values |= _bound(routine, arguments, count)
+        reached = session.reached
+        try:
+            with session.calling():
+                session.spend(None, 10)
+                results = inner.run_routine(routine)
+        finally:
+            session.reached = reached
+        for name, value in shared.items():
+            if inner.outer and inner.workspace.values[name] is not value:
+                cause = "a function inside another sets it. Return it as a result"
+                inner.outer.workspace.values[name] = Unknown(name, routine.place, cause)
+        if routine.outputs[-1:] == ["varargout"] and isinstance(results[-1], tuple):
+            results[-1:] = results[-1]
+        return results
 
-    def _stop_with(self, *arguments: Value) -> None:
-        message = next((argument for argument in arguments if isinstance(argument, str)), "")
-        raise self.place.error(f"the file stops with an error of its own: {message[:200]}")
+    def run_routine(self, routine: Routine) -> list[Any]:
+        """Its results, from whichever return is reached."""
+        assert self.returns is not None
+        try:
+            self.run_items(routine.body)
+            self.returns.append(self.outcome())
+        except Jump as jump:
+            self.returns += [self.outcome()] * (jump.args[0] != LEFT)
+        except OwnError:
+            if not self.returns:
+                raise
+            self.session.fail(True)
+        if not self.returns:
+            raise OwnError(f"{routine.place}: every branch of {routine.name} ends in an error.")
+        *early, last = self.returns
+        results = [last.own.get(name) for name in routine.outputs]
+        for end in early:
+            self.session.globals.values = merged(
+                end.reached, end.globals, self.session.globals.values, routine.place
+            )
+            for number, name in enumerate(routine.outputs):
+                value = merged(end.reached, end.own.get(name), results[number], routine.place, name)
+                if is_mismatch(value):  # as when a failure returns `ys = []`
+                    self.session.failed = self.session.failed | end.reached
+                else:
+                    results[number] = value
+        return [
+            Unknown(name, routine.place, f"{routine.name} does not set it") if v is None else v
+            for name, v in zip(routine.outputs, results, strict=True)
+        ]
+
+    def share_variables(self) -> dict[str, Any]:
+        """A function inside another sees that one's variables. Returns those that it may set."""
+        if self.outer is None or self.routine is None:
+            return {}
+        own = {*self.routine.inputs, *self.routine.outputs, "nargin", "nargout"}
+        values = {k: v for k, v in self.outer.workspace.values.items() if k not in own}
+        self.workspace.values |= values
+        self.workspace.globals |= {
+            k: v for k, v in self.outer.workspace.globals.items() if k not in own
+        }
+        return values
+
+    def _frame_of(self, routine: Routine | None) -> "Builtins | None":
+        frame: Builtins | None = self if routine else None
+        while frame and frame.routine is not routine:
+            frame = frame.outer
+        return frame
+
+
+def _bound(routine: Routine, arguments: Sequence[Value], count: int) -> dict[str, Value]:
+    """A function's first variables."""
+    names = routine.inputs
+    values: dict[str, Value] = dict(zip(names, arguments, strict=False))
+    if names[-1:] == ["varargin"]:
+        rest = arguments[len(names) - 1 :]
+        values["varargin"] = Cells.of(rest, (1, len(rest)))
+    elif len(arguments) > len(names):
+        raise UnreadableError(f"{routine.name} takes {len(names)} arguments, not {len(arguments)}")
+    return values | {"nargin": arrays.numbers(len(arguments)), "nargout": arrays.numbers(count)}
+
+
+def _call_library(
+    function: Callable[..., Value], several: Handle | None, arguments: Sequence[Value], count: int
+) -> Sequence[Value]:
+    if several and count > 1:
+        return several.call(arguments, count)
+    result = function(*arguments)
+    return [result if isinstance(result, arrays.NOT_NUMBERS | Patchwork) else arrays.matrix(result)]

@@ -1,9 +1,11 @@
 """MATLAB's variables, some of which are Dynare's own state."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from mtbejax.dynare.matlab.arrays import Value
+from mtbejax.dynare.matlab.values import OTHER_FIELDS, Value
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
 from mtbejax.model.values import Array
@@ -48,34 +50,93 @@ class Shared:
 
 
 class Workspace:
-    """Values by name. A structure is its fields, under names with dots."""
+    """Values by name. A name with dots is a field of a structure.
 
-    def __init__(self) -> None:
+    In a file's own workspace, Dynare's structures are only what `shared` gives of them.
+    """
+
+    def __init__(self, has_dynares: bool = True) -> None:
         self.shared: dict[str, Shared] = {}
         self.values: dict[str, Value | Unknown] = {}
+        #: Where each global variable is kept.
+        self.globals: dict[str, Workspace] = {}
         #: The names whose values move with a parameter, and whether one has just been read.
         self.moving: set[str] = set()
         self.read_moving = False
+        self._has_dynares = has_dynares
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values or name in self.globals
+
+    def owner(self, name: str) -> "Workspace":
+        """The workspace that keeps this name."""
+        return self.globals.get(name.partition(".")[0], self)
+
+    def is_dynares(self, name: str) -> bool:
+        """Whether it is one of Dynare's structures, or a field of one."""
+        return self.owner(name)._has_dynares and name.partition(".")[0] in DYNARES
 
     def read(self, name: str) -> Value | None:
         """A value, or None if there is no such variable."""
-        if name in self.shared:
-            self.read_moving |= not name.startswith("options_") and "_n" not in name
-            return self.shared[name].read()
-        owner = name
-        while owner and owner not in self.values:
-            owner = owner.rpartition(".")[0]
-        value = self.values.get(owner)
-        if isinstance(value, Unknown):
-            raise value.error()
-        if name.partition(".")[0] in DYNARES:
-            raise UnreadableError(f"reading {name} is not supported")
-        self.read_moving |= name in self.moving
-        return value if owner == name else None
+        root, *fields = name.split(".")
+        if root in self.globals:
+            self.read_moving = True
+            return self.globals[root].read(name)
+        if self._has_dynares and root in DYNARES:
+            return self._read_shared(name)
+        value = known(self.values.get(root))
+        for field in fields:
+            value = None if value is None else field_of(value, field)
+        self.read_moving |= root in self.moving
+        return value
 
     def write(self, name: str, value: Value | Unknown) -> None:
         """Set a variable of the user's own."""
-        for field in [other for other in self.values if other.startswith(f"{name}.")]:
-            del self.values[field]
-        self.values[name] = value
-        (self.moving.add if self.read_moving else self.moving.discard)(name)
+        root, *fields = name.split(".")
+        values = self.owner(root).values
+        values[root] = _with_fields(values.get(root), fields, value)
+        if self.read_moving:
+            self.moving.add(root)
+        elif not fields:
+            self.moving.discard(root)
+
+    def _read_shared(self, name: str) -> Value:
+        if name in self.shared:
+            self.read_moving |= not name.startswith("options_") and "_n" not in name
+            return self.shared[name].read()
+        found: Value = {OTHER_FIELDS: True}
+        parts = [other for other in self.shared if other.startswith(f"{name}.")]
+        if not parts:
+            raise UnreadableError(f"reading {name} is not supported")
+        for part in parts:
+            with contextlib.suppress(UnreadableError):
+                fields = part.removeprefix(f"{name}.").split(".")
+                found = _with_fields(found, fields, self._read_shared(part))
+        return found
+
+
+def known(value: Value | Unknown | None) -> Any:
+    """`value`, unless it could not be evaluated."""
+    if isinstance(value, Unknown):
+        raise value.error()
+    return value
+
+
+def field_of(owner: Value, name: str) -> Value | None:
+    """A field, or None if `owner` has none of that name."""
+    if not isinstance(owner, dict):
+        return None
+    if name not in owner and known(owner.get(OTHER_FIELDS)):
+        raise UnreadableError(f"reading the field {name} is not supported")
+    return known(owner.get(name))
+
+
+def _with_fields(owner: Any, fields: list[str], value: Any) -> Any:
+    if not fields:
+        return value
+    if not isinstance(owner, dict):
+        owner = {OTHER_FIELDS: owner} if isinstance(owner, Unknown) else {}
+    inner = owner.get(
+        fields[0], {OTHER_FIELDS: owner[OTHER_FIELDS]} if OTHER_FIELDS in owner else {}
+    )
+    return owner | {fields[0]: _with_fields(inner, fields[1:], value)}
