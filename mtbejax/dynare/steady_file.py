@@ -40,7 +40,7 @@ class SteadyFile:
         traced = {name: values[name] for name in self.reads if is_traced(values[name])}
         plain: Values = {name: float(values[name]) for name in self.reads if name not in traced}
         paths = list(caller.paths if caller else ())
-        if caller and caller.globals.values:
+        if caller and (caller.globals.values or caller.saved):
             return self._run(plain | traced, caller).values
         if traced:
             key = tuple(traced), _bytes(plain), *paths

@@ -58,6 +58,7 @@ class SteadyFunction:
         runner = Runner(self._folder, session := Session(None))
         if caller:
             session.paths, session.writes = list(caller.paths), caller.writes
+            session.saved = dict(caller.saved)
             session.globals.values |= caller.globals.values
         given = {name: _given(value) for name, value in values.items()}
         before = self._structures(given)
@@ -70,6 +71,9 @@ class SteadyFunction:
             arguments = [ys, exo, before["M_"], before["options_"]][: len(routine.inputs)]
             results = runner.enter(routine, arguments, len(routine.outputs))
             self._check_unchanged(before, session.globals.values)
+            for name, kept in session.saved.items():  # the .mod file must not read an old copy
+                if caller and caller.saved.get(name) is not kept:
+                    caller.writes[self.place] = f"{caller.writes.get(self.place, '')} {name}"
             # Dynare 4 has no check where the function gives none.
             check = known(results[-1]) if results[1:] else 0.0
             failed = arrays.truth(check)

@@ -46,6 +46,7 @@ def read(path, text):
         ("if ispc, set_param_value('a', 1), end", "`if ispc` cannot be run"),
         ("if ispc\na = 2;\nend", "`if ispc` cannot be run"),
         ("for i = 1:2, if rand > 0, break, end, end", "`if rand > 0` cannot be run"),
+        ("f = @(z) set_param_value('a', z); f(1)", r"`f\(1\)` cannot be run"),
         ("stedy;", "Did you mean 'steady'"),
         ("var y\nvarexo u;", "a semicolon is missing before `varexo`"),
         ("z = 1; z++", "cannot be run"),
@@ -123,6 +124,7 @@ def test_files_beside_it_are_run_loaded_or_refused(tmp_path):
     (tmp_path / "again.m").write_text("again")
     (tmp_path / "sets.m").write_text("function z = sets()\nglobal M_\nM_.params(1) = 1; z = 0;")
     assert read(path, MODEL + "z = sets();")["a"] == 1
+    assert read(path, MODEL + "f = @sets; f();")["a"] == 1
     for line, cause in (("again", "nested more than 30"), ("z = sets(rand);", "'rand' has no")):
         with pytest.raises(mj.ModelError, match=cause):
             read(path, MODEL + line)
@@ -131,8 +133,9 @@ def test_files_beside_it_are_run_loaded_or_refused(tmp_path):
 @pytest.mark.parametrize(
     ("writer", "reader"),
     [
-        ("v = 2; save kept v", "load kept"),
+        ("v = 2; save kept v -append", "load kept"),
         ("file = 'kept.mat'; save(file)", "load('kept.mat')"),
+        ("v = 2; save kept v", "histval_file(datafile='kept.mat');"),
         ("csvwrite('kept.csv', 2)", "v = csvread('kept.csv');"),
         ("save_params_and_steady_state('kept.txt');", "load_params_and_steady_state('kept.txt');"),
         ("save('kept', 'x', 'e')", "histval_file(datafile=kept);"),

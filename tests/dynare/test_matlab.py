@@ -48,6 +48,7 @@ s.('c') = 'text'; t = s; t.a.b(1) = 9; c = {1, 'two'; [3 4], @sin}; c{3, 1} = 7;
 global tally
 tally = 1; counted(2); counted(3); names = {'u', 'v'}; parts = {2, 5};
 for name = names, eval([name{1} ' = numel(names) + k;']); k = 0; end
+short = 1:5; short([2 end]) = []; thin = [A; 5 6]; thin(2, :) = []; parts{3} = 1; parts(3) = [];
 """
 EXPRESSIONS = r"""add(1, 2) | feval(add, 2, 1) | feval('max', 2, 5) | add(parts{:}) | [parts{:}]
 s.a.b | t.a.b | s.c | c{2, 1}(2) | c{2, 2}(1) | size(c) | size(c') | d{2}.x | numel([names, {'w'}])
@@ -60,6 +61,11 @@ sprintf('x%d_%s', 3, 'y') | sprintf('%d,', [1 2; 3 4]) | sprintf('%5.2f%%', pi) 
 strcat('a ', 'b') | strrep('abab', 'b', 'xy') | deblank(' a ') | str2double('1e-2') | 'ab' == 'ac'
 strcmp(names, 'v') | ismember(names, {'v'}) | char(fieldnames(s.a)) | isequal([1 2], [1 2])
 cellfun(@(x) 2*x, parts) | arrayfun(@(x) x^2, [1 2; 3 4]) | getfield(struct('q', 2), 'q')
+short | thin | integral(@(x) x.^2, 3, 1) | quadl(@sin, 0, 1, 1e-13)
+quadgk(@(x) exp(-x.^2), -Inf, Inf, 'AbsTol', 1e-14, 'RelTol', 1e-13)
+quad(@sqrt, 0, 1, 1e-13)
+integral(@exp, -Inf, 1, 'RelTol', 1e-12) | integral(@(x) x.^-3, 2, Inf)
+quadgk(@exp, 0, -Inf, 'AbsTol', 1e-14, 'RelTol', 1e-13)
 fzero(@(x) x^2 - 2, -1) | fzero(@cos, [0 3]) | atan2(1, -2) | gammainc(2, 3) | betaln(2, 3)
 fsolve(@(x) [x(1)^2 + x(2) - 3; x(1) - x(2)^3], [1 1], optimset('TolFun', 1e-14, 'TolX', 1e-14))"""
 LISTED = re.split(r" \| |\n", EXPRESSIONS)
@@ -127,6 +133,8 @@ def test_fsolve_finds_hard_roots(equations, guess, root, tmp_path):
         ("z = fzero(@(x) x, [1 2]);", "fzero finds no root"),
         ("z = [1 2]\\3;", "many solutions"),
         ("z = 1; try, y = rand; catch, z = 2; end", "whether MATLAB would reach `catch`"),
+        ("z = integral(@(x) abs(x - 0.3), 0, 1);", "not found to eight digits"),
+        ("z = integral(@(x) 1./x, 1, Inf);", "not found to eight digits"),
         ("z = endless(1);", "calls are nested more than 30 deep"),
         ("z = spin(1);", "spin.m, line 2: .*more than 5,000 operations"),
         ("z = fsolve(@spin, 1);", "more than 5,000 operations"),
@@ -136,7 +144,7 @@ def test_fsolve_finds_hard_roots(equations, guess, root, tmp_path):
         ("z = {1}; for i = 1:30, z = [z z]; end", "more than 100,000 cells"),
         ("for i = 1:99, z{i} = ones(200); end", "holds more than 1 MB"),
         ("z = load('commas.txt');", "line 1 of commas.txt may have decimal commas"),
-        ("z = load('ragged.txt');", "line 2 of ragged.txt has not 2 numbers"),
+        ("z = load('ragged.txt');", "line 2 of ragged.txt and its first row differ"),
     ],
     ids=lambda value: value[:30],
 )
@@ -233,7 +241,7 @@ def fuzz_calls(folder, seed, count):
     """Gives each function and operator values of every kind. Returns how many had a result."""
     generator, runner = random.Random(seed), Runner(Folder(folder))
     names = [*runner.functions, "fsolve", "fzero", "csolve", "dynare_solve", "feval", "exist"]
-    names += ["load", "deal", "cellfun", "arrayfun", "str2func", "s", "c", "A", "t", "f"]
+    names += ["load", "deal", "cellfun", "arrayfun", "str2func", "quad", "s", "c", "A", "t", "f"]
     values = "A s c t f 0 1 2 -1 0.5 NaN Inf 1e9 [] {} '' 'a' '%d' : 1:3 true c{:} {t} @sin".split()  # noqa: SIM905
     forms = ["r = {0}({1});", "[r, q] = {0}({1});", "r = {2}{4}{3};", "r = {5}; r({2}) = {3};"]
     forms += [

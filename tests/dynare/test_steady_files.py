@@ -10,6 +10,7 @@ import cloudpickle
 import jax
 import numpy as np
 import pytest
+import scipy.io
 from test_dynare_files import EXAMPLES, FIRST_ORDER, assert_same_first_order, example
 from test_dynare_refusals import read
 
@@ -112,7 +113,8 @@ ROOTS = {
     "else b = ones(3); end",
     "bracket": "b = fzero(@(v) v^3 - a, [0 9]);\nif abs(b^3 - a) > 1e-9 || a < 0, error('no'); end",
     "csolve": "[b, rc] = csolve(@(v, c) v^3 - c, 1, [], 1e-6, 100, a); check = rc;",
-    "nested": "b = fsolve(@(v) v - fzero(@(w) w*v^2 - a, [0 99]), 1);",
+    "nested": "b = fsolve(@(v) v - fzero(@(w) w*(-v)^2 - a, [0 99]), 1);",
+    "integral": "b = fsolve(@(v) integral(@(x) 3*x.^2, 0, v) - a, 1);",
     "redundant": "b = fsolve(@(v) [v^3 - a, v^6 - a^2], 1);",
     "branches": "if a == 2, b = a^(1/3); elseif a < 0, b = sqrt(-a); else\n"
     "s.v = (a - 2)/(a - 2); b = s.v*a^(1/3); end",
@@ -156,6 +158,7 @@ def test_a_loop_on_a_parameter_runs_under_grad_and_is_refused_under_jit(tmp_path
         "if a < 0, error('negative'); end",
         "if a >= 0, b = 7; else, check = 2; return; end",
         "if a < 0, check = 1; ys = []; return; end",
+        pytest.param("[r, ~, ~] = fsolve(@(v) v^2 - a, 1); b = 7*r;", marks=pytest.mark.slow),
         pytest.param("unused = fsolve(@(v) v^2 - a, 1); b = b + 0*unused;", marks=pytest.mark.slow),
     ],
 )
@@ -202,7 +205,10 @@ def test_what_the_file_gives_is_checked_and_cannot_be_set(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (NEW % "b = quadgk(@sin, 0, 1);", "needs 'b' from .*line 4, where 'quadgk' has no value"),
+        (
+            NEW % "b = fminsearch(@sin, 0);",
+            "needs 'b' from .*line 4, where 'fminsearch' has no value",
+        ),
         (NEW % "system('ls')", "line 4: `system.*cannot be run.*Remove it"),
         (NEW % "if ispc, return, end", "line 4: `if ispc` cannot be run"),
         (OLD % "M_.Sigma_e(1, 1) = 4;", r"it sets M_\.Sigma_e.*Do that in the \.mod file"),
@@ -224,6 +230,16 @@ def test_the_file_sees_the_globals_and_the_paths_of_the_model(tmp_path):
     assert read(path, "addpath tools\nglobal level\nlevel = 4;\n" + MODEL)["x"] == 8
 
 
+def test_what_is_saved_can_be_loaded_and_no_file_is_touched(tmp_path):
+    scipy.io.savemat(tmp_path / "kept.mat", {"level": 1.0})
+    path = written(tmp_path, OLD % "load kept\nb = level;")
+    assert read(path, "level = 4; save('kept.mat', 'level'); level = 5;\n" + MODEL)["x"] == 4
+    assert read(path, MODEL)["x"] == 1
+    with pytest.raises(mj.ModelError, match="it reads 'kept'"):
+        read(written(tmp_path, OLD % "save kept b"), MODEL + "load kept")
+
+
+@pytest.mark.slow
 def test_a_block_comes_before_a_file_and_may_call_functions(tmp_path):
     (tmp_path / "both.m").write_text(
         "function [r, s] = both(a)\nr = fzero(@(v) v^2 - a, 1); s = 3;"
@@ -231,6 +247,8 @@ def test_a_block_comes_before_a_file_and_may_call_functions(tmp_path):
     block = "steady_state_model; [r, b] = both(a); x = r*both(8); end;\nsteady;"
     values = read(written(tmp_path, NEW % ""), MODEL.replace("steady;", block))
     assert (values["x"], values["b"]) == pytest.approx((4, 3))
+    formulas = Program(tmp_path / "m.mod", None).steady_block
+    assert float(jax.grad(lambda a: formulas({"a": a})["x"])(2.0)) == pytest.approx(1)
 
 
 @pytest.mark.slow
@@ -241,4 +259,5 @@ def test_an_equation_may_call_a_function_of_the_users(tmp_path):
         "model; x = e; c = cost(x, a); end; initval; e = 2; x = 1; end; steady;\n"
         "shocks; var e; periods 1 2; values 3 -1; end; simul(periods=3);"
     )
-    np.testing.assert_allclose(mj.simulate(mj.load(tmp_path / "m.mod"))["c"], [27, 0, 8], atol=1e-9)
+    model = pickle.loads(cloudpickle.dumps(mj.load(tmp_path / "m.mod")))
+    np.testing.assert_allclose(mj.simulate(model)["c"], [27, 0, 8], atol=1e-9)

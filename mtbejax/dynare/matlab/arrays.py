@@ -147,7 +147,7 @@ def assigned(value: Value, indices: list[Value], new: Value) -> Array:
     """`value` after `value(indices) = new`, grown with zeros if need be."""
     value, new = numbers(value), numbers(new)
     if not new.size:
-        raise UnreadableError("deleting elements is not supported")
+        raise UnreadableError("it assigns an empty matrix to elements")
     shape = value.shape
     if not value.size and len(indices) == 2:  # a colon then takes its length from `new`
         shape = new.shape if indices[0] is indices[1] else (new.size, new.size)

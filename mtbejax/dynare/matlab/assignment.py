@@ -1,6 +1,7 @@
 """Assignments: to names, elements, fields and cells, and to several at once."""
 
 import functools
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,8 @@ from mtbejax.dynare.matlab.session import Session
 from mtbejax.dynare.matlab.values import Value
 from mtbejax.dynare.matlab.workspace import Touched, Unknown, Workspace, field_of, known
 from mtbejax.dynare.nodes import Node, UnreadableError, dotted
+
+DELETION = np.zeros((0, 0))
 
 
 def assign(line: Line, workspace: Workspace, evaluate: Evaluator, session: Session) -> None:
@@ -25,6 +28,8 @@ def assign(line: Line, workspace: Workspace, evaluate: Evaluator, session: Sessi
             session.check_certain()
     node = parsed(line.text)
     values = evaluate.results(node, len(targets)) if targets[1:] else [evaluate(node)]
+    if re.fullmatch(r"\[\s*\]", line.text):  # only `[]` as it is written deletes
+        values = [DELETION] if line.target.endswith(")") and ".(" not in line.target else values
     for target, value in zip(targets, values, strict=False):
         if target is not None:
             with checked():
@@ -91,6 +96,8 @@ def _updated(old: Value | None, steps: Sequence[Node], new: Value, evaluate: Eva
     if step.kind == "call":
         if rest:
             raise UnreadableError("an array of structures is not supported")
+        if new is DELETION:
+            return containers.without(old, indices)
         return containers.assigned(old, indices, new)
     inner = None
     if rest and isinstance(old, tuple):  # the cell may be a new one

@@ -1,6 +1,7 @@
 """The MATLAB functions that need the workspace or the folder: `eval`, `load` and the like."""
 
 import functools
+import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
 
 _MOST_PATHS = 50
+_FORMATS = ("-mat", "-v6", "-v7", "-v7.3")
 
 
 class Builtins(Control):
@@ -36,6 +38,7 @@ class Builtins(Control):
             "global": self._make_global,
             "addpath": self._add_path,
             "load": self._load,
+            "save": self._save,
             "run": self._run_named,
         }
         return self.procedures.get(name) or own.get(name)
@@ -116,6 +119,16 @@ class Builtins(Control):
         paths[:] = list(dict.fromkeys([*map(name_of, folders), *paths]))[:_MOST_PATHS]
         self.session.routines.clear()
 
+    def _save(self, *arguments: Value) -> None:
+        """Named variables are kept in memory for a later `load`. No file is written."""
+        name, *names = (word for word in map(name_of, arguments) if word not in _FORMATS)
+        self.session.check_certain()
+        if not names or not all(word.isidentifier() and word in self.workspace for word in names):
+            raise UnreadableError("only named variables are kept")
+        self.skipped[self.place] = None
+        kept = {k: self.workspace.owner(k).values[k] for k in names}
+        self.session.saved[_mat_name(name)] = self.place, kept
+
     def _load(self, *arguments: Value) -> None:
         found = self._loaded(*arguments)
         if not isinstance(found, dict):  # a text file gives its name to its numbers
@@ -129,6 +142,13 @@ class Builtins(Control):
     def _loaded(self, *arguments: Value) -> Value:
         name, *wanted = _file_and_names(arguments)
         flags = {word for word in map(name_of, arguments) if word.startswith("-")}
+        if _mat_name(name) in self.session.saved:
+            self.check_unwritten(name, self.place, in_memory=True)
+            saved = self.session.saved[_mat_name(name)][1]
+            self.workspace.read_moving = True
+            if not saved.keys() >= set(wanted):
+                raise UnreadableError(f"{name} was saved without one of these variables")
+            return {key: saved[key] for key in wanted or saved}
         suffix = Path(name).suffix
         is_mat = suffix == ".mat" or (not suffix and not self.folder.has(self.folder / name))
         if "-ascii" in flags or not (is_mat or "-mat" in flags or self.file_named(f"{name}.mat")):
@@ -171,6 +191,10 @@ class Builtins(Control):
 @functools.lru_cache(maxsize=5_000)
 def _statements(text: str, place: Place) -> list[Item]:
     return nested(split([(row, place) for row in text.split("\n")]))
+
+
+def _mat_name(name: str) -> str:
+    return os.path.normpath(name if Path(name).suffix else f"{name}.mat")
 
 
 def _file_and_names(arguments: Sequence[Value]) -> list[str]:

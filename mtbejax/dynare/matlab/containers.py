@@ -73,6 +73,17 @@ def assigned(value: Value, indices: list[Value], new: Value) -> Value:
     return _gathered(kind, [filler, *elements(value), *elements(new)], positions)
 
 
+def without(value: Value, indices: list[Value]) -> Value:
+    """`value` after `value(indices) = []`."""
+    shape = shape_of(value)
+    axes = [axis for axis, index in enumerate(indices) if index is not arrays.WHOLE]
+    if len(axes) != 1 or len(indices) > 2 or (len(indices) == 1 and 1 not in shape):
+        raise UnreadableError("only elements of a vector, rows or columns can be deleted")
+    every = np.arange(1.0, (shape[axes[0]] if indices[1:] else max(shape)) + 1)[None, :]
+    kept = np.setdiff1d(every, arrays.taken(every, [indices[axes[0]]]))[None, :]
+    return taken(value, [index if index is arrays.WHOLE else kept for index in indices])
+
+
 def joined(parts: list[Value], axis: int) -> Value:
     """Parts side by side, or one above another. Among cells, any other value is one more."""
     kind: Value = Patchwork((), ())

@@ -13,7 +13,7 @@ from mtbejax.dynare.functions import ARITHMETIC, COMPARISONS
 from mtbejax.dynare.matlab import arrays, containers
 from mtbejax.dynare.matlab.algebra import OF_MATRICES
 from mtbejax.dynare.matlab.branches import spoilt
-from mtbejax.dynare.matlab.library import elementwise
+from mtbejax.dynare.matlab.library import elementwise, power
 from mtbejax.dynare.matlab.session import Session
 from mtbejax.dynare.matlab.values import Handle, Value
 from mtbejax.dynare.matlab.workspace import Unknown, Workspace, known, unknown
@@ -26,7 +26,7 @@ from mtbejax.model.values import Array, is_traced
 REFERENCES = ("name", "field", "dynamic", "call", "cell")
 _ELEMENTWISE = {f".{sign}": ARITHMETIC[sign] for sign in "*/^"} | COMPARISONS | ARITHMETIC
 _ELEMENTWISE |= {"&": lambda a, b: (a != 0) & (b != 0), "|": lambda a, b: (a != 0) | (b != 0)}
-_ELEMENTWISE |= {"not": functools.partial(operator.eq, 0)}
+_ELEMENTWISE |= {"not": functools.partial(operator.eq, 0), "^": power, ".^": power}
 
 
 @lark.v_args(inline=True)

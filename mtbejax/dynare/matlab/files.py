@@ -45,14 +45,15 @@ def read_numbers(folder: Folder, name: str, *skipped: Value) -> np.ndarray:
         raise UnreadableError("only a whole text file of numbers can be read in this way")
     rows: list[list[float]] = []
     for number, line in enumerate(text_of(folder, name).split("\n"), 1):
-        line = re.split("[%#]", line)[0].strip().rstrip(",;")
+        line = re.split(r"(?:^|\s)#|(?<!\d)%", line)[0].strip().rstrip(",;")
         if "," in line and re.search(r"[\d.][;\s]+[-+\d.]", line):
             raise UnreadableError(f"line {number} of {name} may have decimal commas. Write points")
         words = re.split(r"\s*[,;]\s*|\s+", line) if line else []
+        words = [word.strip('"') for word in words]
         for word in itertools.filterfalse(_NUMBER.fullmatch, words):
             raise UnreadableError(f"line {number} of {name} has {word[:20]!r}, and not a number")
         if words and rows and len(words) != len(rows[0]):
-            raise UnreadableError(f"line {number} of {name} has not {len(rows[0])} numbers")
+            raise UnreadableError(f"line {number} of {name} and its first row differ in length")
         rows += [[float(word.lower().replace("d", "e")) for word in words]] * bool(words)
         check_size(len(rows), len(words))
     return np.array(rows, np.float64, ndmin=2)

@@ -43,6 +43,15 @@ def elementwise(function: Callable[..., Array]) -> Callable[..., Array]:
     return call
 
 
+def power(base: Array, exponent: Array) -> Array:
+    """A root's derivative gives constants a slope of zero, and zero times `log(-1)` is NaN."""
+    if not is_traced(base) or is_traced(exponent):
+        return base**exponent
+    return base ** (
+        exponent.item() if exponent.size == 1 else lax.stop_gradient(jnp.array(exponent))
+    )
+
+
 def _shape(*sizes: Value) -> tuple[int, int]:
     lengths = [int(length) for size in sizes for length in counts(size).ravel()] or [1]
     if len(lengths) > 2:
@@ -221,6 +230,7 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "flip": _along("flip"),
     "max": _extreme("max"),
     "min": _extreme("min"),
+    "power": elementwise(power),
     "round": elementwise(_round),
     "kron": _kron,
     "filter": _filter,

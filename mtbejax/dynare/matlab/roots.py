@@ -12,7 +12,7 @@ from jax import lax
 from mtbejax.dynare.matlab import arrays, searches
 from mtbejax.dynare.matlab.session import LimitError, Session
 from mtbejax.dynare.matlab.values import OTHER_FIELDS, Handle, Value
-from mtbejax.dynare.matlab.workspace import known
+from mtbejax.dynare.matlab.workspace import Unknown, known
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.errors import ModelError
 from mtbejax.model.values import Array, array_module, constant, is_traced
@@ -134,7 +134,8 @@ def _root(
     is_lost = not is_traced(x) and np.isnan(x).any()
     residuals = np.full((len(first), 1), np.nan) if is_lost else equations.result(x)
     # A change of sign may be a pole, where the function is no smaller than at the start.
-    allowed = searches.TOLERANCE * (xp.maximum(abs(constant(first)[0]), 1) if is_scalar else 1)
+    scale = xp.nan_to_num(abs(constant(first)), posinf=0.0).max()
+    allowed = searches.TOLERANCE * xp.maximum(scale if is_scalar else 1e-6 * scale, 1)
     x = x.reshape(1, 1) if is_scalar else x.reshape(start.shape[::-1]).T
     return _Root(x, residuals, abs(constant(residuals)).max() <= allowed)
 
@@ -158,20 +159,25 @@ def solver(name: str, session: Session, function_of: Callable[[Value], Handle]) 
     """One of `SOLVERS`. `function_of` turns a function's name into its handle."""
     others, results = _SOLVERS[name]
 
-    def call(arguments: Sequence[Value], count: int) -> list[Value]:
+    def call(arguments: Sequence[Value], count: int) -> list[Value | Unknown]:
         if len(arguments) < 2:
             raise UnreadableError(f"{name} takes a function and a guess")
         # Dynare 6 has three tolerances before the options.
         skip = others + 3 * (name == "dynare_solve" and not isinstance(arguments[2], dict))
         function = function_of(arguments[0])
         root = _root(session, function, arguments[1], arguments[skip:], name == "fzero")
-        # A caller that takes no flag would not notice a failure. Least squares need leave no zero.
-        if count < 2 and root.residuals.size <= root.x.size:
-            if is_traced(root.found):
+        found: list[Value | Unknown] = [*results(root)]
+        # Files often ignore the flag, so the point at which a search gave up is never a result.
+        if is_traced(root.found):
+            found[0] = root.x + jnp.where(root.found, 0.0, np.nan)
+            if count < 2:
                 session.fail(~root.found)
-                root = root._replace(x=jnp.where(root.found, root.x, np.nan))
-            elif not root.found:
-                raise UnreadableError(f"{name} finds no root from its guess. Give a closer one")
-        return results(root)
+        elif not root.found:
+            cause = f"{name} finds no root from its guess. Give a closer one"
+            is_nan = name == "fzero" and count > 1  # as in MATLAB
+            found[0] = (
+                np.full((1, 1), np.nan) if is_nan else Unknown("a root", session.place, cause)
+            )
+        return found
 
     return Handle(call)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from mtbejax.dynare.functions import DISTRIBUTIONS
-from mtbejax.dynare.matlab import arrays, roots
+from mtbejax.dynare.matlab import arrays, quadrature, roots
 from mtbejax.dynare.matlab.assignment import assign
 from mtbejax.dynare.matlab.branches import is_mismatch, merged
 from mtbejax.dynare.matlab.builtins import Builtins
@@ -51,9 +51,11 @@ class Runner(Builtins):
             return assign(line, self.workspace, self.evaluate, self.session)
         found = NAME.match(line.text)
         name, rest = (found[0], line.text[found.end() :].strip()) if found else ("", "")
-        if name.partition(".")[0] in self.workspace:
+        if self.calls_handle(line.text):
+            self.evaluate.results(parsed(line.text), 0)
+        elif name.partition(".")[0] in self.workspace:
             raise UnreadableError("it only prints")
-        if procedure := self.procedure(name):
+        elif procedure := self.procedure(name):
             words = [word.strip("'") for word in rest.split()]
             called = parsed(line.text).operands[1:] if rest.startswith("(") else None
             arguments = words if called is None else list(map(self.evaluate, called))
@@ -77,6 +79,8 @@ class Runner(Builtins):
             return Handle(functools.partial(self.call, routine))
         if name in roots.SOLVERS:
             return roots.solver(name, self.session, self.function_of)
+        if name in quadrature.NAMES:
+            return quadrature.integrator(self.session, self.function_of)
         if function := self.functions.get(name):
             return Handle(functools.partial(_call_library, function, WITH_RESULTS.get(name)))
         return WITH_RESULTS.get(name) or self.builtin(name)

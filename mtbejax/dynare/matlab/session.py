@@ -8,7 +8,7 @@ import numpy as np
 
 from mtbejax.dynare.matlab.routines import Routine
 from mtbejax.dynare.matlab.values import Value
-from mtbejax.dynare.matlab.workspace import Workspace
+from mtbejax.dynare.matlab.workspace import Unknown, Workspace
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.places import Place
 from mtbejax.errors import ModelError
@@ -49,6 +49,8 @@ class Session:
         self.skipped: dict[Place, None] = {}
         #: For each skipped statement that writes a file, the text that may hold the file's name.
         self.writes: dict[Place, str] = {}
+        #: Where `save` was called and what it would have written, by the file's name.
+        self.saved: dict[str, tuple[Place, dict[str, Value | Unknown]]] = {}
         self.place, self.depth = Place("", 0), 0
         #: Where conditions are traced: whether this code is reached, and whether any has failed.
         self.reached: Flag = True

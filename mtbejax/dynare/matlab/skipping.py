@@ -99,6 +99,14 @@ class Skipping:
                         pending.append(other)
         return False
 
+    def calls_handle(self, text: str) -> bool:
+        """Whether a statement starts by calling a variable, which may be for its effect."""
+        if not (found := NAME.match(text)) or "(" not in text:
+            return False
+        with contextlib.suppress(UnreadableError):
+            return isinstance(self.workspace.read(found[0]), Handle)
+        return False
+
     def _harmful_call(self, text: str) -> str | None:
         """A function that `text` calls and that could set Dynare's state, if there is one."""
         for name in names_in(text):
@@ -127,10 +135,11 @@ class Skipping:
             names = (value for name, value in values if isinstance(value, str) and name in text)
             self.session.writes[place] = " ".join([text, *names])
 
-    def check_unwritten(self, name: str, place: Place) -> None:
+    def check_unwritten(self, name: str, place: Place, in_memory: bool = False) -> None:
         """Raise if a file is read that Dynare would first have written anew."""
         stem = re.escape(Path(name).stem)
-        for writer, text in self.session.writes.items():
+        saves = [(at, file) for file, (at, _) in self.session.saved.items() if not in_memory]
+        for writer, text in (*self.session.writes.items(), *saves):
             if re.search(rf"(?<!\w){stem}(?!\w)", text):
                 raise place.error(
                     f"it reads '{name}', which line {writer.line} may write, and mtbejax writes no "
@@ -169,6 +178,8 @@ class Skipping:
     def _only_shows(self, text: str) -> bool:
         name = found[0].partition(".")[0] if (found := NAME.match(text)) else ""
         if re.search(r"(\+\+|--)$|^(\+\+|--)|^!|^load\b", text):  # these change variables
+            return False
+        if self.calls_handle(text):
             return False
         known = HARMLESS, self.workspace, LIBRARY, DYNARES, _ALSO_IDLE
         return any(name in names for names in known)
