@@ -12,8 +12,8 @@ from mtbejax.dynare.functions import CONSTANTS
 from mtbejax.dynare.keywords import FILTERS
 from mtbejax.dynare.matlab import arrays
 from mtbejax.dynare.matlab.evaluation import Evaluator
-from mtbejax.dynare.matlab.library import LIBRARY
 from mtbejax.dynare.matlab.lines import Line
+from mtbejax.dynare.matlab.runner import Runner
 from mtbejax.dynare.nodes import UnreadableError
 from mtbejax.dynare.program import Program
 from mtbejax.dynare.replay import Replay
@@ -194,14 +194,16 @@ class Estimation:
 
     def _slope(self, piece: Piece) -> Callable[[Parameters], Any]:
         node, parameters = piece.parsed("expressions")[0], self.program.parameters
+        folder = self.program.folder
 
         def slope(p: Parameters) -> Any:
             def read(name: str) -> Any:
                 value = p[public(name)] if name in parameters else CONSTANTS.get(name.lower())
                 return None if value is None else arrays.matrix(value)
 
+            runner = Runner(folder)
             with placed(piece.place):
-                return arrays.scalar(Evaluator(read, LIBRARY, lambda _: None)(node))
+                return arrays.scalar(Evaluator(read, runner.find, runner.session)(node))
 
         return slope
 

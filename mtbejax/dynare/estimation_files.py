@@ -58,7 +58,7 @@ def read_observables(path: Path, names: Sequence[str] | None, sheet: str | None 
         else:
             runner.workspace.values |= read_mat(runner.folder, Place(str(path), 1), path.name)
         values = runner.workspace.values
-        series = {name: value for name, value in values.items() if hasattr(value, "shape")}
+        series = {name: value for name, value in values.items() if hasattr(value, "dtype")}
         for name in set(names or ()) & set(values):
             series[name] = arrays.numbers(runner.workspace.read(name))  # type: ignore[arg-type]
     except UnreadableError as error:

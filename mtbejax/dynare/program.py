@@ -1,7 +1,6 @@
 """A Dynare file, read but not yet run."""
 
 import functools
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +14,7 @@ from mtbejax.dynare.planner import planner_of
 from mtbejax.dynare.regimes import read_regimes
 from mtbejax.dynare.scanner import scan
 from mtbejax.dynare.statements import Statement
-from mtbejax.dynare.steady_block import SteadyBlock
+from mtbejax.dynare.steady_block import steady_state_of
 from mtbejax.dynare.symbols import ENDOGENOUS, EXOGENOUS, PARAMETER
 from mtbejax.errors import ModelError
 
@@ -36,12 +35,7 @@ class Program:
             for assignment in self._all("="):  # one of which may have swallowed it
                 assignment.head.parsed("assignment")
             raise ModelError(f"{path} has no line `model;`, which starts the equations.")
-        if os.path.isfile(own := path.with_name(f"{path.stem}_steadystate.m")):
-            raise ModelError(
-                f"{path}: Dynare would take the steady state, and perhaps parameters, from "
-                f"{own.name}, and steady-state files in MATLAB are not supported. Write it as a "
-                "steady_state_model block, and move that file away."
-            )
+        self.symbols.folder = self.folder
         self.model = ModelBlock(self._all("model", "model_options"), self.symbols)
         self.is_lenient = bool(re.match(r".*--\+.*\bnostrict\b", self.text))
         if self.is_lenient:  # Dynare then drops the variables that no equation has
@@ -49,7 +43,7 @@ class Program:
             for name in set(self.symbols.of(ENDOGENOUS)) - used:
                 del self.symbols[name]
         blocks = self._all("steady_state_model")
-        self.steady_block = SteadyBlock(blocks, self.symbols) if blocks else None
+        self.steady_block = steady_state_of(path, blocks, self.symbols)
         #: The file's own endogenous variables. A planner or a constraint adds to `endogenous`.
         self.declared = self.symbols.of(ENDOGENOUS)
         self.regimes = read_regimes(self._all("occbin_constraints"), self.model, self.symbols)

@@ -51,7 +51,7 @@ class SteadyFunction:
         self.place, self._name, self._folder = Place(str(path), 1), path.stem, folder
         self._endogenous, self._parameters = symbols.of(ENDOGENOUS), symbols.of(PARAMETER)
         self._exogenous = [*symbols.of("varexo"), *symbols.of("varexo_det")]
-        self._shocks = symbols.of("varexo")
+        self._shocks, self._instruments = symbols.of("varexo"), symbols.instruments
 
     def __call__(self, values: Mapping[str, Number], caller: Session | None) -> Answer:
         """`caller` has the `.mod` file's global variables and paths."""
@@ -117,7 +117,8 @@ class SteadyFunction:
             "exo_steady_state": _column(self._shocks, given),
         }
         options = dict.fromkeys(_TOLERANCES, arrays.numbers(np.finfo(np.float64).eps ** (1 / 3)))
-        structures = {"M_": model, "oo_": results, "options_": options}
+        planner = {"instruments": self._instruments} if self._instruments else {}
+        structures = {"M_": model, "oo_": results, "options_": options | planner}
         return {name: {**fields, OTHER_FIELDS: True} for name, fields in structures.items()}
 
     def _give_functions(self, runner: Runner) -> None:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from mtbejax.dynare.matlab.folder import Folder
 from mtbejax.dynare.nodes import Node
 from mtbejax.dynare.places import Place
 from mtbejax.dynare.statements import Piece, Statement
@@ -43,6 +44,8 @@ class Symbols(dict[str, Symbol]):
 
     #: The names that the file gives for a planner's instruments.
     instruments: tuple[str, ...] = ()
+    #: Where any other name may be a function in a `.m` file.
+    folder: Folder | None = None
 
     def of(self, *kinds: str) -> list[str]:
         """The names of these kinds, or of these keywords."""

@@ -92,18 +92,6 @@ def test_a_stochastic_example_has_dynares_steady_state_and_roots(name, dynare):
     assert_same_first_order(mj.load(path), dynare(text, FIRST_ORDER))
 
 
-@pytest.mark.parametrize(
-    ("name", "reason"),
-    [
-        ("NK_baseline", "NK_baseline_steadystate.m"),
-        ("example3", r"line \d+: 'example3_steady_state_helper'"),
-    ],
-)
-def test_another_example_is_refused_by_name(name, reason):
-    with pytest.raises(mj.ModelError, match=reason):
-        mj.load(example(name))
-
-
 def test_rems_as_a_dynare_file_is_rems(rems):
     model = mj.load(Path(__file__).parents[2] / "benchmarks" / "rems.mod")
     for theirs, ours in ((None, "public-consumption"), 2 * [mj.Shock("tauc", add=0.01, start=3)]):

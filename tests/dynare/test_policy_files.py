@@ -237,3 +237,11 @@ def test_a_planner_can_be_sent_to_a_cluster():
 def test_a_fault_is_named_with_its_line(edited, name, old, new, reason):
     with pytest.raises(mj.ModelError, match=rf"m\.mod, line \d+: .*{reason}"):
         mj.load(edited(name, old, new))
+
+
+@pytest.mark.slow
+def test_a_steady_state_file_may_be_conditional_on_the_instruments():
+    if not (path := Path("/usr/share/doc/dynare/examples/Ramsey_steady_file.mod")).exists():
+        pytest.skip("Debian's dynare-doc is not installed")
+    steady = mj.steady_state(mj.load(path), parameters={"beta": 0.98})
+    np.testing.assert_allclose([steady["pi"], steady["R"]], [1, 1 / 0.98 - 1], rtol=1e-9)
