@@ -80,8 +80,8 @@ def posterior(
     from mtbejax.report.layout import REPORT_FORMATS
     from mtbejax.report.posterior import save_densities
     from mtbejax.report.posterior_page import save_posterior_report
+    from mtbejax.report.stochastic import in_blocks
     from mtbejax.report.style import CHART_FORMATS
-    from mtbejax.report.tables import table
 
     with recorded(context, name, settings, data, calibration) as origin:
         model = _loaded(name, calibration, defines, statement)
@@ -129,11 +129,11 @@ def posterior(
             found.smoothed = density.smooth(found.centre[1])
         if bands or report:
             _add_bands(found, *ahead)
-        lines: list[Any] = [found.title, *found.sentences()]
+        lines = [found.title, *found.sentences()]
 
     if density.priors:
         headings, rows = found.cells()
-        lines += ["", table(headings, rows, range(2, len(headings)))]
+        lines += ["", in_blocks([headings, *rows])]
     if density.priors and not count and draws is None:
         lines += ["", "The file asks for no draws. Add --draws 1000 for the posterior."]
     if not (found.mode or smoothed or decomposition or report):

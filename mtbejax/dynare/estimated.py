@@ -54,7 +54,8 @@ def read_estimated(statement: Statement, state: State, number: Callable[[Node], 
             known.pop(key, None)
             continue
         line = _line(piece.after(found.end()), keyword.endswith("_bounds"), number)
-        if keyword == "estimated_params":
+        # A name that is not declared is kept, so that an estimation refuses it.
+        if keyword == "estimated_params" or not set(key) <= state.program.symbols.keys():
             known[key] = line
         elif old := known.get(key):
             known[key] = old._replace(
@@ -116,6 +117,11 @@ def give_initial_values(state: State, with_shocks: bool) -> list[str]:
             elif not any(isinstance(variance, Unknown) for variance in variances):
                 covariance[first, second] = value * (variances[0] * variances[1]) ** 0.5
                 given.append(f"corr({first}, {second})")
+    for pair, share in state.correlations.items():
+        variances = [covariance.get((name, name), 0.0) for name in pair]
+        is_known = not any(isinstance(variance, Unknown) for variance in variances)
+        if is_known and any(f"stderr {name}" in given for name in pair):
+            covariance[pair] = share * (variances[0] * variances[1]) ** 0.5
     return given
 
 

@@ -1,6 +1,7 @@
 """What a file's `estimation`, `calib_smoother` or `shock_decomposition` asks for."""
 
 import contextlib
+import difflib
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from typing import Any
 
 from mtbejax.dynare.equations import placed, public
 from mtbejax.dynare.estimated import Estimated
+from mtbejax.dynare.export.reserved import is_reserved
 from mtbejax.dynare.functions import CONSTANTS
 from mtbejax.dynare.keywords import FILTERS
 from mtbejax.dynare.matlab import arrays
@@ -34,7 +36,7 @@ from mtbejax.simulation.steady_search import SteadySearch
 #: These would change the likelihood or the prior, and are not supported.
 _REFUSED_OPTIONS = re.compile(
     r"dsge_var\w*|endogenous_prior|heteroskedastic_filter|xls_range"
-    r"|partial_information|filter_algorithm"
+    r"|conditional_likelihood|partial_information|filter_algorithm"
 )
 _REFUSED_BLOCKS = """varexobs filter_initial_state heteroskedastic_shocks deterministic_trends
     irf_calibration moment_calibration data occbin_constraints discretionary_policy""".split()  # noqa: SIM905
@@ -42,6 +44,11 @@ _REFUSED_LINES = re.compile(
     r"options_\.(lik_init|presample|first_obs|nobs|prefilter|logdata|diffuse_filter|prior_trunc"
     r"|Harvey_scale_factor|varobs|datafile|mode_file|trend_coeffs)\b|estim_params_\b"
     r"|(\w+|(std|corr)\([\w, ]+\))\.(prior|subsamples)\s*\("
+)
+_FOLLOWED = frozenset(
+    """datafile xls_sheet first_obs nobs last_obs presample loglinear logdata prefilter lik_init
+    diffuse_filter prior_trunc mode_file mode_compute mh_replic order forecast
+    bayesian_irf""".split()  # noqa: SIM905
 )
 _STARTS = {0: "auto", 1: "auto", 2: "wide", 3: "diffuse"}
 
@@ -207,7 +214,23 @@ class Estimation:
 
         return slope
 
+    def notes(self) -> Iterator[str]:
+        """On what may not be meant."""
+        blocks = [
+            s for s in self._before if isinstance(s, Statement) and s.keyword == "estimated_params"
+        ]
+        for block in (block for block in blocks[1:] if "overwrite" not in block.head.text):
+            yield (
+                f"{block.place}: this block adds to the one before, as in Dynare 6. In 5.3 it "
+                "would replace that one, as estimated_params(overwrite) does."
+            )
+
     def _check_supported(self) -> None:
+        for name in self.options.keys() - _FOLLOWED:
+            if not is_reserved(name) and (
+                near := difflib.get_close_matches(name, _FOLLOWED, 1, 0.7)
+            ):
+                raise self.error(f"there is no option {name}. Did you mean {near[0]}?")
         if self.count("order", 1) > 1:
             raise self.error("the likelihood is that of the first-order rule. Write order=1.")
         for name in filter(_REFUSED_OPTIONS.fullmatch, self.options):

@@ -21,6 +21,7 @@ from mtbejax.estimation.bayesian.observations import as_frame
 from mtbejax.files.data.read import read_dated
 from mtbejax.files.data.records import read_records
 from mtbejax.files.data.request import NoTableError, Request
+from mtbejax.files.data.words import TIMES, YEARS
 from mtbejax.files.text import read_bytes
 from mtbejax.model.overrides import SD
 from mtbejax.model.series import Frame
@@ -42,15 +43,9 @@ def data_path(folder: Folder, name: str) -> Path:
 def read_observables(path: Path, names: Sequence[str] | None, sheet: str | None = None) -> Frame:
     """From MATLAB's vectors, or from a table with periods or without."""
     if path.suffix.lower() not in (".m", ".mat"):
-        with contextlib.suppress(NoTableError):
-            frame = read_dated(Request(path, sheet)).frame
-            # A first series of whole numbers may have been taken for the periods.
-            if set(names or ()) <= set(frame) or frame.index.dtype.kind not in "iu":
-                with within(path):
-                    return as_frame(frame, names)
-        frame = read_records(Request(path, sheet, undated=True)).frame
+        frame = _table(path, sheet)
         with within(path):
-            return as_frame(frame.set_axis(frame.index - frame.index[0] + 1), names)
+            return as_frame(frame, names)
     runner = Runner(Folder(path.resolve().parent))
     try:
         if path.suffix.lower() == ".m":
@@ -65,6 +60,23 @@ def read_observables(path: Path, names: Sequence[str] | None, sheet: str | None 
         raise InputError(f"{path}: {error}.") from None
     with within(path):
         return as_frame(series, names)
+
+
+def _table(path: Path, sheet: str | None) -> Frame:
+    with contextlib.suppress(NoTableError):
+        reading = read_dated(Request(path, sheet))
+        # A series of whole numbers can pass for years, which only their heading can confirm.
+        is_whole = reading.frame.index.dtype.kind in "iu" or "[Y" in str(reading.frame.index.dtype)
+        if not is_whole or reading.heading in ("", *TIMES, *YEARS):
+            return reading.frame
+    reading = read_records(Request(path, sheet, undated=True))
+    rows = reading.frame.index
+    if skipped := sorted(set(range(reading.header + 1, rows[-1])) - set(rows)):
+        raise InputError(
+            f"{path}, row {skipped[0]}: it has no values, and the file has no dates. If it is a "
+            "period in which nothing is observed, write NaN in it. If not, delete it."
+        )
+    return reading.frame.set_axis(rows - reading.header)
 
 
 def read_mode(path: Path, names: Sequence[str]) -> dict[str, float]:

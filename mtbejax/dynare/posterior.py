@@ -2,9 +2,11 @@
 
 import contextlib
 import dataclasses
+import math
 import os
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,7 @@ from mtbejax.estimation.bayesian.observations import as_frame
 from mtbejax.estimation.bayesian.posterior import Posterior
 from mtbejax.estimation.bayesian.priors import Prior
 from mtbejax.estimation.bayesian.setup import Choices, posterior_of
-from mtbejax.model.covariance import covariance_name
+from mtbejax.model.covariance import covariance_name, deviation_of
 from mtbejax.model.internals import definition_of, internals
 from mtbejax.model.model import Model
 from mtbejax.model.overrides import SD, Overrides, declared_values, named_values, values_by_name
@@ -83,6 +85,7 @@ def posterior(
         choices = Choices(priors, held=held)
         if script and own:
             choices = _as_the_file_asks(model, script, own, names, choices, {*fixed, *held})
+        _warn_of_levels(model, choices.priors, fixed)
         arguments: dict[str, Any] = {
             "first_obs": first_obs,
             "nobs": nobs,
@@ -95,6 +98,17 @@ def posterior(
         }
         chosen = {name: value for name, value in arguments.items() if value is not None}
         return posterior_of(model, frame, dataclasses.replace(choices, **chosen))
+
+
+def _warn_of_levels(model: Model, priors: Collection[str], fixed: Collection[str]) -> None:
+    """Dynare's tables call a standard deviation by its shock's name alone."""
+    for item in (item for item in model.exogenous if item.name in (*priors, *fixed)):
+        if item.name + SD in priors or deviation_of(model, item.name + SD):
+            warnings.warn(
+                f"'{item.name}' is the shock's mean. Its standard deviation is '{item.name}{SD}'.",
+                SimulationWarning,
+                stacklevel=4,
+            )
 
 
 def estimation_of(model: Model) -> Estimation | None:
@@ -157,6 +171,8 @@ def _as_the_file_asks(
     given: Choices,
     fixed: Collection[str],
 ) -> Choices:
+    for text in own.notes():
+        warnings.warn(text, SimulationWarning, stacklevel=4)
     priors = _at_mode_file(own, own.priors())
     priors = {k: prior for k, prior in priors.items() if k not in fixed} | dict(given.priors)
     values = _values_there(model, script, own)
@@ -172,15 +188,26 @@ def _as_the_file_asks(
     def covariance(first: str, second: str) -> float:
         return values.get(covariance_name(first, second), 0.0)
 
-    spreads = {name: covariance(name, name) ** 0.5 for name in observed if covariance(name, name)}
-    held |= {name + SD: spread for name, spread in spreads.items()}
-    for first, second in ((a, b) for a in spreads for b in spreads if a < b and covariance(a, b)):
-        share = covariance(first, second) / (spreads[first] * spreads[second])
-        held[correlation_name(first, second)] = share
-    matrix = np.reshape([covariance(a, b) for a in shocks for b in shocks], (len(shocks),) * 2)
+    held |= {
+        name + SD: covariance(name, name) ** 0.5 for name in observed if covariance(name, name)
+    }
+    # When a deviation is estimated, Dynare keeps a correlation or a covariance, as it was written.
+    written = {tuple(sorted(map(public, k))): v for k, v in own.state.correlations.items()}
+    covariances = {}
+    for pair in (p for group in (shocks, observed) for p in combinations(sorted(group), 2)):
+        both = math.prod(covariance(name, name) for name in pair)
+        if pair in written and (not both or any(name + SD in priors for name in pair)):
+            held[correlation_name(*pair)] = float(written[pair])
+        elif pair in written:
+            held[correlation_name(*pair)] = covariance(*pair) / both**0.5
+        elif covariance(*pair):
+            covariances[pair] = covariance(*pair)
+    variances = np.diag([covariance(name, name) for name in shocks])
     choices = own.choices()
     choices["trends"] = {k: slope for k, slope in choices["trends"].items() if k in observed}
-    return Choices(priors, **choices, held=held | dict(given.held), shocks=matrix)
+    return Choices(
+        priors, **choices, held=held | dict(given.held), shocks=variances, covariances=covariances
+    )
 
 
 def _at_mode_file(own: Estimation, priors: dict[str, Prior]) -> dict[str, Prior]:
@@ -192,6 +219,11 @@ def _at_mode_file(own: Estimation, priors: dict[str, Prior]) -> dict[str, Prior]
         warnings.warn(str(own.error(text)), SimulationWarning, stacklevel=5)
         return priors
     starts = read_mode(path, list(priors))
+    if lacking := [name for name in priors if name not in starts]:
+        text = (
+            f"{path.name} has no value of {listing(lacking)}, so estimated_params gives the start."
+        )
+        warnings.warn(str(own.error(text)), SimulationWarning, stacklevel=5)
     return priors | {k: dataclasses.replace(priors[k], start=start) for k, start in starts.items()}
 
 

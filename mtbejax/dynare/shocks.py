@@ -44,6 +44,7 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
                     value = _one(rest.after(names.end()), evaluate)
                     correlations += [(pair, value)] * (word == "corr")
                     state.covariance[pair] = value
+                    state.correlations.pop(pair, None)
             elif word == "stderr" and name:
                 state.covariance[name, name] = _one(rest, evaluate) ** 2
             elif word == "periods" and name:
@@ -55,6 +56,8 @@ def read_shocks(statement: Statement, state: State, evaluate: Evaluate) -> None:
                 state.moves += [Move(piece.place, name, p, how, v, learnt) for p, v in sizes]
             else:
                 raise UnreadableError("a shock is written `var NAME; periods ...; values ...;`")
+    state.correlations = {k: v for k, v in state.correlations.items() if k in state.covariance}
+    state.correlations |= correlations
     for (first, second), value in correlations:
         variances = [state.covariance.get((name, name), 0.0) for name in (first, second)]
         unknown = next((each for each in variances if isinstance(each, Unknown)), None)

@@ -96,10 +96,12 @@ class State:
     #: What conditional_forecast_paths holds variables to, or why that block cannot be read.
     conditions: list[Move] | str = field(default_factory=list)
     covariance: dict[tuple[str, str], Any] = field(default_factory=dict)
+    #: Of the pairs that were last given by `corr`, which an estimation keeps.
+    correlations: dict[tuple[str, str], Any] = field(default_factory=dict)
     homotopy: list[tuple[str, Any, Any]] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Setting] = field(default_factory=dict)
-    #: The initial values of estimated_params, by a parameter's name or a pair of shocks.
+    #: The lines of estimated_params, by a parameter's name or a pair of shocks.
     estimated: dict[tuple[str, ...], Any] = field(default_factory=dict)
     paths: Paths | None = None
     #: Where MATLAB last set a value that Dynare's auxiliary variables do not yet follow.

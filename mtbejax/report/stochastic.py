@@ -105,9 +105,16 @@ def response_caption(result: StochSimul) -> str:
 
 
 def text_of(table: Titled) -> Iterator[str]:
-    """In blocks of columns that fit the terminal. Rich would take seconds over a large one."""
+    """With its title and its notes."""
+    rows = table.rows()
+    yield table.title
+    yield in_blocks([table.headings(), *rows]) if rows else "No variable has any."
+    yield from (*table.notes(), "")
+
+
+def in_blocks(rows: list[list[str]]) -> str:
+    """Of columns that fit the terminal. Rich would take seconds over a large table."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _PIPED_WIDTH
-    rows = [table.headings(), *table.rows()]
     names, *columns = zip(*rows, strict=True)
     margin = [name.ljust(max(map(len, names))) for name in names]
     blocks = [margin]
@@ -116,9 +123,7 @@ def text_of(table: Titled) -> Iterator[str]:
         if blocks[-1] is not margin and len(blocks[-1][0]) + size > width:
             blocks.append(margin)
         blocks[-1] = [a + cell.rjust(size) for a, cell in zip(blocks[-1], column, strict=True)]
-    yield table.title
-    yield "\n\n".join(map("\n".join, blocks)) if rows[1:] else "No variable has any."
-    yield from (*table.notes(), "")
+    return "\n\n".join(map("\n".join, blocks))
 
 
 def decimals(frame: "pd.DataFrame") -> int:

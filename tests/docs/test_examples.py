@@ -125,3 +125,10 @@ def test_bayesian_estimation():
     table = names["table"]
     assert ((table["mean"] - table["truth"]).abs() < 3 * table["std"]).all()
     assert (table["std"] < 0.7 * table["prior_std"]).all() and names["lost"] > 0.5
+
+
+@pytest.mark.slow
+def test_rate_floor():
+    run = mj.simulate(mj.load(EXAMPLES / "rate_floor.mod"))
+    (binds,) = run.binding.values()
+    assert binds[0] and not binds[-1]

@@ -65,6 +65,7 @@ corr y, x, -0.2, uniform_pdf, 0, 0.4;
 end;
 observation_trends; y (g*rho/2); end;
 """
+QUIET = "mode_compute=0, mh_replic=0, smoother, plot_priors=0, consider_all_endogenous"
 ANSWERS = """
 values = get_all_parameters(estim_params_, M_); options_.riccati_tol = 0;
 options_.qz_criterium = 1;
@@ -80,8 +81,7 @@ answer.error = oo_.SmoothedMeasurementErrors.y;
     "options", ["first_obs=3, presample=2", "lik_init=2, nobs=25, prefilter=1"]
 )
 def test_every_prior_and_option_gives_dynare_s_density_and_smoother(file, dynare, options):
-    quiet = "mode_compute=0, mh_replic=0, smoother, plot_priors=0, consider_all_endogenous"
-    text = f"{SMALL}{EVERY_PRIOR}estimation(datafile=data, {options}, {quiet});"
+    text = f"{SMALL}{EVERY_PRIOR}estimation(datafile=data, {options}, {QUIET});"
     with pytest.warns(mj.SimulationWarning, match="computes twice from estimated parameters"):
         posterior = mj.posterior(file(text))
     assert [*posterior.priors] == ["e.sd", "u.sd", "y.sd", "corr(e,u)", "corr(x,y)", "rho", "g"]
@@ -91,6 +91,38 @@ def test_every_prior_and_option_gives_dynare_s_density_and_smoother(file, dynare
     error = smoothed.errors["y"] * posterior.data["y"].notna().to_numpy()
     for own, name in ((smoothed["y"], "y"), (smoothed["u"], "u"), (error, "error")):
         np.testing.assert_allclose(own, [value or 0 for value in theirs[name]], atol=1e-7)
+
+
+@pytest.mark.slow
+def test_a_written_correlation_or_covariance_stays_while_deviations_move(file, dynare):
+    shocks = "shocks(overwrite); corr e, u = 0.5; var y = 1; var x = 1; var y, x = 0.05; end;"
+    priors = "".join(f"stderr {name}, gamma_pdf, 0.6, 0.2;" for name in "euy")
+    text = f"{SMALL}{shocks}estimated_params; {priors} end; estimation(datafile=data, {QUIET});"
+    model = file(text)
+    assert float(mj.posterior(model).log_density()) == pytest.approx(
+        dynare(text, ANSWERS)["density"], abs=1e-8
+    )
+    assert float(mj.perturb(model).covariance["e", "u"]) == pytest.approx(0.5 * 0.6**2)
+
+
+def test_slips_that_leave_numbers_are_named(file):
+    model = file(f"{SMALL}{'estimated_params; g, 0; end;' * 2}estimation(datafile=data);")
+    with pytest.warns(mj.SimulationWarning) as caught:
+        mj.posterior(model, parameters={"e": 0.01})
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "adds to the one before" in said and "Its standard deviation is 'e.sd'" in said
+
+
+def test_a_table_with_no_dates_keeps_its_rows(file, tmp_path):
+    model, path = file(SMALL), tmp_path / "table.csv"
+    path.write_text("hours,y,x\n1810,0.1,0.2\n1805,NaN,NaN\n1807,-0.3,\n")
+    np.testing.assert_array_equal(mj.posterior(model, path).data["y"], [0.1, np.nan, -0.3])
+    path.write_text("year,y,x\n1810,0.1,0.2\n1808,-0.3,0.1\n")
+    np.testing.assert_array_equal(mj.posterior(model, path).data["y"], [-0.3, np.nan, 0.1])
+    for text, row in (("y,x\n,\n0.1,0.2\n", 2), ("y,x\n0.1,0.2\n,\n0.3,0.4\n", 3)):
+        path.write_text(text)
+        with pytest.raises(mj.InputError, match=f"row {row}: it has no values"):
+            mj.posterior(model, path)
 
 
 def test_the_estimation_is_found_after_another_statement_with_the_values_there(file):
@@ -115,6 +147,9 @@ def test_a_mode_file_gives_the_start_by_name_or_in_dynare_s_order(file, tmp_path
     names = np.array(["g", "e", "corr u, e"], object)
     scipy.io.savemat(path, {"xparam1": [0.9, 0.2, 0.4], "parameter_names": names})
     assert mj.posterior(model).start == {"e.sd": 0.2, "corr(e,u)": 0.4, "g": 0.9}
+    scipy.io.savemat(path, {"xparam1": [0.9], "parameter_names": names[:1]})
+    with pytest.warns(mj.SimulationWarning, match="has no value of e.sd, corr"):
+        assert mj.posterior(model).start == {"e.sd": 1, "corr(e,u)": 0, "g": 0.9}
     scipy.io.savemat(path, {"xparam1": [0.9]})
     with pytest.raises(mj.InputError, match="1 values, for 3 parameters"):
         mj.posterior(model)
@@ -125,6 +160,8 @@ def test_a_mode_file_gives_the_start_by_name_or_in_dynare_s_order(file, tmp_path
     [
         ("", "order=2", "line 6: the likelihood is that of the first-order rule"),
         ("", "lik_init=4", "lik_init=4 is not supported"),
+        ("", "firstobs=20", "no option firstobs. Did you mean first_obs?"),
+        ("estimated_params_bounds; gg, 0, 1; end;", "", "'gg' is not declared"),
         ("", "dsge_var", "the option dsge_var is not supported"),
         ("", "nobs=[10:20]", "nobs must be one whole number"),
         ("", "datafile=lost", "line 6: there is no data file 'lost'"),

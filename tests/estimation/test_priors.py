@@ -78,6 +78,7 @@ def test_the_map_without_bounds_has_its_inverse_and_its_slopes():
         (("uniform", 0, 1), {"support": (0, 1)}, "takes no mean"),
         (("uniform",), {"support": (1, 0)}, "cannot run from 1 to 0"),
         (("uniform",), {"support": 1}, "a pair of numbers"),
+        (("uniform",), {"support": (0, [1])}, "support"),
         (("beta", 0.5, 0.1), {"lower": 2}, "allows no value"),
     ],
 )

@@ -9,6 +9,7 @@ import arviz
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 from small_models import build
 from stochastic_models import with_shocks
@@ -151,6 +152,18 @@ def test_a_stored_run_goes_on_and_its_command_writes_the_stored_tables(command, 
     assert "is an input" in command(f"{line} --out observables.csv", status=2).err
 
 
+def test_maximum_likelihood_in_billions_from_a_unit_root_is_that_of_statsmodels():
+    law = {"y": lambda v, p: (v.y - p.mu, p.rho * (v[-1].y - p.mu) + v.e)}
+    model = with_shocks(build(law, {"y": 3e9}, {"e": 0}, {"rho": 1, "mu": 3e9}), e=2e9)
+    flat = dict.fromkeys(("mu", "rho", "e.sd"), mj.Prior("flat"))
+    posterior = mj.posterior(model, 1e9 * (DATA + 2), flat | {"rho": mj.Prior("flat", upper=1)})
+    mode, own = posterior.mode(), sm.tsa.ARIMA(Y + 2, order=(1, 0, 0))
+    theirs = own.fit(method_kwargs={"pgtol": 1e-9, "factr": 10}, cov_type="approx")
+    mu, rho, variance = theirs.params
+    np.testing.assert_allclose(mode.table["mode"], [1e9 * mu, rho, 1e9 * variance**0.5], 1e-4)
+    np.testing.assert_allclose(mode.table["std"][:2], theirs.bse[:2] * [1e9, 1], 2e-3)
+
+
 def test_what_is_wrong_with_an_estimation_is_named():
     """Only a * b matters, nothing reads `idle`, and the data want a `mean` past its bound."""
     model = build(
@@ -169,7 +182,7 @@ def test_what_is_wrong_with_an_estimation_is_named():
     for words in (
         "identify a, b apart",
         "identify idle:",
-        "on a bound: mean = 2.0000",
+        "on a bound: mean = 2.",
         "cut off there",
     ):
         assert words in said

@@ -12,7 +12,7 @@ import sys
 import threading
 
 #: These catch Ctrl-C, to write their best point or to say how to resume.
-_CATCHING = ("calibrate", "batch")
+_CATCHING = ("calibrate", "batch", "posterior")
 _INTERRUPTED = 130
 
 

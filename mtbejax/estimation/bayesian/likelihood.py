@@ -63,6 +63,8 @@ class Measurement:
     trends: Mapping[str, Slope] = field(default_factory=dict)
     #: The covariance of the shocks, if no parameter moves it.
     shocks: np.ndarray | None = None
+    #: Of pairs of shocks or of errors, which stay as they are whatever the deviations.
+    covariances: Mapping[tuple[str, str], float] = field(default_factory=dict)
     #: Whether shocks and measurement errors are as many as the observables. It is only a hint.
     is_square: bool = False
 
@@ -128,12 +130,12 @@ class Likelihood:
         if measurement.shocks is None:
             shocks = covariance_of(model, overrides, deviations, state.exogenous)
         else:
-            shocks = _revised(measurement.shocks, self.shocks, given)
-        errors = _revised(np.zeros((len(observed),) * 2), observed, own)
-        covariances = _revised(shocks, self.shocks, own), errors
+            shocks = _revised(measurement.shocks, self.shocks, given, {})
+        errors = _revised(np.zeros((len(observed),) * 2), observed, own, measurement.covariances)
+        covariances = _revised(shocks, self.shocks, own, measurement.covariances), errors
         sizes = [value for name, value in (given | own).items() if name.endswith(SD)]
         is_valid = (array_module(sizes).array(sizes) >= 0).all()
-        if model.correlations or any(map(CORRELATION.fullmatch, own)):
+        if model.correlations or measurement.covariances or any(map(CORRELATION.fullmatch, own)):
             is_valid &= is_covariance(constant(covariances[0])) & is_covariance(constant(errors))
         return state, covariances, is_valid
 
@@ -197,16 +199,25 @@ class Likelihood:
         return filtering.zero_slope_if_failed(value)(inputs)
 
 
-def _revised(covariance: Array, names: Sequence[str], values: Mapping[str, Array]) -> Array:
-    """With the deviations and the correlations of `names` that are among the `values`."""
+def _revised(
+    covariance: Array,
+    names: Sequence[str],
+    values: Mapping[str, Array],
+    fixed: Mapping[tuple[str, str], float],
+) -> Array:
+    """With the deviations, the `fixed` covariances and then the correlations of these `names`."""
     rows = {row: values[name + SD] for row, name in enumerate(names) if name + SD in values}
     covariance = with_deviations(covariance, rows)
+    cells = list[tuple[Sequence[str], Any]](fixed.items())
     for name, value in values.items():
-        if (pair := CORRELATION.fullmatch(name)) and set(pair.groups()) <= set(names):
-            first, second = (np.array(names) == each for each in pair.groups())
-            product = value * covariance.diagonal()[first | second].prod() ** 0.5
-            is_theirs = np.outer(first, second) | np.outer(second, first)
-            covariance = array_module(covariance, value).where(is_theirs, product, covariance)
+        if (found := CORRELATION.fullmatch(name)) and set(found.groups()) <= set(names):
+            both = covariance.diagonal()[np.isin(names, found.groups())].prod()
+            # A variance of zero has no finite slope under the root.
+            cells.append((found.groups(), value * (both + (both == 0)) ** 0.5 * (both > 0)))
+    for pair, value in cells:
+        first, second = (np.array(names) == each for each in pair)
+        is_theirs = np.outer(first, second) | np.outer(second, first)
+        covariance = array_module(covariance, value).where(is_theirs, value, covariance)
     return covariance
 
 

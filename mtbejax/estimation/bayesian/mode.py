@@ -8,13 +8,13 @@ import numpy as np
 
 from mtbejax.errors import listing
 from mtbejax.estimation.bayesian import findings
-from mtbejax.estimation.bayesian.density import Density, Point
+from mtbejax.estimation.bayesian.density import Density
 from mtbejax.estimation.bayesian.priors import Prior, moments_of
 from mtbejax.estimation.bayesian.search import Peak
 from mtbejax.model.series import Frame
 
-#: A mode is on a bound if it is nearer than this many of the coordinate's natural steps.
-_ON_BOUND = 1e-3
+#: A coordinate's curvature is about its squared distance to the bound, in standard deviations.
+_LEVEL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +55,21 @@ def mode_at(density: Density, peak: Peak) -> Mode:
 
     point, names, joint = density.at(peak.free), density.names, density.joint
     ridges = findings.unidentified(density, peak.free)
-    is_cornered = _on_bound(density, point, peak)
+    is_cornered = _on_bound(density, peak) & ~np.isin(names, [r[0] for r in ridges if not r[1:]])
     inside = np.ix_(~is_cornered, ~is_cornered)
-    signs = np.where(np.isfinite(joint.upper) & ~np.isfinite(joint.lower), -1.0, 1.0)
-    stretch = np.outer(signs * point.stretch, signs * point.stretch)
-    curvatures, covariance = (
-        np.linalg.eigvalsh(peak.hessian[inside]),
-        np.full(stretch.shape, np.nan),
-    )
+    # With ones on its diagonal, the Hessian can be inverted whatever the units.
+    spreads = np.abs(peak.hessian.diagonal()).clip(1e-300) ** -0.5
+    hessian = (peak.hessian * spreads * spreads[:, None])[inside]
+    curvatures, covariance = np.linalg.eigvalsh(hessian), np.full(peak.hessian.shape, np.nan)
     # Along a ridge with no prior, any curvature is rounding error.
     is_flat = any(density.priors[name].shape in ("flat", "uniform") for r in ridges for name in r)
-    is_peak = bool((curvatures > 0).all()) and not is_flat
+    is_peak, spreads = bool((curvatures > 0).all()) and not is_flat, spreads * point.stretch
     if is_peak:
-        covariance[inside] = np.linalg.inv(peak.hessian[inside]) * stretch[inside]
+        signed = np.where(np.isfinite(joint.upper) & np.isinf(joint.lower), -spreads, spreads)
+        covariance[inside] = np.linalg.inv(hessian) * np.outer(*[signed[~is_cornered]] * 2)
     height, laplace = float(point.terms.likelihood + point.terms.prior), math.nan
     if is_peak and peak.converged and not is_cornered.any() and np.isfinite(joint.mean).all():
-        laplace = height + np.log(point.stretch).sum() - np.log(curvatures / (2 * np.pi)).sum() / 2
+        laplace = height + np.log(spreads).sum() - np.log(curvatures / (2 * np.pi)).sum() / 2
 
     def said() -> Iterator[str]:
         if not peak.converged:
@@ -82,7 +81,10 @@ def mode_at(density: Density, peak: Peak) -> Mode:
         elif not is_peak and not is_flat:
             yield "The density is not curved down in every direction here, so there is no std."
         if is_cornered.any():
-            cornered = (f"{names[i]} = {point.values[i]:.4f}" for i in np.flatnonzero(is_cornered))
+            cornered = (
+                f"{names[i]} = {round(point.values[i], 4):z.5g}"
+                for i in np.flatnonzero(is_cornered)
+            )
             yield (
                 f"The mode is on a bound: {listing(cornered)}. There a std and the Laplace "
                 "density mean nothing, and are left out. Widen the bound, or fix the parameter."
@@ -102,12 +104,15 @@ def mode_at(density: Density, peak: Peak) -> Mode:
     )
 
 
-def _on_bound(density: Density, point: Point, peak: Peak) -> np.ndarray:
-    """Its coordinate has then run so far that the density no longer curves in it.
+def _on_bound(density: Density, peak: Peak) -> np.ndarray:
+    """Whether the density hardly curves in a coordinate, and is no lower still nearer its bound."""
 
-    Inside, that curvature is about the squared distance to the bound, in standard deviations.
-    """
-    joint = density.joint
-    distance = np.minimum(point.values - joint.lower, joint.upper - point.values)
-    width = np.minimum(joint.upper - joint.lower, np.nan_to_num(joint.std, nan=1.0, posinf=1.0))
-    return (np.abs(peak.hessian.diagonal()) < _ON_BOUND) & (distance < _ON_BOUND * width)
+    def height(free: np.ndarray) -> float:
+        return float(sum(density.at(free).terms[:2]))
+
+    joint, own = density.joint, height(peak.free)
+    bounds = np.isfinite([joint.lower, joint.upper]).sum(axis=0)
+    moves = np.diag(np.where((bounds == 2) & (peak.free > 0), 3.0, -3.0))
+    is_level = (bounds > 0) & (np.abs(peak.hessian.diagonal()) < _LEVEL)
+    pairs = zip(is_level, moves, strict=True)
+    return np.array([level and not height(peak.free + move) < own - 1e-9 for level, move in pairs])

@@ -290,8 +290,8 @@ def _cause(own: Likelihood, vector: Array) -> str:
         return "A trend is not finite at these values, or a variable in logs is not positive."
     if not np.isfinite(np.asarray(space.start.covariance)).all():
         return (
-            "At these values the model has a unit root that it lacks at the starting values, so "
-            "its states have no distribution to start from."
+            "At these values the model has a unit root that it lacks at others, so its states "
+            "have no distribution to start from."
         )
     return (
         f"At these values some of {listing(own.measurement.observations.names)} are exact "

@@ -51,7 +51,7 @@ class Prior:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _number(value, name))
         if self.support is not None:
-            if np.shape(self.support) != (2,):
+            if not isinstance(self.support, Sequence | np.ndarray) or len(self.support) != 2:
                 raise InputError(f"support is a pair of numbers, not {self.support!r}.")
             object.__setattr__(self, "support", tuple(_number(x, "support") for x in self.support))
         density, distribution = _family(self)
@@ -173,6 +173,8 @@ class JointPrior:
         self.upper = np.minimum(bounds[:, 1], own[:, 1])
         self.mean, self.std = np.reshape([*map(moments_of, priors)], (-1, 2)).T
         self._has_lower, self._has_upper = np.isfinite(self.lower), np.isfinite(self.upper)
+        #: Whether nothing tells the size of a value's steps.
+        self.has_no_scale = ~(self._has_lower | self._has_upper | np.isfinite(self.std))
         self._is_between = self._has_lower & self._has_upper
         # With one bound a value is that bound and an exponential, and with none it is standardised.
         self._origin = np.select(

@@ -25,7 +25,7 @@ from mtbejax.model.overrides import SD, declared_values
 from mtbejax.model.series import Frame
 from mtbejax.model.values import as_count, as_plain
 from mtbejax.perturbation.perturb import rule_warnings, unit_root_count
-from mtbejax.simulation.initial_state import InitialState
+from mtbejax.simulation.initial_state import InitialState, initial_state
 from mtbejax.simulation.steady import raise_if_unsolved
 
 STARTS = ("auto", "stationary", "diffuse", "wide")
@@ -49,6 +49,8 @@ class Choices:
     held: Mapping[str, float] = field(default_factory=dict)
     #: The shocks' covariance, if no parameter moves it.
     shocks: np.ndarray | None = None
+    #: Of pairs of shocks or of errors, which stay as they are whatever the deviations.
+    covariances: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
 
 def posterior_of(model: Model, data: Frame, choices: Choices) -> Posterior:
@@ -85,10 +87,12 @@ def posterior_of(model: Model, data: Frame, choices: Choices) -> Posterior:
         prefilter=bool(choices.prefilter),
         trends=_trends(model, observed, choices.trends),
         shocks=choices.shocks,
+        covariances=choices.covariances,
     )
     draft, vector = Likelihood(model, measurement, list(priors), held), np.array([*start.values()])
     state, covariances = draft.inputs(vector)[:2]
     raise_if_unsolved(model, state)
+    model, state = _off_stray_unit_roots(draft, joint, vector, state)
     measurement = dataclasses.replace(
         measurement,
         unit_roots=_unit_roots(state, choices.initial_state),
@@ -165,6 +169,20 @@ def _trends(
             definition_of(model).inspect(lambda _, p, slope=slope: slope(p), label, check_number)
         trends[name] = slope if callable(slope) else as_plain(slope, label)
     return trends
+
+
+def _off_stray_unit_roots(
+    likelihood: Likelihood, joint: JointPrior, start: np.ndarray, state: InitialState
+) -> tuple[Model, InitialState]:
+    """A unit root that only the start or the calibration has, as rho = 1, does not count."""
+    model = likelihood.model
+    if not (count := max(map(unit_root_count, (state, initial_state(model, {}))))):
+        return model, state
+    near = joint.bounded(joint.unbounded(start) - 1e-2)[0]
+    other = likelihood.inputs(near)[0]
+    if not other.plain.solved.found.converged or unit_root_count(other) >= count:
+        return model, state
+    return model.with_parameters(likelihood.model_values(near)), other
 
 
 def _unit_roots(state: InitialState, start: str) -> int:

@@ -33,6 +33,8 @@ class Reading:
     heading: str = ""
     #: The first cell of each column of a wide table that was left out as text.
     texts: dict[str, str] = field(default_factory=dict)
+    #: The number of the row of names, in a table with no periods.
+    header: int = 0
 
 
 def read_data(

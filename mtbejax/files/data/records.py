@@ -48,7 +48,9 @@ def _records(grid: Grid, request: Request) -> Reading:
     used = {header.number, *numbers}
     if skipped := [row.number for row in grid.rows if row.number not in used]:
         notes["Rows skipped"] = row_list(skipped)
-    return Reading(pd.DataFrame(table, index=pd.Index(numbers, name="row")), notes)
+    return Reading(
+        pd.DataFrame(table, index=pd.Index(numbers, name="row")), notes, header=header.number
+    )
 
 
 def _is_heading(row: Row) -> bool:
