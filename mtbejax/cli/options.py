@@ -62,6 +62,14 @@ def file_option(description: str) -> typer.models.OptionInfo:
     return typer.Option(metavar="FILE", help=description)
 
 
+def count_option(description: str) -> typer.models.OptionInfo:
+    """An option that is a whole number."""
+    return typer.Option(metavar="N", help=description)
+
+
+Variables = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Show this one. Repeat it for several.")
+]
 Out = Annotated[MaybePath, file_option("Write the result: csv, xlsx or parquet.")]
 Plot = Annotated[MaybePath, file_option("Draw the result: png, pdf or svg.")]
 BaselineFile = Annotated[

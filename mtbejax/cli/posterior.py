@@ -11,7 +11,7 @@ import typer
 
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
-from mtbejax.cli.options import MaybePath, file_option
+from mtbejax.cli.options import MaybePath, count_option, file_option
 from mtbejax.cli.printing import Writer, finish, table_writer
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, check_known, within
@@ -30,10 +30,6 @@ _POINTERS = re.compile(
 )
 
 
-def _count(description: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar="N", help=description)
-
-
 def posterior(
     context: typer.Context,
     name: options.ModelName,
@@ -44,20 +40,20 @@ def posterior(
     first_obs: Annotated[
         str | None, typer.Option(metavar="ROW_OR_DATE", help="The sample's start.")
     ] = None,
-    nobs: Annotated[int | None, _count("The sample's length.")] = None,
-    draws: Annotated[int | None, _count("In each chain: 1000 by default, 0 for the mode.")] = None,
-    chains: Annotated[int, _count("They run side by side, a core each.")] = 4,
-    warmup: Annotated[int, _count("The draws that tune each chain, and are dropped.")] = 150,
-    seed: Annotated[int, _count("Chooses the random numbers.")] = 0,
+    nobs: Annotated[int | None, count_option("The sample's length.")] = None,
+    draws: Annotated[
+        int | None, count_option("In each chain: 1000 by default, 0 for the mode.")
+    ] = None,
+    chains: Annotated[int, count_option("They run side by side, a core each.")] = 4,
+    warmup: Annotated[int, count_option("The draws that tune each chain, and are dropped.")] = 150,
+    seed: Annotated[int, count_option("Chooses the random numbers.")] = 0,
     acceptance: Annotated[
         float, typer.Option(metavar="RATE", help="Raise it if trajectories diverge.")
     ] = 0.9,
     store: Annotated[MaybePath, file_option("Keep the draws as they come, or resume: nc.")] = None,
-    variable: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Show this one. Repeat it for several.")
-    ] = None,
-    irf: Annotated[int | None, _count("The periods of bands for impulse responses.")] = None,
-    forecast: Annotated[int | None, _count("The periods of bands for a forecast.")] = None,
+    variable: options.Variables = None,
+    irf: Annotated[int | None, count_option("The periods of bands for impulse responses.")] = None,
+    forecast: Annotated[int | None, count_option("The periods of bands for a forecast.")] = None,
     out: options.Out = None,
     smoothed: Annotated[MaybePath, file_option("Write the smoothed variables and shocks.")] = None,
     decomposition: Annotated[
@@ -72,7 +68,8 @@ def posterior(
     statement: options.StatementNumber = None,
 ) -> None:
     """Estimate a model by Bayesian methods, or smooth its data."""
-    from mtbejax.dynare.posterior import estimation_of, files_of
+    from mtbejax.dynare.estimation_choices import files_of
+    from mtbejax.dynare.posterior import estimation_of
     from mtbejax.dynare.posterior import posterior as posterior_of
     from mtbejax.estimation.bayesian.settings_files import read_settings
     from mtbejax.estimation.bayesian.store import DRAW_FORMATS

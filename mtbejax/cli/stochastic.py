@@ -9,6 +9,7 @@ import typer
 
 from mtbejax.cli import options
 from mtbejax.cli.inputs import inputs
+from mtbejax.cli.options import count_option
 from mtbejax.cli.printing import Writer, finish
 from mtbejax.cli.reports import Report, recorded
 from mtbejax.errors import InputError, SimulationWarning, SolveError, listing
@@ -116,17 +117,11 @@ def _title(model: "Model", result: "StochSimul") -> str:
     return f"{model.name}: at its calibration, to order {result.rule.order}"
 
 
-def _count(description: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar="N", help=description)
-
-
 def moments(
     context: typer.Context,
     name: options.ModelName,
-    variable: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Show this one. Repeat it for several.")
-    ] = None,
-    order: Annotated[int | None, _count("Of the decision rule: 1, 2 or 3.")] = None,
+    variable: options.Variables = None,
+    order: Annotated[int | None, count_option("Of the decision rule: 1, 2 or 3.")] = None,
     pruning: Annotated[
         bool, typer.Option("--pruning", help="Take the moments of the pruned rule.")
     ] = False,
@@ -137,13 +132,15 @@ def moments(
         tuple[float, float] | None,
         typer.Option(metavar="SHORT LONG", help="Keep cycles of these lengths, such as 6 32."),
     ] = None,
-    lags: Annotated[int | None, _count("Of the autocorrelations: 5 by default.")] = None,
+    lags: Annotated[int | None, count_option("Of the autocorrelations: 5 by default.")] = None,
     horizon: Annotated[
         list[int] | None,
-        _count("Decompose the forecast error so far ahead. Repeat it for several."),
+        count_option("Decompose the forecast error so far ahead. Repeat it for several."),
     ] = None,
-    irf: Annotated[int | None, _count("The periods of the impulse responses, or 0.")] = None,
-    sample: Annotated[int | None, _count("Take the moments of so many simulated periods.")] = None,
+    irf: Annotated[int | None, count_option("The periods of the impulse responses, or 0.")] = None,
+    sample: Annotated[
+        int | None, count_option("Take the moments of so many simulated periods.")
+    ] = None,
     seed: Seed = None,
     out: options.Out = None,
     plot: options.Plot = None,

@@ -1,6 +1,7 @@
 """Optimal policy and OccBin in Dynare files, against Dynare and other methods."""
 
 import functools
+import json
 import re
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from collection import collection, load
 
 import mtbejax as mj
 
@@ -245,3 +247,32 @@ def test_a_steady_state_file_may_be_conditional_on_the_instruments():
         pytest.skip("Debian's dynare-doc is not installed")
     steady = mj.steady_state(mj.load(path), parameters={"beta": 0.98})
     np.testing.assert_allclose([steady["pi"], steady["R"]], [1, 1 / 0.98 - 1], rtol=1e-9)
+
+
+PUBLIC = json.loads((FILES / "answers.json").read_text())["cases"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mtbejax.SimulationWarning")
+@pytest.mark.parametrize("case", PUBLIC.values(), ids=PUBLIC)
+def test_public_files_give_dynare_s_recorded_answers(case):
+    model = load(collection(case["path"]))
+    if case["kind"] == "occbin":
+        runs = {
+            "piecewise": mj.simulate(model),
+            "linear": mj.simulate(model, parameters={"occbin": 0}),
+        }
+        (binds,) = runs["piecewise"].binding.values()
+        assert (np.flatnonzero(binds) + 1).tolist() == case["periods_at_the_bound"]
+        for kind, run in runs.items():
+            ours = run.to_frame().loc[case["periods"], list(case[kind])]
+            np.testing.assert_allclose(ours, pd.DataFrame(case[kind]), rtol=0, atol=1e-8)
+        return
+    for key, values in (("irfs", {}), ("irfs_with_rho_u_0.8", {"rho_u": 0.8})):
+        responses = (
+            mj.stoch_simul(model, parameters=values, irf=20).responses if key in case else {}
+        )
+        for name, theirs in case[key]["values"].items() if key in case else ():
+            variable, shock = re.split("_(?=eps_)", name)
+            ours = responses[shock].loc[case[key]["periods"], variable]
+            np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-8, err_msg=name)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+from collection import collection, load
 
 import mtbejax as mj
 from mtbejax.estimation.bayesian import constant_gain, filtering, kalman
@@ -26,11 +27,6 @@ model(linear); x = rho*x(-1) + e; y = 0.5*y(-2) + twice*x + u + 0.3*e(-1); end;
 shocks; var e; stderr 1; var u; stderr 0.5; end;
 varobs y x;
 """
-
-
-def load(path, **options):
-    with warnings.catch_warnings(action="ignore", category=mj.SimulationWarning):
-        return mj.load(path, **options)
 
 
 @pytest.fixture
@@ -195,12 +191,6 @@ def test_the_command_decomposes_and_forecasts_at_the_calibration(file, dynare, c
         [last / 2 + 1.6448536, last / 4 + 1.6448536 * 1.25**0.5]
     )
     assert "At the calibration: The log likelihood is" in said.out and not said.err
-
-
-def collection(name):
-    if "DSGE_MOD" not in os.environ:
-        pytest.skip("DSGE_MOD does not name a checkout of the collection")
-    return Path(os.environ["DSGE_MOD"], name)
 
 
 def answers(name):

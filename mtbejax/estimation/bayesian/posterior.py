@@ -15,6 +15,7 @@ from mtbejax.errors import InputError, SimulationWarning, SolveError, listing
 from mtbejax.estimation.bayesian import findings, sampling, smoother
 from mtbejax.estimation.bayesian.density import Density
 from mtbejax.estimation.bayesian.draws import Draws
+from mtbejax.estimation.bayesian.failures import cause_of_failure, unless_failed
 from mtbejax.estimation.bayesian.likelihood import (
     Likelihood,
     Measurement,
@@ -35,10 +36,8 @@ from mtbejax.model.overrides import SD
 from mtbejax.model.series import Frame
 from mtbejax.model.values import Array, array_module, as_count, as_plain, as_scalar, is_traced
 from mtbejax.perturbation.labelled import Labelled
-from mtbejax.perturbation.perturb import perturb
 from mtbejax.progress import Progress
-from mtbejax.solve.outcome import nan_if_failed, on_device
-from mtbejax.solve.status import Status
+from mtbejax.solve.outcome import on_device
 from mtbejax.solve.threads import one_lapack_thread
 
 #: Values by name. Those left out are at their start.
@@ -97,7 +96,7 @@ class Posterior:
         if np.isfinite(found := float(log_likelihood(own, vector))):
             prior = float(self.log_prior(values))
             return f"The log likelihood is {found:.4f}, and the log prior {prior:.4f}."
-        return _cause(own, vector)
+        return cause_of_failure(own, vector)
 
     def mode(self, start: Values = None) -> Mode:
         """The values with the highest density that a search from `start` finds."""
@@ -156,7 +155,7 @@ class Posterior:
         check_memory(32 * count, "The shock decomposition", "Use fewer periods.")
         space, status = solved = solve(own, vector)
         found = smoother.smooth(own.observed, space, own.data, own.seen)
-        found = _checked(own, vector, solved, found)
+        found = unless_failed(own, vector, solved, found)
         observations = own.measurement.observations
         if not is_traced(status):
             _warn(_distant_means(own, solved))
@@ -175,7 +174,7 @@ class Posterior:
         check_unknowns(len(own.variables), periods)
         solved = solve(own, vector)
         found = smoother.forecast((own.observed, periods), solved.space, own.data, own.seen)
-        parts = _checked(own, vector, solved, found)
+        parts = unless_failed(own, vector, solved, found)
         return Prediction(*(Labelled(part, (own.variables, "period")) for part in parts))
 
     def __repr__(self) -> str:
@@ -236,7 +235,7 @@ class Posterior:
             raise InputError(f"The search cannot start: {fault}")
         point = density.at(free := density.joint.unbounded(np.asarray(vector)))
         if not np.isfinite(sum(point.terms)):
-            raise SolveError(f"The search cannot start. {_cause(own, point.values)}")
+            raise SolveError(f"The search cannot start. {cause_of_failure(own, point.values)}")
         if (is_wild := ~np.isfinite(sum(point.slopes))).any():
             raise SolveError(
                 "The search cannot start: the likelihood has no finite slope in "
@@ -261,40 +260,4 @@ def _warn(sentences: Iterable[str]) -> None:
 def _distant_means(own: Likelihood, solved: Solution) -> Iterable[str]:
     return findings.distant_means(
         own, np.asarray(solved.space.mean), np.asarray(solved.space.trend)
-    )
-
-
-def _checked(own: Likelihood, vector: Array, solved: Solution, results: Any) -> Any:
-    """A failure raises, or under a transform makes the results NaN."""
-    if is_traced(vector):
-        return jax.tree.map(lambda part: nan_if_failed(part, solved.status, vector), results)
-    if np.asarray(solved.status) or not all(np.isfinite(np.asarray(x)).all() for x in results):
-        raise SolveError(_cause(own, vector))
-    return results
-
-
-def _cause(own: Likelihood, vector: Array) -> str:
-    """Why there is no likelihood at plain values."""
-    (space, number), values = solve(own, vector), own.model_values(np.asarray(vector))
-    if status := Status(int(np.asarray(number))):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", SimulationWarning)
-                perturb(own.model, parameters=values)
-        except (InputError, SolveError) as error:
-            return str(error)
-        if status is Status.OUT_OF_BOUNDS:
-            return "The standard deviations and the correlations cannot all hold."
-        return f"{own.model.name} has no decision rule at these values: {status}."
-    if not all(np.isfinite(np.asarray(part)).all() for part in (space.mean, space.trend)):
-        return "A trend is not finite at these values, or a variable in logs is not positive."
-    if not np.isfinite(np.asarray(space.start.covariance)).all():
-        return (
-            "At these values the model has a unit root that it lacks at others, so its states "
-            "have no distribution to start from."
-        )
-    return (
-        f"At these values some of {listing(own.measurement.observations.names)} are exact "
-        "combinations of the others and of their past, so the data have no density (stochastic "
-        "singularity). Observe fewer, or add a measurement error."
     )
