@@ -14,7 +14,13 @@ import numpy as np
 from jax import lax
 from jax.custom_batching import sequential_vmap
 
-from mtbejax.estimation.bayesian.kalman import Filter, inverse_and_pivots, log_determinant, summary
+from mtbejax.estimation.bayesian.kalman import (
+    Filter,
+    gain_of,
+    inverse_and_pivots,
+    log_determinant,
+    summary,
+)
 from mtbejax.solve.doubling import Stretch, differentiable_stein, limit_rule
 
 #: The correction cancels what a mistake grows to, so digits are lost if it grows much.
@@ -35,7 +41,7 @@ def deviance(model: Filter, presample: int, is_square: bool) -> tuple[jax.Array,
     steady = jnp.zeros((states, states)) if is_square else _steady_covariance(model)
     joint = model.noise if is_square else model.moves @ steady @ model.moves.T + model.noise
     precision, pivots = inverse_and_pivots(joint[states:, states:])
-    gain = joint[:states, states:] @ precision
+    gain = gain_of(joint, precision)
     powers = [transition - gain @ loading]
     while 2 ** len(powers) <= len(gaps):
         powers.append(powers[-1] @ powers[-1])

@@ -61,6 +61,13 @@ def inverse_and_pivots(covariance: jax.Array) -> tuple[jax.Array, jax.Array]:
     return -swept, pivots
 
 
+def gain_of(joint: jax.Array, precision: jax.Array) -> jax.Array:
+    """The states' slopes in the forecast errors, refined once as an inverse loses digits."""
+    crossed, own = jnp.split(joint[:, -len(precision) :], [len(joint) - len(precision)])
+    gain = crossed @ precision
+    return gain + (crossed - gain @ own) @ precision
+
+
 def log_determinant(pivots: jax.Array, first_variances: Array) -> jax.Array:
     """NaN if the covariance is singular to rounding."""
     return jnp.log(jnp.where(pivots > _SINGULAR * first_variances, pivots, jnp.nan)).sum(axis=-1)
@@ -77,7 +84,7 @@ def forward(model: Filter, seen: Array) -> Filtered:
         precision, pivots = inverse_and_pivots(joint[states:, states:] * both + jnp.diag(1 - known))
         precision *= both
         errors = jnp.outer(gaps, columns) - mean[states:]
-        gain = joint[:states, states:] @ precision
+        gain = gain_of(joint, precision)
         mean = mean[:states] + gain @ errors
         covariance = joint[:states, :states] - gain @ joint[states:, :states]
         covariance = (covariance + covariance.T) / 2
