@@ -2,9 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 NEWEST ?= python3
 BIN := $(VENV)/bin
-CORE := $(addprefix tests/,model kernels solve simulation perturbation batches cli test_stored.py)
+# What leans most on JAX's own interfaces.
+CORE := $(addprefix tests/,kernels model/test_trees.py solve/test_derivatives.py solve/test_paths.py \
+  solve/test_steady.py perturbation/test_rules.py batches/test_batch.py estimation/test_filters.py \
+  cli/test_start_up.py)
 
-.PHONY: demo test test-slow test-newest lint benchmark gpu-check
+.PHONY: demo test test-slow test-long test-newest lint benchmark gpu-check
 
 demo: $(VENV)/installed
 	mkdir -p output
@@ -14,7 +17,10 @@ test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 test-slow: $(VENV)/installed
-	$(BIN)/pytest -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -n 2 --dist loadfile -m "slow and not long"
+
+test-long: $(VENV)/installed
+	$(BIN)/pytest -n 2 -m long
 
 test-newest:
 	$(NEWEST) -m venv --clear .venv-newest

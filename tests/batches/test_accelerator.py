@@ -18,7 +18,7 @@ from mtbejax.kernels.forms import FORMS
 
 #: A model, a shocked variable, one to read, a parameter and the horizon.
 CASES = [
-    ("rems", "gc", "gdp", "h", 400),
+    pytest.param("rems", "gc", "gdp", "h", 400, marks=pytest.mark.long),
     ("portugal", "sigma_tft", "YER", "debt_target", 250),
     ("mtbe2004", "GCR", "YER", "PYED_loading", 20),
 ]

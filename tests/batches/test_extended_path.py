@@ -40,6 +40,7 @@ RULES = {
 }
 
 
+@pytest.mark.slow
 def test_a_linear_model_follows_its_rule_on_correlated_shocks():
     runs = mj.extended_path(LINEAR, 400, replications=8, horizon=50, seed=3)
     e, u = np.asarray(runs["e"]), np.asarray(runs["u"])

@@ -78,6 +78,7 @@ def test_spanish_moments_are_those_of_the_data(example):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_fit_to_portuguese_moments(example):
     fit = example("portugal_moments")["fit"]
     assert fit.converged and not fit.at_bound and fit.j_test[:2] == pytest.approx((14.6, 2), 0.01)

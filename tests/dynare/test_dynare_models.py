@@ -103,6 +103,7 @@ def test_the_gradient_passes_through_the_whole_file(name, parameter, value, vari
     assert jax.jit(jax.grad(result))(value) == pytest.approx(slope, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_batch_equals_its_members(permanent):
     rates = np.array([0.02, 0.03, 0.06])
     runs = mj.batch(permanent, parameters={"r": rates}, progress=False)

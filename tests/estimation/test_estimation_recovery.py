@@ -63,6 +63,7 @@ def doubled(ecm):
 
 
 @pytest.mark.parametrize("name", ["mtbe2004", "mtbe2014"])
+@pytest.mark.slow
 def test_one_step_recovers_every_equation_within_sampling_error(name):
     model = mj.load(name)
     truth, tables = pd.Series({item.name: item.value for item in model.parameters}), []

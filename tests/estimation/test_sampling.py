@@ -145,10 +145,13 @@ def test_a_stored_run_goes_on_and_its_command_writes_the_stored_tables(command, 
         title in page for title in ("Prior and posterior", "Responses to e", "observables.csv")
     )
 
-    command(f"{line} --draws 120 --decomposition shocks.png")
+    command(f"{line} --draws 120 --decomposition shocks.png --bands bands.csv")
     after = arviz.from_netcdf(shutil.copy("draws.nc", "after.nc")).posterior["rho"].to_numpy()
     assert after.shape == (2, 120) and (after[:, :100] == before).all()
-    assert "another posterior" in command(f"{line} --draws 130 --nobs 30", status=2).err
+    assert (
+        "another posterior"
+        in command(f"{line} --draws 130 --nobs 30 --bands bands.csv", status=2).err
+    )
     assert "is an input" in command(f"{line} --out observables.csv", status=2).err
 
 

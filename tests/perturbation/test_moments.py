@@ -92,6 +92,7 @@ def test_a_samples_moments_are_those_of_the_path_with_its_seed():
 
 
 @pytest.mark.parametrize("hp", [None, 1600])
+@pytest.mark.slow
 def test_third_order_moments_are_those_of_a_long_sample(hp):
     model = build(
         {"x": lambda v, p: (v.x, 0.7 * v[-1].x + v[-1].x ** 2 - v[-1].x ** 3 + v.e)},
@@ -119,6 +120,7 @@ CURVED = with_shocks(
 )
 
 
+@pytest.mark.slow
 def test_third_order_covariances_are_those_of_the_paths_own_polynomial():
     rule, count = mj.perturb(CURVED, 3), 50
 
@@ -153,6 +155,7 @@ def test_without_pruning_the_second_order_has_first_order_variances():
     assert moments.mean["y"] == pytest.approx(float(rule.mean["y"])) != rule.steady_state["y"]
 
 
+@pytest.mark.slow
 def test_unit_roots_are_named_and_the_rest_keep_their_moments():
     with pytest.warns(mj.SimulationWarning, match="no variance: target, level") as caught:
         moments = mj.perturb(PRICES, 2).moments()
@@ -176,6 +179,7 @@ def test_third_order_responses_beside_unit_roots():
     np.testing.assert_allclose(response["surprise"], expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_unit_root_that_only_traced_values_have_gives_no_number():
     def spread(rho):
         return mj.perturb(NOISY, parameters={"rho": rho}).moments().std["x"]

@@ -39,7 +39,8 @@ def ways(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("terminal", ["fixed", pytest.param("stable", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("terminal", ["fixed", pytest.param("stable", marks=pytest.mark.long)])
 def test_a_surprise_a_swap_and_a_bound_give_one_path_and_one_gradient(ways, terminal):
     point = np.array([-0.005, -0.02, 0.02])
 
@@ -131,6 +132,7 @@ def test_a_history_on_top_of_a_files_experiment(ways):
     assert abs(frames[1]["x"][1] - mj.simulate(*ways["file"])["x"][0]) > 1e-3
 
 
+@pytest.mark.slow
 def test_changes_on_top_of_an_impulse_response(tmp_path):
     linear = FILE.replace(", mcp='i>0'", "").replace(" + 0.1*x^2", "")
     (tmp_path / "m.mod").write_text(

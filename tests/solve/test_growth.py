@@ -144,6 +144,7 @@ def test_a_forgotten_trend_is_suspected():
         mj.simulate(model)
 
 
+@pytest.mark.slow
 def test_a_unit_root_that_appears_late_is_reported():
     model = build(
         {

@@ -265,6 +265,7 @@ def test_roots_that_real_arithmetic_cannot_sort_are_sorted_as_complex_numbers(mo
     )
 
 
+@pytest.mark.slow
 def test_a_member_whose_permanent_shock_changes_the_regime_gets_the_stable_path():
     regime = (
         mj.Shock("phi", level=[[1.5], [0.5]], decay=1),
@@ -304,6 +305,7 @@ def test_a_regime_that_later_news_undoes_is_stable_while_it_is_expected():
     np.testing.assert_allclose(run["infl"][:8], 0.5 ** np.arange(8) / 1.02)
 
 
+@pytest.mark.slow
 def test_a_drifting_price_level_leaves_inflation_and_output_constant(tmp_path):
     (tmp_path / "m.mod").write_text(
         """var x p i; varexo e;

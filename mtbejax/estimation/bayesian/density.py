@@ -9,8 +9,9 @@ import numpy as np
 
 from mtbejax.estimation.bayesian.likelihood import Likelihood
 from mtbejax.estimation.bayesian.priors import JointPrior, Prior
-from mtbejax.model.values import Array
+from mtbejax.model.values import Array, is_traced
 from mtbejax.solve.staging import compiled
+from mtbejax.solve.threads import one_lapack_thread
 
 
 class Terms(NamedTuple):
@@ -31,7 +32,7 @@ class Point(NamedTuple):
 
 
 class Density:
-    """Of the parameters that have `priors`, which are those of the `likelihood`."""
+    """Of the parameters that have `priors`, which come first among those of the `likelihood`."""
 
     digest = None
 
@@ -44,9 +45,22 @@ class Density:
         found = _point(self, free, self.likelihood.data if data is None else data)
         return jax.tree.map(np.asarray, found)
 
+    @one_lapack_thread()
+    def levels(self, values: Array) -> tuple[jax.Array, jax.Array]:
+        """The log likelihood, and that with the log prior, at the parameters themselves."""
+        found = _levels(self, values)
+        # LAPACK must still have one thread when the work is done.
+        return found if is_traced(values) else (found[0].block_until_ready(), found[1])
+
     def __call__(self, free: Array) -> jax.Array:
         values, slopes = self.joint.bounded(free)
         return self.likelihood(values) + self.joint.log_density(values) + slopes.sum()
+
+
+@compiled
+def _levels(density: Density, values: Array) -> tuple[jax.Array, jax.Array]:
+    own = density.likelihood(values)
+    return own, own + density.joint.log_density(values[: len(density.priors)])
 
 
 @compiled

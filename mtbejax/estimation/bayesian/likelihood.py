@@ -31,7 +31,6 @@ from mtbejax.model.values import (
     Array,
     Flag,
     array_module,
-    as_array,
     by_name,
     constant,
     replace_rows,
@@ -42,7 +41,6 @@ from mtbejax.solve.expansion import Point, expand
 from mtbejax.solve.outcome import within_bounds
 from mtbejax.solve.staging import compiled
 from mtbejax.solve.status import Status
-from mtbejax.solve.threads import one_lapack_thread
 
 #: A variable's gain each period, as a number or a function of `p`.
 Slope = float | Callable[[Parameters], Any]
@@ -219,17 +217,6 @@ def _revised(
         is_theirs = np.outer(first, second) | np.outer(second, first)
         covariance = array_module(covariance, value).where(is_theirs, value, covariance)
     return covariance
-
-
-@one_lapack_thread()
-def log_likelihood(likelihood: Likelihood, vector: Array) -> Array:
-    """For plain values it waits, so that LAPACK still has one thread when the work is done."""
-    return as_array(_log_likelihood(likelihood, vector))
-
-
-@compiled
-def _log_likelihood(likelihood: Likelihood, vector: Array) -> jax.Array:
-    return likelihood(vector)
 
 
 @compiled

@@ -20,7 +20,6 @@ from mtbejax.estimation.bayesian.likelihood import (
     Likelihood,
     Measurement,
     Solution,
-    log_likelihood,
     solve,
 )
 from mtbejax.estimation.bayesian.mode import Mode, mode_at
@@ -50,7 +49,7 @@ class Posterior:
 
     def __init__(self, density: Density, start: Mapping[str, float]) -> None:
         self._density, self._start = density, dict(start)
-        self._likelihoods = {density.names: density.likelihood}
+        self._by_names = {density.names: density}
 
     @property
     def model(self) -> Model:
@@ -74,7 +73,8 @@ class Posterior:
 
     def log_likelihood(self, values: Values = None) -> jax.Array:
         """Of the data. It is minus infinity where there is none, and `explain` then says why."""
-        return on_device(log_likelihood(*self._at(values)))
+        own, vector = self._at(values)
+        return self._by_names[own.names].levels(vector)[0]
 
     def log_prior(self, values: Values = None) -> jax.Array:
         """Minus infinity outside the bounds."""
@@ -83,8 +83,7 @@ class Posterior:
     def log_density(self, values: Values = None) -> jax.Array:
         """The log posterior, less its constant: the sum of those two."""
         own, vector = self._at(values)
-        prior = self._density.joint.log_density(vector[: len(self.priors)])
-        return on_device(log_likelihood(own, vector) + prior)
+        return self._by_names[own.names].levels(vector)[1]
 
     def explain(self, values: Values = None) -> str:
         """The log density in words, or why there is none."""
@@ -93,7 +92,7 @@ class Posterior:
             raise InputError("explain needs plain numbers: call it outside jit, vmap and grad.")
         if fault := self._outside(vector):
             return fault
-        if np.isfinite(found := float(log_likelihood(own, vector))):
+        if np.isfinite(found := float(self.log_likelihood(values))):
             prior = float(self.log_prior(values))
             return f"The log likelihood is {found:.4f}, and the log prior {prior:.4f}."
         return cause_of_failure(own, vector)
@@ -186,22 +185,23 @@ class Posterior:
 
     def _at(self, values: Values) -> tuple[Likelihood, Array]:
         """The vector of the estimated values and then of any others, and its likelihood."""
-        own, given = self._density.likelihood, dict[str, Any](self.start)
+        own, given = self._density.likelihood, dict[str, Any](self._start)
         values = values.values if isinstance(values, Mode) else {} if values is None else values
         if not hasattr(values, "items"):
             raise InputError(f"values is a dict by name, not {type(values).__name__}.")
         for name, value in values.items():
-            if name not in self.priors and f"{name}{SD}" in self.priors:
+            if name not in self._start and f"{name}{SD}" in self._start:
                 raise InputError(f"The standard deviation of '{name}' is called '{name}{SD}'.")
-            if name not in self.priors:
+            if name not in self._start:
                 name = checked_name(self.model, own.measurement.observations.names, name)
             given[name] = (
                 value if type(value) is float else as_scalar(value, f"The value of '{name}'")
             )
-        if (names := tuple(given)) not in self._likelihoods:
-            self._likelihoods[names] = own.of(names)
+        if (names := tuple(given)) not in self._by_names:
+            self._by_names[names] = Density(own.of(names), self.priors, self._density.joint)
         numbers = list(given.values())
-        return self._likelihoods[names], array_module(numbers).array(numbers, np.float64)
+        xp = np if all(type(number) is float for number in numbers) else array_module(numbers)
+        return self._by_names[names].likelihood, xp.array(numbers, np.float64)
 
     def _outside(self, vector: Array) -> str:
         joint = self._density.joint
