@@ -58,6 +58,7 @@ def test_both_forms_agree_in_paths_and_gradients(model, shocked, read, parameter
 
 
 @pytest.mark.parametrize("model", [BROCK_MIRMAN, ECM])
+@pytest.mark.slow
 def test_a_straight_chunk_solves_its_members_with_no_branch(model, monkeypatch):
     from mtbejax.batches import job
 

@@ -87,6 +87,7 @@ def test_errors_are_short_and_leave_earlier_output(command, line, status, messag
     assert Path("kept.csv").read_text() == "earlier"
 
 
+@pytest.mark.slow
 def test_the_installed_command_keeps_its_compiled_code_in_the_users_cache(tmp_path):
     variables = {name: value for name, value in os.environ.items() if "JAX_COMP" not in name}
     variables |= {"XDG_CACHE_HOME": str(tmp_path), "HOME": str(tmp_path)}

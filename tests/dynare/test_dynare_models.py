@@ -204,6 +204,7 @@ def test_newer_syntax_equals_a_python_model(load):
     assert mj.simulate(model, parameters={"lmmcp": 0, "period_": 0})["x"][0] == pytest.approx(1.5)
 
 
+@pytest.mark.slow
 def test_a_variant_and_a_pickled_model_keep_the_files_scenario(permanent, load):
     @mj.equation("y")
     def output(v, p):
@@ -239,6 +240,7 @@ def test_a_steady_state_is_found_without_any_guess(growth, load):
     np.testing.assert_allclose(mj.steady_state(model)["k"], mj.steady_state(growth)["k"])
 
 
+@pytest.mark.slow
 def test_the_commands(command, tmp_path):
     text = (FILES / "stochastic.txt").read_text()
     (tmp_path / "m.mod").write_text(text.replace("0.98", "@{rho}"))

@@ -102,6 +102,7 @@ def test_a_swap_with_a_delay_and_a_permanent_shock_that_is_called_off(compare):
     np.testing.assert_allclose(theirs["k"][2:6], [1.05, 1.05, 0.95, 1.05])  # news came too late
 
 
+@pytest.mark.slow
 def test_trends_unit_roots_and_news(compare):
     def growth(p):
         return 1 + p.g

@@ -24,6 +24,7 @@ def busy():
     return tuple(frame.shift(lag).loc[2:249] for lag in (0, 1, -1))
 
 
+@pytest.mark.slow
 def test_replication_scores():
     scores = mj.replicate(MODEL).query("scored").groupby("group")["match"].agg(["mean", "size"])
     assert len(scores) == 6 and (scores["size"] == 8 * 9).all()

@@ -133,6 +133,7 @@ def test_bad_policies(make, message):
         mj.simulate(WITH_MAX, make())
 
 
+@pytest.mark.slow
 def test_the_zero_lower_bound_matches_dynares_lmmcp(dynare):
     paths = dynare(LOWER_BOUND_MOD)["paths"]
     at_bound = np.array(paths["i"]) < 1e-7

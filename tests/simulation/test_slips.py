@@ -36,6 +36,7 @@ def test_a_renamed_column_does_not_leave_its_variable_constant_in_silence():
     mj.simulate(small_ecm.MODEL, baseline=frame.drop(columns="euribor"))
 
 
+@pytest.mark.slow
 def test_irf_shortens_the_files_responses_and_no_other_scenario(tmp_path):
     (path := tmp_path / "m.mod").write_text(
         "var p x; varexo e; model; p = 0.9*p(+1) + x; x = 0.9*x(-1) + e; end;"

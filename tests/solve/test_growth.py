@@ -53,6 +53,7 @@ def exact_output(z, e, alpha=0.33, g=1.03, capital=None):
     return jnp.append(first, jax.lax.scan(produce, capital, technology ** (1 - alpha) * z)[1])
 
 
+@pytest.mark.slow
 def test_the_baseline_grows_along_its_trend_from_the_pinned_guesses():
     steady, run = mj.steady_state(GROWING), mj.simulate(GROWING)
     assert (steady["A"], steady["X"]) == pytest.approx((2, 100), rel=1e-13)
@@ -164,6 +165,7 @@ def test_a_unit_root_that_appears_late_is_reported():
     np.testing.assert_allclose(run["c"], 1 + 0.21 * 0.05 / 1.05)
 
 
+@pytest.mark.slow
 def test_parameters_that_unbalance_a_model_are_reported():
     model = GROWING.replace(parameters=[*GROWING.parameters, mj.Parameter("fixed", 0)])
     costly = mj.equation(name="costly")(lambda v, p: (v.C + v.K + p.fixed, v.Y))
@@ -252,6 +254,7 @@ def test_bad_histories(history, message):
         mj.simulate(BROCK_MIRMAN, history=history)
 
 
+@pytest.mark.slow
 def test_derived_parameters_follow_the_baseline_but_not_the_shocks():
     model = build(
         {"demand": lambda v, p: (v.y, 0.5 * v[1].y + p.target * v.e)},

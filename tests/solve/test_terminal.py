@@ -286,6 +286,7 @@ def test_calibration_takes_the_terminal_condition():
     assert fit.parameters["alpha"] == pytest.approx(0.3, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_permanent_shock_that_changes_the_regime_gets_the_stable_path_and_its_gradient():
     regime = mj.Shock("phi", level=0.5), mj.Shock("feedback", level=0)
 
