@@ -19,7 +19,7 @@ from mtbejax.kernels.forms import FORMS
 #: A model, a shocked variable, one to read, a parameter and the horizon.
 CASES = [
     pytest.param("rems", "gc", "gdp", "h", 400, marks=pytest.mark.long),
-    ("portugal", "sigma_tft", "YER", "debt_target", 250),
+    pytest.param("portugal", "sigma_tft", "YER", "debt_target", 250, marks=pytest.mark.long),
     ("mtbe2004", "GCR", "YER", "PYED_loading", 20),
 ]
 

@@ -99,6 +99,7 @@ def test_multiplier_grid():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_policy_network():
     found = run("policy_network")
     table = found["table"]
